@@ -1,0 +1,1 @@
+//! Texelite, a software Vulkan driver.
