@@ -1,1 +1,9 @@
-//! Texelite, a software Vulkan driver.
+mod format;
+mod log;
+mod pool;
+mod raster;
+mod resource;
+mod sampler;
+mod settings;
+mod shader;
+mod simd;

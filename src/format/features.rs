@@ -1,0 +1,91 @@
+//! What each format can be used for, derived from its description.
+
+use ash::vk::{self, FormatFeatureFlags2 as Feature};
+
+use super::{Format, Layout, Numeric};
+
+impl Format {
+    /// Whether it has padding between its components, like `R10X6`. Such formats exist for video.
+    fn is_padded_color(&self) -> bool {
+        self.aspects == vk::ImageAspectFlags::COLOR
+            && matches!(self.channels[0].offset, 4 | 6)
+            && self.channels[0].bits >= 10
+    }
+
+    /// Whether sampling it needs a Y'CbCr conversion.
+    pub fn needs_conversion(&self) -> bool {
+        matches!(self.layout, Layout::Ycbcr { .. }) || (self.is_padded_color() && self.has(3))
+    }
+
+    fn is_scaled(&self) -> bool {
+        matches!(self.numeric, Numeric::Uscaled | Numeric::Sscaled)
+    }
+
+    fn storage_features(&self, plain: Feature, atomic: Feature) -> Feature {
+        if !matches!(self.layout, Layout::Plain)
+            || self.numeric == Numeric::Srgb
+            || self.is_scaled()
+            || !self.bytes.is_power_of_two()
+        {
+            return Feature::empty();
+        }
+        let atomics = if self.bytes == 4 && self.channels[0].bits == 32 { atomic } else { Feature::empty() };
+        plain | atomics | Feature::STORAGE_READ_WITHOUT_FORMAT | Feature::STORAGE_WRITE_WITHOUT_FORMAT
+    }
+
+    pub fn image_features(&self, tiling: vk::ImageTiling) -> Feature {
+        // Compressed images keep a decoded copy, which writes by the host would bypass.
+        if self.bytes == 0 || (self.is_compressed() && tiling != vk::ImageTiling::OPTIMAL) {
+            return Feature::empty();
+        }
+        let mut features = Feature::SAMPLED_IMAGE | Feature::TRANSFER_SRC | Feature::TRANSFER_DST;
+        if !self.is_integer() {
+            features |= Feature::SAMPLED_IMAGE_FILTER_LINEAR;
+        }
+        if self.needs_conversion() || self.is_padded_color() {
+            features |= Feature::MIDPOINT_CHROMA_SAMPLES
+                | Feature::COSITED_CHROMA_SAMPLES
+                | Feature::SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER
+                | Feature::SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER
+                | Feature::SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE;
+        }
+        if self.needs_conversion() {
+            return if self.plane_count() > 1 { features | Feature::DISJOINT } else { features };
+        }
+        features |= Feature::BLIT_SRC;
+        if !self.is_integer() {
+            features |= Feature::SAMPLED_IMAGE_FILTER_MINMAX | Feature::SAMPLED_IMAGE_FILTER_CUBIC;
+        }
+        if self.aspects.contains(vk::ImageAspectFlags::DEPTH) {
+            features |= Feature::SAMPLED_IMAGE_DEPTH_COMPARISON;
+        }
+        if self.aspects != vk::ImageAspectFlags::COLOR {
+            return features | Feature::DEPTH_STENCIL_ATTACHMENT | Feature::BLIT_DST;
+        }
+        if !self.is_compressed() {
+            features |= Feature::BLIT_DST;
+        }
+        if matches!(self.layout, Layout::Plain) && !self.is_scaled() {
+            features |= Feature::COLOR_ATTACHMENT;
+            if !self.is_integer() {
+                features |= Feature::COLOR_ATTACHMENT_BLEND;
+            }
+        }
+        features | self.storage_features(Feature::STORAGE_IMAGE, Feature::STORAGE_IMAGE_ATOMIC)
+    }
+
+    pub fn buffer_features(&self) -> Feature {
+        let plain = matches!(self.layout, Layout::Plain | Layout::SharedExponent);
+        if self.bytes == 0
+            || !plain
+            || self.aspects != vk::ImageAspectFlags::COLOR
+            || self.is_padded_color()
+            || self.numeric == Numeric::Srgb
+        {
+            return Feature::empty();
+        }
+        Feature::VERTEX_BUFFER
+            | Feature::UNIFORM_TEXEL_BUFFER
+            | self.storage_features(Feature::STORAGE_TEXEL_BUFFER, Feature::STORAGE_TEXEL_BUFFER_ATOMIC)
+    }
+}

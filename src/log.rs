@@ -1,0 +1,78 @@
+//! Lines on stderr: errors always, and the topics that `TEXELITE_LOG` names.
+
+use std::fmt::Arguments;
+use std::io::Write;
+use std::sync::LazyLock;
+
+use parking_lot::Mutex;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Topic {
+    /// The shader IR after each pass.
+    Ir,
+    /// The sampling kernel that each descriptor pair selects.
+    Kernels,
+    /// The time that each stage of a submission takes.
+    Time,
+}
+
+const TOPIC_NAMES: [&str; 3] = ["ir", "kernels", "time"];
+
+impl Topic {
+    pub fn enabled(self) -> bool {
+        static ENABLED: LazyLock<u8> = LazyLock::new(|| {
+            let names = std::env::var_os("TEXELITE_LOG").unwrap_or_default();
+            let names = names.to_string_lossy();
+            names.split(',').filter(|name| !name.is_empty()).fold(0, |topics, name| {
+                let index = TOPIC_NAMES.iter().position(|known| *known == name);
+                if index.is_none() {
+                    line(format_args!("TEXELITE_LOG: ignoring \"{name}\"; the topics are {}", TOPIC_NAMES.join(", ")));
+                }
+                topics | index.map_or(0, |index| 1 << index)
+            })
+        });
+        *ENABLED >> self as u8 & 1 != 0
+    }
+
+    /// Runs `work`, and logs its time under this topic.
+    pub fn time<R>(self, stage: &str, work: impl FnOnce() -> R) -> R {
+        let start = self.enabled().then(std::time::Instant::now);
+        let result = work();
+        if let Some(start) = start {
+            line(format_args!("{stage}: {:.3} ms", start.elapsed().as_secs_f64() * 1e3));
+        }
+        result
+    }
+}
+
+pub fn line(message: Arguments<'_>) {
+    // A closed stderr is no reason to fail, and one write keeps the line whole among threads.
+    let _ = std::io::stderr().write_all(format!("texelite: {message}\n").as_bytes());
+}
+
+/// Reports a broken valid-usage rule, the first time that the process breaks it.
+pub fn violation_once(vuid: &'static str, message: &str) {
+    static SEEN: Mutex<[&str; 64]> = Mutex::new([""; 64]);
+    if let Some(slot) = SEEN.lock().iter_mut().find(|slot| **slot == vuid || slot.is_empty())
+        && slot.is_empty()
+    {
+        *slot = vuid;
+        line(format_args!("{vuid}: {message}"));
+    }
+}
+
+macro_rules! report {
+    ($($argument:tt)*) => { $crate::log::line(format_args!($($argument)*)) };
+}
+pub(crate) use report;
+
+/// Runs `work` and turns a panic into `None`, after one line that says what happened.
+pub fn contain<R>(work: impl FnOnce() -> R) -> Option<R> {
+    // A panic leaves a lost device or an object that was never handed out, so no broken state is used again.
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))
+        .map_err(|payload| {
+            let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+            report!("internal error: {}", text.unwrap_or("unknown").replace('\n', " "));
+        })
+        .ok()
+}

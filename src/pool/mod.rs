@@ -1,0 +1,149 @@
+//! Worker threads that share the items of one task at a time with the thread that starts it.
+//!
+//! The pool is small enough to own: a device must be able to join its threads, and to run without any.
+
+mod thread;
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+
+use parking_lot::{Condvar, Mutex};
+
+pub use thread::Thread;
+
+/// How long a thread polls before it sleeps. The stages of a frame follow each other faster than a thread wakes.
+const PATIENCE: Duration = Duration::from_micros(60);
+
+/// Polls `ready` for a moment.
+pub fn spin_until(ready: impl Fn() -> bool) {
+    let start = Instant::now();
+    while !ready() && start.elapsed() < PATIENCE {
+        std::thread::yield_now();
+    }
+}
+
+/// Tells running work to give up, because the device is lost or its time is over.
+#[derive(Debug, Default)]
+pub struct Abort {
+    raised: AtomicBool,
+}
+
+impl Abort {
+    pub fn raise(&self) {
+        self.raised.store(true, Ordering::Relaxed);
+    }
+
+    #[inline(always)]
+    pub fn is_raised(&self) -> bool {
+        self.raised.load(Ordering::Relaxed)
+    }
+}
+
+type Task<'a> = &'a (dyn Fn(usize) + Sync + 'a);
+
+#[derive(Default)]
+struct State {
+    task: Option<Task<'static>>,
+    panic: Option<Box<dyn std::any::Any + Send>>,
+    closing: bool,
+}
+
+#[derive(Default)]
+struct Shared {
+    state: Mutex<State>,
+    /// Both change only under the lock; they are atomic so that they can be polled.
+    generation: AtomicUsize,
+    running: AtomicUsize,
+    started: Condvar,
+    finished: Condvar,
+}
+
+pub struct Pool {
+    shared: Arc<Shared>,
+    size: usize,
+    /// Started by the first task that has work for them.
+    helpers: Option<Vec<Thread>>,
+}
+
+impl Pool {
+    /// A pool of `size` workers, of which the caller of [`Pool::for_each`] is the first.
+    pub fn new(size: usize) -> Self {
+        Self { shared: Arc::default(), size, helpers: None }
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Calls `work(worker, item)` for each item below `count`. A panic in any worker continues here.
+    pub fn for_each(&mut self, count: usize, work: impl Fn(usize, usize) + Sync) {
+        if count <= 1 || self.size == 1 {
+            return (0..count).for_each(|item| work(0, item));
+        }
+        let next = AtomicUsize::new(0);
+        self.broadcast(&|worker| {
+            let claim = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|item| *item < count);
+            std::iter::from_fn(claim).for_each(|item| work(worker, item));
+        });
+    }
+
+    fn broadcast(&mut self, task: Task<'_>) {
+        let shared = &self.shared;
+        self.helpers.get_or_insert_with(|| {
+            let start = |worker| {
+                let shared = Arc::clone(shared);
+                Thread::spawn(c"texelite-worker", move || shared.serve(worker))
+            };
+            (1..self.size).map_while(start).collect()
+        });
+        let mut state = shared.state.lock();
+        // SAFETY: the task is withdrawn, and every helper that took it has finished, before this function returns.
+        state.task = Some(unsafe { std::mem::transmute::<Task<'_>, Task<'static>>(task) });
+        shared.generation.fetch_add(1, Ordering::Relaxed);
+        drop(state);
+        shared.started.notify_all();
+        let own = catch_unwind(AssertUnwindSafe(|| task(0)));
+        shared.state.lock().task = None;
+        spin_until(|| shared.running.load(Ordering::Relaxed) == 0);
+        let mut state = shared.state.lock();
+        shared.finished.wait_while(&mut state, |_| shared.running.load(Ordering::Relaxed) != 0);
+        if let Some(payload) = state.panic.take().or(own.err()) {
+            resume_unwind(payload);
+        }
+    }
+}
+
+impl Shared {
+    fn serve(&self, worker: usize) {
+        let mut served = 0;
+        loop {
+            let fresh = || self.generation.load(Ordering::Relaxed) != served;
+            spin_until(fresh);
+            let mut state = self.state.lock();
+            self.started.wait_while(&mut state, |_| !fresh());
+            if state.closing {
+                return;
+            }
+            served = self.generation.load(Ordering::Relaxed);
+            let Some(task) = state.task else { continue };
+            self.running.fetch_add(1, Ordering::Relaxed);
+            drop(state);
+            let outcome = catch_unwind(AssertUnwindSafe(|| task(worker)));
+            let mut state = self.state.lock();
+            state.panic = state.panic.take().or(outcome.err());
+            self.running.fetch_sub(1, Ordering::Relaxed);
+            self.finished.notify_one();
+        }
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        let mut state = self.shared.state.lock();
+        state.closing = true;
+        self.shared.generation.fetch_add(1, Ordering::Relaxed);
+        self.shared.started.notify_all();
+    }
+}

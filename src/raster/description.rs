@@ -1,0 +1,52 @@
+//! What a graphics pipeline is compiled from.
+
+use ash::vk;
+
+use super::MAX_COLOR_ATTACHMENTS;
+use crate::format::Format;
+use crate::shader::spirv::Source;
+
+/// The stride is read from [`crate::shader::Tables`] at each draw.
+#[derive(Clone, Copy, Debug)]
+pub struct Attribute {
+    pub location: u32,
+    pub binding: u32,
+    pub format: &'static Format,
+    pub offset: u32,
+    /// For an attribute that advances by instance, the instances that share a value. Zero stands for all.
+    pub divisor: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ColorOutput {
+    pub format: &'static Format,
+    pub blend: vk::PipelineColorBlendAttachmentState,
+}
+
+/// The state that is never dynamic.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FixedState {
+    pub polygon_mode: vk::PolygonMode,
+    pub depth_clamp: bool,
+    /// Without `VK_EXT_depth_clip_enable`, the opposite of `depth_clamp`.
+    pub depth_clip: bool,
+    pub provoking_last: bool,
+    pub samples: u32,
+    /// Whether sample shading is enabled with a fraction that needs more than one invocation a pixel.
+    pub sample_shading: bool,
+    pub sample_mask: u32,
+    pub alpha_to_coverage: bool,
+    pub alpha_to_one: bool,
+    pub custom_locations: bool,
+    pub logic_op: Option<vk::LogicOp>,
+    pub colors: [Option<ColorOutput>; MAX_COLOR_ATTACHMENTS],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Description<'a> {
+    pub vertex: Source<'a>,
+    pub geometry: Option<Source<'a>>,
+    pub fragment: Option<Source<'a>>,
+    pub attributes: &'a [Attribute],
+    pub fixed: FixedState,
+}

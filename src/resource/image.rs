@@ -1,0 +1,225 @@
+//! An image: its planes in memory, and views of them.
+//!
+//! A compressed image stores its texels decoded too, after the blocks, so that sampling never decodes. An image whose
+//! views may use the twin format has a second decoded copy. Every write to the blocks is followed by [`Image::decode`].
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use ash::vk;
+use smallvec::SmallVec;
+
+use super::{ALIGNMENT, Conversion, ImageDescriptor, Shape, Span, Surface, Swizzle};
+use crate::format::{Format, Layout, blocks};
+
+#[derive(Debug)]
+struct Plane {
+    shape: Shape,
+    /// The compressed format that this plane is the decoded copy of.
+    decodes: Option<&'static Format>,
+    /// Where the plane starts unless it is bound by itself.
+    offset: u64,
+    layer_pitch: u64,
+    memory: OnceLock<Span>,
+}
+
+#[derive(Debug)]
+pub struct Image {
+    pub format: &'static Format,
+    pub extent: [u32; 3],
+    pub levels: u32,
+    pub layers: u32,
+    pub samples: u32,
+    pub is_volume: bool,
+    pub is_disjoint: bool,
+    planes: SmallVec<[Plane; 3]>,
+    size: u64,
+    /// The word that shaders and attachments set when they write the blocks of a compressed image.
+    stale: OnceLock<Span>,
+}
+
+/// What an image view shows.
+#[derive(Clone, Copy, Debug)]
+pub struct ViewRequest {
+    pub view_type: vk::ImageViewType,
+    pub format: &'static Format,
+    pub range: vk::ImageSubresourceRange,
+    pub swizzle: Swizzle,
+    pub min_lod: f32,
+    pub conversion: Conversion,
+}
+
+impl Image {
+    /// Texels are addressed by 32-bit offsets.
+    pub const MAX_SIZE: u64 = u32::MAX as u64 & !0xffff;
+
+    pub fn new(info: &vk::ImageCreateInfo<'_>) -> Self {
+        let format = Format::of(info.format);
+        let extent = [info.extent.width, info.extent.height, info.extent.depth].map(|size| size.max(1));
+        let (levels, layers, samples) =
+            (info.mip_levels.clamp(1, 16), info.array_layers.max(1), info.samples.as_raw().max(1));
+        let mut shapes: SmallVec<[_; 3]> = (0..format.plane_count())
+            .map(|plane| {
+                let (format, [x, y]) = format.plane(plane);
+                (
+                    Shape {
+                        format,
+                        extent: [
+                            extent[0].div_ceil(1 << x),
+                            extent[1].div_ceil(1 << y),
+                            extent[2].saturating_mul(samples),
+                        ],
+                    },
+                    None,
+                )
+            })
+            .collect();
+        let twin = format.twin().filter(|_| info.flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT));
+        for source in [Some(format), twin].into_iter().flatten() {
+            if let Layout::Compressed { decoded, .. } = source.layout {
+                shapes.push((Shape { format: decoded.get(), extent }, Some(source)));
+            }
+        }
+        let mut size = 0_u64;
+        let planes = shapes.into_iter().map(|(shape, decodes)| {
+            let (offset, layer_pitch) = (size, shape.offset_of(levels).min(1 << 40).next_multiple_of(ALIGNMENT));
+            size = size.saturating_add(layer_pitch.saturating_mul(layers.into()));
+            Plane { shape, decodes, offset, layer_pitch, memory: OnceLock::new() }
+        });
+        let planes = planes.collect();
+        let is_volume = info.image_type == vk::ImageType::TYPE_3D;
+        let is_disjoint = info.flags.contains(vk::ImageCreateFlags::DISJOINT);
+        Self { format, extent, levels, layers, samples, is_volume, is_disjoint, planes, size, stale: OnceLock::new() }
+    }
+
+    /// The memory that the whole image, or one disjoint plane, needs.
+    pub fn size(&self, plane: Option<usize>) -> u64 {
+        match plane {
+            Some(plane) => self.planes[plane].layer_pitch * u64::from(self.layers),
+            None => self.size.saturating_add(if self.format.is_compressed() { ALIGNMENT } else { 0 }),
+        }
+    }
+
+    /// Gives `None` if the memory is too small or the image is already bound.
+    pub fn bind(&self, plane: Option<usize>, memory: Span) -> Option<()> {
+        if memory.len() < self.size(plane) {
+            return None;
+        }
+        if let Some(plane) = plane {
+            return self.planes[plane].memory.set(memory.slice(0, self.size(Some(plane)))).ok();
+        }
+        for (index, plane) in self.planes.iter().enumerate() {
+            plane.memory.set(memory.slice(plane.offset, self.size(Some(index)))).ok()?;
+        }
+        self.stale.set(memory.slice(self.size, if self.format.is_compressed() { 4 } else { 0 })).ok()
+    }
+
+    pub fn subresource_layout(&self, subresource: vk::ImageSubresource) -> vk::SubresourceLayout {
+        let plane = &self.planes[self.format.plane_of(subresource.aspect_mask)];
+        let (level, start) =
+            (plane.shape.level(subresource.mip_level), if self.is_disjoint { 0 } else { plane.offset });
+        vk::SubresourceLayout {
+            offset: start
+                + plane.layer_pitch * u64::from(subresource.array_layer)
+                + plane.shape.offset_of(subresource.mip_level.min(self.levels)),
+            size: level.offset_of(1),
+            row_pitch: level.row_pitch(),
+            array_pitch: plane.layer_pitch,
+            depth_pitch: level.slice_pitch(),
+        }
+    }
+
+    /// A level of a plane, from the first layer on.
+    pub fn surface(&self, plane: usize, level: u32) -> Surface {
+        let Plane { shape, layer_pitch, ref memory, .. } = self.planes[plane];
+        let memory = memory
+            .get()
+            .filter(|_| level < self.levels)
+            .map_or(Span::EMPTY, |memory| memory.from(shape.offset_of(level)));
+        let shape = shape.level(level);
+        let (row_pitch, slice_pitch) = (shape.row_pitch(), shape.slice_pitch());
+        Surface { memory, format: shape.format, extent: shape.blocks(), row_pitch, slice_pitch, layer_pitch }
+    }
+
+    /// The levels and the layers of a range, cut to those that exist.
+    pub fn resolve_range(&self, range: &vk::ImageSubresourceRange) -> (Range<u32>, Range<u32>) {
+        let levels = range.base_mip_level..range.base_mip_level.saturating_add(range.level_count).min(self.levels);
+        (levels, range.base_array_layer..range.base_array_layer.saturating_add(range.layer_count).min(self.layers))
+    }
+
+    /// The first level of a view's `plane` from its first layer on, and its number of layers.
+    pub fn view_surface(&self, plane: usize, request: &ViewRequest) -> (Surface, u32) {
+        let mut surface = self.surface(plane, request.range.base_mip_level);
+        let mut layers = self.layers;
+        if self.is_volume && request.view_type != vk::ImageViewType::TYPE_3D {
+            (layers, surface.layer_pitch, surface.extent[2]) = (surface.extent[2], surface.slice_pitch, 1);
+        }
+        let is_color = self.format.aspects == vk::ImageAspectFlags::COLOR;
+        if is_color
+            && request.format.bytes == surface.format.bytes
+            && request.format.plane_count() == 1
+            && !request.format.is_compressed()
+        {
+            surface.format = request.format;
+        }
+        let first = request.range.base_array_layer;
+        (surface.layer(first), request.range.layer_count.min(layers.saturating_sub(first)))
+    }
+
+    pub fn descriptor(&self, request: &ViewRequest) -> ImageDescriptor {
+        let decoded =
+            self.planes.iter().position(|plane| plane.decodes.is_some_and(|format| format.id == request.format.id));
+        let plane = decoded.unwrap_or(self.format.plane_of(request.range.aspect_mask));
+        let (surface, layers) = self.view_surface(plane, request);
+        let mut descriptor = ImageDescriptor {
+            planes: [surface.memory.address(), 0, 0],
+            extent: [surface.extent[0] * surface.format.block[0], surface.extent[1], surface.extent[2]],
+            layer_pitch: surface.layer_pitch as u32,
+            min_lod: (request.min_lod - request.range.base_mip_level as f32).max(0.0).to_bits(),
+            layers: layers as u16,
+            levels: self.resolve_range(&request.range).0.len() as u16,
+            format: if decoded.is_some() { request.format.id } else { surface.format.id },
+            swizzle: request.swizzle,
+            conversion: request.conversion,
+            reserved: [0; 5],
+        };
+        if surface.format.is_compressed() || surface.memory.len() == 0 {
+            return ImageDescriptor::default();
+        }
+        if self.format.block != surface.format.block && decoded.is_none() {
+            // Block counts do not halve as texel counts do, so such a view has one level.
+            (descriptor.levels, descriptor.planes[1]) =
+                (1, self.stale.get().map_or(0, |word| if word.len() == 0 { 0 } else { word.address() }));
+        }
+        if matches!(request.format.layout, Layout::Ycbcr { planes: 2.., .. }) && request.format.id == self.format.id {
+            descriptor.format = self.format.id;
+            for plane in 0..self.planes.len() {
+                descriptor.planes[plane] = self.view_surface(plane, request).0.memory.address();
+            }
+        }
+        descriptor
+    }
+
+    /// Updates the decoded copies of `count` blocks from `at`.
+    pub fn decode(&self, level: u32, layer: u32, at: [u32; 3], count: u32) {
+        let (source, mut texels) = (self.surface(0, level).layer(layer), [0; _]);
+        for (index, plane) in self.planes.iter().enumerate() {
+            let Some(format) = plane.decodes else { continue };
+            let (target, [width, height]) = (self.surface(index, level).layer(layer), format.block);
+            for x in at[0]..at[0].saturating_add(count).min(source.extent[0]) {
+                let mut block = [0; 16];
+                source.row([x, at[1], at[2]], 1).read_bytes(&mut block);
+                blocks::decode(format, &block[..format.bytes as usize], &mut texels);
+                let rows = bytemuck::cast_slice(&texels).chunks((width * target.format.bytes) as usize);
+                for (y, row) in (at[1] * height..(at[1] + 1) * height).zip(rows) {
+                    target.row([x * width, y, at[2]], width).write_bytes(row);
+                }
+            }
+        }
+    }
+
+    /// Whether a shader or an attachment has written the blocks since the last call.
+    pub fn take_stale(&self) -> bool {
+        self.stale.get().is_some_and(|word| word.update_word(0, |_| 0) != 0)
+    }
+}

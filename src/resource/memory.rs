@@ -1,0 +1,193 @@
+//! Device memory, and ranges of it.
+
+use std::alloc::Layout;
+use std::ptr::NonNull;
+
+/// The alignment of allocations and of images in them.
+pub const ALIGNMENT: u64 = 64;
+
+/// Readable bytes after every allocation, so that texel and vertex fetches may read whole words and pairs.
+const PADDING: usize = 64;
+
+/// From this size an allocation is mapped pages, which are zeroed lazily and may be huge.
+const MAPPED_SIZE: usize = 1 << 18;
+const HUGE_PAGE: usize = 1 << 21;
+
+/// Zeroed memory, so that what a program never wrote is the same on every machine too.
+#[derive(Debug)]
+pub struct Allocation {
+    start: NonNull<u8>,
+    layout: Layout,
+}
+
+// SAFETY: the allocation is plain bytes, and the application synchronises access to them.
+unsafe impl Send for Allocation {}
+// SAFETY: as above.
+unsafe impl Sync for Allocation {}
+
+impl Allocation {
+    pub fn new(size: u64) -> Option<Self> {
+        let size = usize::try_from(size).ok()?.checked_add(PADDING)?;
+        let layout = Layout::from_size_align(size, ALIGNMENT as usize).ok()?;
+        if size < MAPPED_SIZE {
+            // SAFETY: the size is not zero.
+            return Some(Self { start: NonNull::new(unsafe { std::alloc::alloc_zeroed(layout) })?, layout });
+        }
+        let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+        // SAFETY: a new anonymous mapping aliases nothing.
+        let start = unsafe { libc::mmap(std::ptr::null_mut(), size, access, flags, -1, 0) };
+        if start == libc::MAP_FAILED {
+            return None;
+        }
+        if size >= HUGE_PAGE {
+            // SAFETY: the range is the mapping above, and advice changes no contents. Rows of an image lie on
+            // different small pages, so huge ones save most TLB misses.
+            unsafe { libc::madvise(start, size, libc::MADV_HUGEPAGE) };
+        }
+        Some(Self { start: NonNull::new(start.cast())?, layout })
+    }
+
+    pub fn span(&self) -> Span {
+        Span { address: self.start.as_ptr().expose_provenance() as u64, length: (self.layout.size() - PADDING) as u64 }
+    }
+}
+
+impl Drop for Allocation {
+    fn drop(&mut self) {
+        // SAFETY: `new` made the memory in the same way, with this layout.
+        unsafe {
+            if self.layout.size() < MAPPED_SIZE {
+                std::alloc::dealloc(self.start.as_ptr(), self.layout);
+            } else {
+                libc::munmap(self.start.as_ptr().cast(), self.layout.size());
+            }
+        }
+    }
+}
+
+/// A range of memory that the application keeps alive while the device may use it, as Vulkan's lifetime rules
+/// demand. Accesses are cut to the range. Its bytes are also a buffer's descriptor.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct Span {
+    address: u64,
+    length: u64,
+}
+
+impl Span {
+    pub const EMPTY: Self = Self { address: 0, length: 0 };
+
+    /// # Safety
+    /// The range must stay allocated for as long as the span, or a copy of it, is accessed.
+    pub unsafe fn from_raw(address: u64, length: u64) -> Self {
+        Self { address, length: if address == 0 { 0 } else { length } }
+    }
+
+    pub fn address(self) -> u64 {
+        self.address
+    }
+
+    pub fn len(self) -> u64 {
+        self.length
+    }
+
+    pub fn pointer(self) -> *mut u8 {
+        std::ptr::with_exposed_provenance_mut(self.address as usize)
+    }
+
+    /// The part that lies within `length` bytes from `offset`.
+    #[inline(always)]
+    pub fn slice(self, offset: u64, length: u64) -> Self {
+        let offset = offset.min(self.length);
+        Self { address: self.address + offset, length: length.min(self.length - offset) }
+    }
+
+    pub fn from(self, offset: u64) -> Self {
+        self.slice(offset, u64::MAX)
+    }
+
+    /// The length as the shaders' 32-bit offsets see it.
+    pub fn addressable(self) -> Self {
+        self.slice(0, u32::MAX.into())
+    }
+
+    /// Reads zeros unless the whole value is inside.
+    #[inline(always)]
+    pub fn read<T: bytemuck::Pod>(self, offset: u64) -> T {
+        let part = self.slice(offset, size_of::<T>() as u64);
+        if part.length < size_of::<T>() as u64 {
+            return T::zeroed();
+        }
+        // SAFETY: the bytes are inside the span, and any bytes are a valid `T`.
+        unsafe { part.pointer().cast::<T>().read_unaligned() }
+    }
+
+    /// Writes nothing unless the whole value is inside.
+    #[inline(always)]
+    pub fn write<T: bytemuck::Pod>(self, offset: u64, value: T) {
+        let part = self.slice(offset, size_of::<T>() as u64);
+        if part.length == size_of::<T>() as u64 {
+            // SAFETY: the bytes are inside the span.
+            unsafe { part.pointer().cast::<T>().write_unaligned(value) };
+        }
+    }
+
+    /// Replaces the word at `offset` in one atomic step and gives the old one. Outside the span it gives zero.
+    pub fn update_word(self, offset: u64, change: impl Fn(u32) -> u32) -> u32 {
+        use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
+        let part = self.slice(offset, 4);
+        if part.length < 4 || !part.address.is_multiple_of(4) {
+            return 0;
+        }
+        // SAFETY: the word is inside the span and aligned.
+        let word = unsafe { AtomicU32::from_ptr(part.pointer().cast()) };
+        word.fetch_update(SeqCst, SeqCst, |old| Some(change(old))).unwrap_or_else(|old| old)
+    }
+
+    /// Copies as many bytes as both spans have.
+    #[inline]
+    pub fn copy_from(self, source: Self) {
+        // SAFETY: the count is within both spans.
+        unsafe { std::ptr::copy(source.pointer(), self.pointer(), self.length.min(source.length) as usize) };
+    }
+
+    #[inline]
+    pub fn write_bytes(self, bytes: &[u8]) {
+        // SAFETY: the count is within the span and the slice.
+        unsafe { std::ptr::copy(bytes.as_ptr(), self.pointer(), bytes.len().min(self.length as usize)) };
+    }
+
+    #[inline]
+    pub fn read_bytes(self, bytes: &mut [u8]) {
+        // SAFETY: the count is within the span and the slice.
+        unsafe { std::ptr::copy(self.pointer(), bytes.as_mut_ptr(), bytes.len().min(self.length as usize)) };
+    }
+
+    /// Repeats `pattern` over the span.
+    pub fn fill(self, pattern: &[u8]) {
+        self.write_bytes(pattern);
+        let mut filled = pattern.len().max(1) as u64;
+        while filled < self.length {
+            // Doubling stops at a size that stays in cache.
+            let step = filled.min(pattern.len().max(1) as u64 * 1024);
+            self.from(filled).copy_from(self.slice(0, step));
+            filled += step;
+        }
+    }
+}
+
+/// The machine's memory, or the limit of the process's cgroup where that is lower.
+pub fn heap_size() -> u64 {
+    // SAFETY: `sysconf` only reads.
+    let physical = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) as u64 * libc::sysconf(libc::_SC_PAGESIZE) as u64 };
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let limits = groups.lines().filter_map(|line| match line.split_once(':')?.1.split_once(':')? {
+        ("", path) => Some(("/sys/fs/cgroup", path, "memory.max")),
+        ("memory", path) => Some(("/sys/fs/cgroup/memory", path, "memory.limit_in_bytes")),
+        _ => None,
+    });
+    let files = limits.flat_map(|(root, path, file)| {
+        std::path::Path::new(path).ancestors().map(move |group| format!("{root}{}/{file}", group.display()))
+    });
+    files.filter_map(|file| std::fs::read_to_string(file).ok()?.trim().parse().ok()).fold(physical, u64::min)
+}

@@ -1,0 +1,15 @@
+//! Device memory, the layout of images in it, and the descriptors that point at both.
+
+mod descriptor;
+mod image;
+mod layout;
+mod memory;
+mod set_layout;
+mod surface;
+
+pub use descriptor::{Conversion, ImageDescriptor, Swizzle};
+pub use image::{Image, ViewRequest};
+pub use layout::Shape;
+pub use memory::{ALIGNMENT, Allocation, Span, heap_size};
+pub use set_layout::{Binding, MAX_DYNAMIC_BUFFERS, SAMPLER_SIZE, SetLayout};
+pub use surface::Surface;

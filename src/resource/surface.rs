@@ -1,0 +1,61 @@
+//! Rows of texel blocks in an image level or a buffer.
+
+use super::Span;
+use crate::format::Format;
+use crate::simd::{Lanes, WIDTH};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Surface {
+    pub memory: Span,
+    pub format: &'static Format,
+    /// In blocks. The third counts the slices of a volume, or samples.
+    pub extent: [u32; 3],
+    pub row_pitch: u64,
+    pub slice_pitch: u64,
+    pub layer_pitch: u64,
+}
+
+impl Surface {
+    pub fn layer(self, layer: u32) -> Self {
+        Self { memory: self.memory.from(u64::from(layer) * self.layer_pitch), ..self }
+    }
+
+    /// The part of a row that `count` blocks from `[x, y, z]` cover.
+    #[inline(always)]
+    pub fn row(&self, [x, y, z]: [u32; 3], count: u32) -> Span {
+        if y >= self.extent[1] || z >= self.extent[2] {
+            return Span::EMPTY;
+        }
+        let bytes = u64::from(self.format.bytes);
+        let offset = u64::from(z) * self.slice_pitch + u64::from(y) * self.row_pitch + u64::from(x) * bytes;
+        self.memory.slice(offset, u64::from(count.min(self.extent[0].saturating_sub(x))) * bytes)
+    }
+
+    /// The words of up to 16 texels of a row.
+    pub fn read_texels(&self, at: [u32; 3], count: u32) -> [Lanes; 4] {
+        let (mut bytes, mut words) = ([0; 16 * WIDTH + 16], [Lanes::ZERO; 4]);
+        self.row(at, count.min(WIDTH as u32)).read_bytes(&mut bytes);
+        let size = self.format.bytes as usize;
+        for (index, word) in words.iter_mut().enumerate().take(self.format.words()) {
+            let keep = u32::MAX >> (32 - 8 * (size - 4 * index).min(4));
+            *word = Lanes::from_fn(|lane| {
+                bytemuck::pod_read_unaligned::<u32>(&bytes[lane * size + 4 * index..][..4]) & keep
+            });
+        }
+        words
+    }
+
+    /// The inverse of [`Surface::read_texels`].
+    pub fn write_texels(&self, at: [u32; 3], count: u32, words: &[Lanes; 4]) {
+        let (row, size) = (self.row(at, count.min(WIDTH as u32)), self.format.bytes as usize);
+        if size == 4 {
+            return row.write_bytes(bytemuck::bytes_of(&words[0]));
+        }
+        let mut bytes = [0; 16 * WIDTH + 16];
+        for lane in 0..WIDTH {
+            let texel = [words[0].0[lane], words[1].0[lane], words[2].0[lane], words[3].0[lane]];
+            bytes[lane * size..][..16].copy_from_slice(bytemuck::bytes_of(&texel));
+        }
+        row.write_bytes(&bytes);
+    }
+}

@@ -1,0 +1,160 @@
+//! Scale factors, LOD and level selection.
+
+use super::cube::Face;
+use super::{Action, Buffer, Dimension, LodSource, MAX_LOD_BIAS, Request, Texture, operand};
+use crate::simd::{Alu, Groups, Simd, each, math, outline};
+
+#[derive(Default)]
+pub struct Buffers {
+    /// The first level, in the bits above the eight of the fraction towards the second.
+    pub level: Buffer,
+    pub is_minified: Buffer,
+    /// A float.
+    pub probes: Buffer,
+    /// From one anisotropic probe to the next, in normalised coordinates.
+    pub step: [Buffer; 3],
+}
+
+/// Which groups have a lane that needs what.
+#[derive(Clone, Copy, Default)]
+pub struct Needs {
+    pub second_level: Groups,
+    pub magnified: Groups,
+    pub minified: Groups,
+}
+
+/// The derivatives of the normalised coordinates along x and y.
+#[inline(always)]
+fn derivatives<S: Simd, const AXES: usize>(
+    s: S,
+    texture: &Texture,
+    request: &Request<'_>,
+    group: usize,
+) -> [[S::V; 3]; 2] {
+    let is_cube = texture.operation.dimension == Dimension::Cube;
+    let (mut slopes, mut position) = ([[s.int(0); 3]; 2], [s.int(0); 3]);
+    for axis in 0..3 {
+        if axis >= AXES && !is_cube {
+            break;
+        }
+        position[axis] = s.get(request.operands[operand::COORDINATE + axis], group);
+        for (direction, slope) in slopes.iter_mut().enumerate() {
+            slope[axis] = if texture.operation.lod == LodSource::Gradient {
+                s.get(request.operands[operand::GRADIENTS[direction] + axis], group)
+            } else {
+                s.fsub(
+                    s.quad_shuffle(position[axis], s.int(1 + direction as u32)),
+                    s.quad_shuffle(position[axis], s.int(0)),
+                )
+            };
+        }
+    }
+    if is_cube {
+        let face = Face::select(s, position);
+        let on_face = face.project(s, position);
+        let inverse = s.fdiv(s.float(1.0), on_face[2]);
+        let half = s.fmul(inverse, s.float(0.5));
+        for slope in &mut slopes {
+            let change = face.project(s, *slope);
+            let [ds, dt] = each!(k in 2 => s.fmul(s.fnma(s.fmul(on_face[k], inverse), change[2], change[k]), half));
+            *slope = [ds, dt, s.int(0)];
+        }
+    }
+    slopes
+}
+
+/// The specification's lambda base. For an anisotropic sampler it also places the probes.
+#[inline(always)]
+fn base_lod<S: Simd, const AXES: usize>(
+    s: S,
+    texture: &Texture,
+    request: &Request<'_>,
+    group: usize,
+    out: &Buffers,
+) -> S::V {
+    let slopes = derivatives::<S, AXES>(s, texture, request, group);
+    let squares = each!(direction in 2 => {
+        let texels = each!(axis in 3 => s.fmul(slopes[direction][axis], s.float(texture.image.extent[axis] as f32)));
+        let mut sum = s.fmul(texels[0], texels[0]);
+        for length in &texels[1..AXES] {
+            sum = s.fma(*length, *length, sum);
+        }
+        // A NaN counts as no change.
+        s.fmax(sum, s.float(0.0))
+    });
+    let mut major = s.fmax(squares[0], squares[1]);
+    if texture.state.anisotropy > 0 {
+        // Probes closer than a texel add nothing, and the specification permits fewer for small footprints.
+        let minor = s.fmax(s.fmin(squares[0], squares[1]), s.float(1.0));
+        let ratio = s.fclamp(s.sqrt(s.fdiv(major, minor)), s.float(1.0), s.float(texture.state.max_anisotropy()));
+        // Rounding errors in an isotropic footprint must not double the work.
+        let probes = s.ceil(s.fsub(ratio, s.float(1.0 / 64.0)));
+        // The outer probes lie half a probe's width inside the ends, so the filter grows smoothly with the ratio.
+        let gaps = s.fmax(s.fsub(probes, s.float(1.0)), s.float(1.0));
+        let spacing = s.fdiv(s.fsub(ratio, s.float(1.0)), s.fmul(ratio, gaps));
+        let (along_x, several) = (s.flt(squares[1], squares[0]), s.flt(s.float(1.0), probes));
+        for axis in 0..AXES {
+            let step = s.fmul(s.select(along_x, slopes[0][axis], slopes[1][axis]), spacing);
+            s.set(out.step[axis].column(), group, s.and(step, several));
+        }
+        s.set(out.probes.column(), group, probes);
+        major = s.fdiv(major, s.fmul(ratio, ratio));
+    }
+    s.fmul(math::coarse_log2(s, major), s.float(0.5))
+}
+
+#[inline(always)]
+fn select_levels<S: Simd, const AXES: usize>(
+    s: S,
+    texture: &Texture,
+    request: &Request<'_>,
+    groups: Groups,
+    out: &Buffers,
+) -> Needs {
+    let (operation, state) = (texture.operation, &texture.state);
+    let (lowest, highest) = (s.float(texture.view_min_lod()), s.float(texture.last_level() as f32));
+    let mut needs = Needs::default();
+    for group in groups {
+        let given = s.get(request.operands[operand::LOD], group);
+        let unclamped = if operation.lod == LodSource::Explicit {
+            s.fadd(given, s.float(state.bias))
+        } else {
+            let bias = s.fclamp(s.fadd(given, s.float(state.bias)), s.float(-MAX_LOD_BIAS), s.float(MAX_LOD_BIAS));
+            s.fadd(base_lod::<S, AXES>(s, texture, request, group, out), bias)
+        };
+        let mut min_lod = s.float(state.min_lod);
+        if operation.has_min_lod {
+            min_lod = s.fmax(s.get(request.operands[operand::MIN_LOD], group), min_lod);
+        }
+        let lod = s.fclamp(unclamped, min_lod, s.float(state.max_lod));
+        let level = s.fclamp(lod, lowest, highest);
+        let fixed = if state.linear_mipmap {
+            s.round_to_int(s.fmul(level, s.float(256.0)))
+        } else {
+            s.shl_by(s.to_int(s.ceil(s.fsub(level, s.float(0.5)))), 8)
+        };
+        if operation.action == Action::QueryLod {
+            let known = s.truth(!texture.is_null());
+            request.write(s, 0, group, s.fmul(s.to_float(fixed), s.float(1.0 / 256.0)));
+            request.write(s, 1, group, s.and(unclamped, known));
+        }
+        s.set(out.level.column(), group, fixed);
+        needs.second_level.insert_if(group, s.any(s.ne(s.field(fixed, 0, 8), s.int(0))));
+        if state.mag_filter != state.min_filter {
+            let is_minified = s.flt(s.float(0.0), lod);
+            s.set(out.is_minified.column(), group, is_minified);
+            needs.minified.insert_if(group, s.bits(is_minified) != 0);
+            needs.magnified.insert_if(group, s.bits(is_minified) != !0);
+        }
+    }
+    needs
+}
+
+#[inline(always)]
+pub fn select<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups, out: &Buffers) -> Needs {
+    match texture.operation.dimension {
+        Dimension::Line => outline!(s, select_levels::<S, 1>(s, texture, request, groups, out)),
+        Dimension::Plane | Dimension::Cube => outline!(s, select_levels::<S, 2>(s, texture, request, groups, out)),
+        Dimension::Volume => outline!(s, select_levels::<S, 3>(s, texture, request, groups, out)),
+    }
+}

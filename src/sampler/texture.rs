@@ -1,0 +1,199 @@
+//! Everything that the stages derive from an image descriptor, a sampler descriptor and an instruction.
+
+use super::codec::Codec;
+use super::state::{AddressMode, Filter, Reduction, SamplerState};
+use super::{Action, Dimension, LodSource, Operation, ycbcr};
+use crate::format::{Format, Layout, Numeric};
+use crate::log::{Topic, report};
+use crate::resource::{ImageDescriptor, Span};
+use crate::simd::{Divisor, Lanes};
+
+/// Where a component of the result comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Source {
+    Constant(u32),
+    /// A position among the sums, which are in the codec's order.
+    Sum(usize),
+}
+
+/// A lane for each level. Lanes past the last level repeat it.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Levels {
+    pub size: [Lanes; 3],
+    /// Floats that turn a coordinate into 256ths of a texel.
+    pub scale: [Lanes; 3],
+    pub offset: Lanes,
+    pub row_pitch: Lanes,
+    pub slice_pitch: Lanes,
+}
+
+#[derive(Clone, Debug)]
+pub struct Texture {
+    pub(super) operation: Operation,
+    pub(super) image: ImageDescriptor,
+    pub(super) state: SamplerState,
+    pub(super) memory: Span,
+    /// What texels are stored as.
+    pub(super) format: &'static Format,
+    pub(super) levels: Levels,
+    pub(super) codec: Codec,
+    /// The border colour as the codec would have decoded it.
+    pub(super) border: [u32; 4],
+    /// What turns each sum into a component, for the codecs that leave that to the end.
+    pub(super) divisors: [Option<Divisor>; 4],
+    pub(super) sources: [Source; 4],
+    pub(super) is_seamless: bool,
+    pub(super) has_border: bool,
+    /// With a Y'CbCr conversion, a texture for each channel.
+    pub(super) components: Vec<Texture>,
+}
+
+/// The one texel of the image that stands in for a null descriptor, with room to read past it.
+static NULL_TEXEL: [u32; 16] = [0; 16];
+
+impl Texture {
+    pub fn new(operation: Operation, image: &ImageDescriptor, state: &SamplerState) -> Self {
+        let converts = image.conversion.enabled != 0 && operation.action == Action::Sample;
+        let is_planar = matches!(image.format.get().layout, Layout::Ycbcr { .. });
+        let readable = if is_planar { ycbcr::component(image, 1) } else { *image };
+        let mut texture = Self::plain(operation, &readable, state);
+        if converts && !image.is_null() {
+            texture.components = ycbcr::components(operation, image, state);
+            texture.image = *image;
+        }
+        if Topic::Kernels.enabled() {
+            report!(
+                "{:?} of {:?} uses {:?} with {:?}",
+                operation.action,
+                image.format.get().vk,
+                texture.codec,
+                texture.state
+            );
+        }
+        texture
+    }
+
+    pub(super) fn plain(operation: Operation, image: &ImageDescriptor, state: &SamplerState) -> Self {
+        // A view that does not suit the instruction gives poison; reading it as null keeps every access inside.
+        let lacks_faces =
+            operation.dimension == Dimension::Cube && (image.layers < 6 || image.extent[0] != image.extent[1]);
+        let is_plain = matches!(image.shape().format.layout, Layout::Plain | Layout::SharedExponent);
+        if image.is_null() || lacks_faces || !is_plain {
+            return Self::null(operation);
+        }
+        let (view_format, shape) = (image.format.get(), image.shape());
+        let state = effective_state(operation, image, *state);
+        let is_seamless = operation.dimension == Dimension::Cube && !state.non_seamless;
+        let axes = if operation.dimension == Dimension::Cube { 2 } else { operation.dimension.coordinates() };
+        let filters =
+            operation.action == Action::Sample && [state.mag_filter, state.min_filter] != [Filter::Nearest; 2];
+        let codec = Codec::choose(shape.format, filters);
+        let mut texture = Self {
+            operation,
+            image: *image,
+            state,
+            memory: image.memory(),
+            format: shape.format,
+            levels: Levels::new(image, state.unnormalized),
+            codec,
+            border: [0; 4],
+            divisors: [None; 4],
+            sources: [Source::Constant(0); 4],
+            is_seamless,
+            has_border: !is_seamless && state.address[..axes].contains(&AddressMode::ClampToBorder),
+            components: Vec::new(),
+        };
+        let mut channels = [0, 0, 0, view_format.one()].map(Source::Constant);
+        for channel in (0..4).filter(|&channel| view_format.has(channel)) {
+            let (position, unit) = codec.placement(shape.format, channel);
+            channels[channel] = Source::Sum(position);
+            texture.divisors[position] = (unit != 1).then(|| Divisor::new(unit));
+            texture.border[position] = border_code(shape.format, state.border[channel], unit);
+        }
+        texture.sources = std::array::from_fn(|component| match image.swizzle.source(component) {
+            Ok(channel) => channels[channel],
+            Err(one) => Source::Constant(if one { view_format.one() } else { 0 }),
+        });
+        texture
+    }
+
+    fn null(operation: Operation) -> Self {
+        let image = ImageDescriptor {
+            planes: [NULL_TEXEL.as_ptr().expose_provenance() as u64, 0, 0],
+            extent: [1; 3],
+            layers: 6,
+            levels: 1,
+            format: Format::of(ash::vk::Format::R32_SFLOAT).id,
+            ..ImageDescriptor::default()
+        };
+        let texture = Self::plain(operation, &image, &SamplerState::default());
+        // An extent of zero makes queries give zero and keeps writes away.
+        Self { sources: [Source::Constant(0); 4], image: ImageDescriptor { extent: [0; 3], ..image }, ..texture }
+    }
+
+    pub(super) fn is_null(&self) -> bool {
+        self.image.extent[0] == 0
+    }
+
+    pub(super) fn last_level(&self) -> u32 {
+        u32::from(self.image.levels).min(16) - 1
+    }
+
+    pub(super) fn view_min_lod(&self) -> f32 {
+        f32::from_bits(self.image.min_lod).max(0.0).min(self.last_level() as f32)
+    }
+
+    /// Whether the result can depend on the LOD.
+    pub(super) fn needs_lod(&self) -> bool {
+        let varies =
+            self.last_level() > 0 || self.state.mag_filter != self.state.min_filter || self.state.anisotropy > 0;
+        self.operation.lod != LodSource::Base && varies
+    }
+}
+
+/// The state without what the instruction or the format cannot use.
+fn effective_state(operation: Operation, image: &ImageDescriptor, mut state: SamplerState) -> SamplerState {
+    let gathers = matches!(operation.action, Action::Gather(_));
+    if gathers || image.format.get().is_integer() {
+        let filter = if gathers { Filter::Linear } else { Filter::Nearest };
+        (state.mag_filter, state.min_filter, state.anisotropy, state.reduction) =
+            (filter, filter, 0, Reduction::Average);
+        state.linear_mipmap &= operation.action == Action::QueryLod;
+    }
+    if matches!(operation.lod, LodSource::Base | LodSource::Explicit) {
+        state.anisotropy = 0;
+    }
+    if operation.compare {
+        state.reduction = Reduction::Average;
+    }
+    state
+}
+
+fn border_code(format: &Format, bits: u32, unit: u32) -> u32 {
+    let lowest = match format.numeric {
+        Numeric::Unorm | Numeric::Srgb => 0.0,
+        Numeric::Snorm => -1.0,
+        _ => return bits,
+    };
+    (f32::from_bits(bits).clamp(lowest, 1.0) * unit as f32).to_bits()
+}
+
+impl Levels {
+    fn new(image: &ImageDescriptor, unnormalized: bool) -> Self {
+        let (mut levels, mut shape, mut offset) = (Self::default(), image.shape(), 0);
+        for lane in 0..16 {
+            for (axis, size) in shape.extent.into_iter().enumerate() {
+                levels.size[axis].0[lane] = size;
+                levels.scale[axis].0[lane] = (if unnormalized { 256.0 } else { size as f32 * 256.0 }).to_bits();
+            }
+            levels.offset.0[lane] = offset as u32;
+            levels.row_pitch.0[lane] = shape.row_pitch() as u32;
+            levels.slice_pitch.0[lane] = shape.slice_pitch() as u32;
+            if lane + 1 < usize::from(image.levels) {
+                offset += shape.offset_of(1);
+                shape = shape.level(1);
+            }
+        }
+        levels
+    }
+}

@@ -1,0 +1,224 @@
+//! From `VkSamplerCreateInfo` to state. A broken rule is reported once and replaced by the nearest valid state.
+
+use ash::vk;
+
+use super::state::{AddressMode, CubicWeights, Filter, Reduction, SamplerState};
+use crate::log::violation_once;
+
+pub const MAX_LOD_BIAS: f32 = 16.0;
+pub const MAX_ANISOTROPY: f32 = 16.0;
+
+/// A create info with what its `pNext` chain adds.
+pub struct SamplerRequest<'a> {
+    pub info: &'a vk::SamplerCreateInfo<'a>,
+    pub reduction: vk::SamplerReductionMode,
+    pub cubic_weights: vk::CubicFilterWeightsQCOM,
+    pub custom_border: Option<[u32; 4]>,
+    pub has_conversion: bool,
+    pub anisotropy_enabled: bool,
+    pub mirror_clamp_enabled: bool,
+}
+
+/// Checks a rule of `VkSamplerCreateInfo`, and applies `$repair` where it is broken.
+macro_rules! rule {
+    ($broken:expr, $vuid:literal, $message:literal, $repair:expr) => {
+        if $broken {
+            violation_once(concat!("VUID-VkSamplerCreateInfo-", $vuid), $message);
+            $repair;
+        }
+    };
+}
+
+fn known<T: Default>(value: Option<T>, vuid: &'static str) -> T {
+    value.unwrap_or_else(|| {
+        violation_once(vuid, "unknown enum value; using the first one");
+        T::default()
+    })
+}
+
+fn filter(value: vk::Filter) -> Option<Filter> {
+    if value == vk::Filter::CUBIC_EXT {
+        Some(Filter::Cubic)
+    } else {
+        Filter::nth(value.as_raw() as u32).filter(|filter| *filter != Filter::Cubic)
+    }
+}
+
+impl SamplerRequest<'_> {
+    pub fn state(&self) -> SamplerState {
+        let mut state = self.read_enums();
+        self.check_ranges(&mut state);
+        self.check_combinations(&mut state);
+        if state.unnormalized {
+            self.check_unnormalized(&mut state);
+        }
+        state
+    }
+
+    fn read_enums(&self) -> SamplerState {
+        let info = self.info;
+        let address = |mode: vk::SamplerAddressMode, vuid| known(AddressMode::nth(mode.as_raw() as u32), vuid);
+        let address = [
+            address(info.address_mode_u, "VUID-VkSamplerCreateInfo-addressModeU-parameter"),
+            address(info.address_mode_v, "VUID-VkSamplerCreateInfo-addressModeV-parameter"),
+            address(info.address_mode_w, "VUID-VkSamplerCreateInfo-addressModeW-parameter"),
+        ];
+        let reduction = match self.reduction {
+            vk::SamplerReductionMode::WEIGHTED_AVERAGE_RANGECLAMP_QCOM => Some(Reduction::RangeClamp),
+            mode => Reduction::nth(mode.as_raw() as u32).filter(|mode| *mode != Reduction::RangeClamp),
+        };
+        let mipmap = [false, true].get(info.mipmap_mode.as_raw() as usize).copied();
+        let compare =
+            Some(if info.compare_enable == 0 { 0 } else { info.compare_op.as_raw() as u32 }).filter(|op| *op < 8);
+        let weights = CubicWeights::nth(self.cubic_weights.as_raw() as u32);
+        SamplerState {
+            mag_filter: known(filter(info.mag_filter), "VUID-VkSamplerCreateInfo-magFilter-parameter"),
+            min_filter: known(filter(info.min_filter), "VUID-VkSamplerCreateInfo-minFilter-parameter"),
+            linear_mipmap: known(mipmap, "VUID-VkSamplerCreateInfo-mipmapMode-parameter"),
+            address,
+            bias: info.mip_lod_bias,
+            min_lod: info.min_lod,
+            max_lod: info.max_lod,
+            anisotropy: 0,
+            compare: known(compare, "VUID-VkSamplerCreateInfo-compareEnable-01080"),
+            unnormalized: info.unnormalized_coordinates != 0,
+            non_seamless: info.flags.contains(vk::SamplerCreateFlags::NON_SEAMLESS_CUBE_MAP_EXT),
+            reduction: known(reduction, "VUID-VkSamplerReductionModeCreateInfo-reductionMode-parameter"),
+            cubic_weights: known(weights, "VUID-VkSamplerCubicWeightsCreateInfoQCOM-cubicWeights-parameter"),
+            border: self.border(address.contains(&AddressMode::ClampToBorder)),
+        }
+    }
+
+    fn border(&self, is_used: bool) -> [u32; 4] {
+        let color = self.info.border_color;
+        if matches!(color, vk::BorderColor::FLOAT_CUSTOM_EXT | vk::BorderColor::INT_CUSTOM_EXT) {
+            rule!(
+                self.custom_border.is_none(),
+                "borderColor-04011",
+                "the custom border colour is missing; using zeros",
+                ()
+            );
+            return self.custom_border.unwrap_or_default();
+        }
+        let one = if color.as_raw() & 1 == 1 { 1 } else { 1.0_f32.to_bits() };
+        let fixed = [[0; 4], [0, 0, 0, one], [one; 4]].get(color.as_raw() as usize / 2).copied();
+        if is_used { known(fixed, "VUID-VkSamplerCreateInfo-addressModeU-01078") } else { [0; 4] }
+    }
+
+    fn check_ranges(&self, state: &mut SamplerState) {
+        let nearest = |value: f32, low: f32, high: f32, for_nan: f32| {
+            if value.is_nan() { for_nan } else { value.clamp(low, high) }
+        };
+        let bias = nearest(state.bias, -MAX_LOD_BIAS, MAX_LOD_BIAS, 0.0);
+        rule!(
+            bias != state.bias,
+            "mipLodBias-01069",
+            "mipLodBias is beyond maxSamplerLodBias; clamping it",
+            state.bias = bias
+        );
+        let min_lod = nearest(state.min_lod, f32::NEG_INFINITY, f32::INFINITY, state.max_lod.min(0.0));
+        let max_lod = nearest(state.max_lod, min_lod, f32::INFINITY, vk::LOD_CLAMP_NONE.max(min_lod));
+        let lods_differ = min_lod != state.min_lod || max_lod != state.max_lod;
+        rule!(
+            lods_differ,
+            "maxLod-01973",
+            "maxLod is not at least minLod; raising it",
+            (state.min_lod, state.max_lod) = (min_lod, max_lod)
+        );
+        if self.info.anisotropy_enable != 0 {
+            let mut ratio = nearest(self.info.max_anisotropy, 1.0, MAX_ANISOTROPY, 1.0);
+            rule!(
+                ratio != self.info.max_anisotropy,
+                "anisotropyEnable-01071",
+                "maxAnisotropy is not between 1 and 16; clamping it",
+                ()
+            );
+            rule!(
+                !self.anisotropy_enabled,
+                "anisotropyEnable-01070",
+                "the samplerAnisotropy feature is off; sampling without it",
+                ratio = 1.0
+            );
+            state.anisotropy = ((ratio - 1.0) * 16.0) as u8;
+        }
+    }
+
+    fn check_combinations(&self, state: &mut SamplerState) {
+        let anisotropic = self.info.anisotropy_enable != 0;
+        let cubic = [state.mag_filter, state.min_filter].contains(&Filter::Cubic);
+        rule!(
+            cubic && anisotropic,
+            "magFilter-01081",
+            "a cubic filter cannot be anisotropic; dropping anisotropy",
+            state.anisotropy = 0
+        );
+        let mirror_clamp = state.address.contains(&AddressMode::MirrorClampToEdge) && !self.mirror_clamp_enabled;
+        rule!(mirror_clamp, "addressModeU-01079", "mirror-clamp-to-edge is not enabled; using it all the same", ());
+        let reduces = state.reduction != Reduction::Average;
+        let compares = self.info.compare_enable != 0;
+        rule!(
+            compares && reduces,
+            "compareEnable-01423",
+            "compare needs the weighted average; using it",
+            state.reduction = Reduction::Average
+        );
+        if self.has_conversion {
+            rule!(
+                reduces,
+                "None-01647",
+                "a Y'CbCr conversion needs the weighted average; using it",
+                state.reduction = Reduction::Average
+            );
+            let edge = [AddressMode::ClampToEdge; 3];
+            rule!(
+                state.address != edge || anisotropic || state.unnormalized,
+                "addressModeU-01646",
+                "a Y'CbCr conversion needs clamp-to-edge, normalised coordinates and no anisotropy; using those",
+                (state.address, state.anisotropy, state.unnormalized) = (edge, 0, false)
+            );
+        }
+    }
+
+    fn check_unnormalized(&self, state: &mut SamplerState) {
+        let info = self.info;
+        rule!(
+            state.min_filter != state.mag_filter,
+            "unnormalizedCoordinates-01072",
+            "minFilter differs from magFilter; using magFilter",
+            state.min_filter = state.mag_filter
+        );
+        rule!(
+            state.linear_mipmap,
+            "unnormalizedCoordinates-01073",
+            "mipmapMode is not nearest; using nearest",
+            state.linear_mipmap = false
+        );
+        rule!(
+            state.min_lod != 0.0 || state.max_lod != 0.0,
+            "unnormalizedCoordinates-01074",
+            "minLod and maxLod are not zero; using zero",
+            (state.min_lod, state.max_lod) = (0.0, 0.0)
+        );
+        for mode in &mut state.address[..2] {
+            let clamps = matches!(mode, AddressMode::ClampToEdge | AddressMode::ClampToBorder);
+            rule!(
+                !clamps,
+                "unnormalizedCoordinates-01075",
+                "an address mode does not clamp; using clamp-to-edge",
+                *mode = AddressMode::ClampToEdge
+            );
+        }
+        rule!(
+            info.anisotropy_enable != 0,
+            "unnormalizedCoordinates-01076",
+            "anisotropy is on; dropping it",
+            state.anisotropy = 0
+        );
+        rule!(
+            info.compare_enable != 0,
+            "unnormalizedCoordinates-01077",
+            "compare is on; only Dref instructions will use it",
+            ()
+        );
+    }
+}

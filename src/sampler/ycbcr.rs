@@ -1,0 +1,174 @@
+//! Y'CbCr conversion. Each channel is sampled as a plain texture of its own, then all are converted together.
+
+use ash::vk;
+
+use super::state::{AddressMode, Filter, SamplerState};
+use super::texture::Source;
+use super::{Buffer, Operation, Request, Scratch, Texture, filter, lod, operand};
+use crate::format::Layout;
+use crate::resource::{Conversion, ImageDescriptor, Swizzle};
+use crate::simd::{Alu, Groups, Simd, each, outline};
+
+#[derive(Default)]
+pub struct Buffers {
+    channels: [Buffer; 4],
+    coordinate: [Buffer; 2],
+    weight: Buffer,
+    tap: Buffer,
+}
+
+/// By how many bits a channel's width and height are shifted.
+fn subsampling(image: &ImageDescriptor, channel: usize) -> [u32; 2] {
+    match image.format.get().layout {
+        Layout::Ycbcr { subsampling, .. } if channel != 1 => subsampling,
+        _ => [0; 2],
+    }
+}
+
+/// A plain view whose first component is one channel of `image`.
+pub fn component(image: &ImageDescriptor, mut channel: usize) -> ImageDescriptor {
+    let mut view = ImageDescriptor { conversion: Conversion::default(), ..*image };
+    if let Layout::Ycbcr { components, .. } = image.format.get().layout {
+        let ([x, y], part) = (subsampling(image, channel), components[channel]);
+        view.extent = [image.extent[0].div_ceil(1 << x), image.extent[1].div_ceil(1 << y), 1];
+        (view.planes, view.format, view.layers, view.levels) = ([image.planes[part.plane], 0, 0], part.format, 1, 1);
+        channel = part.channel;
+    }
+    let r = vk::ComponentSwizzle::from_raw(vk::ComponentSwizzle::R.as_raw() + channel as i32);
+    ImageDescriptor { swizzle: Swizzle::new(vk::ComponentMapping { r, ..Default::default() }), ..view }
+}
+
+pub fn components(operation: Operation, image: &ImageDescriptor, state: &SamplerState) -> Vec<Texture> {
+    let texture = |channel: usize| {
+        let mut state = SamplerState { address: [AddressMode::ClampToEdge; 3], ..*state };
+        if subsampling(image, channel) != [0; 2] {
+            let filter = if image.conversion.linear_chroma != 0 { Filter::Linear } else { Filter::Nearest };
+            (state.mag_filter, state.min_filter) = (filter, filter);
+        }
+        Texture::plain(operation, &component(image, channel), &state)
+    };
+    (0..if image.format.get().has(3) { 4 } else { 3 }).map(texture).collect()
+}
+
+/// Samples a subsampled channel. Explicit reconstruction filters the chroma that each luma texel would get.
+#[inline(always)]
+fn sample_chroma<S: Simd>(
+    s: S,
+    texture: &Texture,
+    channel: usize,
+    request: &Request<'_>,
+    groups: Groups,
+    scratch: &Scratch,
+) {
+    let (buffers, conversion, luma) = (&scratch.ycbcr, texture.image.conversion, &texture.components[1]);
+    let (explicit, sum) = (conversion.explicit != 0, buffers.channels[channel].column());
+    let filters = [luma.state.mag_filter, luma.state.min_filter].map(|filter| s.truth(filter != Filter::Nearest));
+    if explicit && luma.needs_lod() {
+        lod::select(s, luma, request, groups, &scratch.lod);
+    }
+    let mut inner = Request { results: [Some(buffers.tap.column()), None, None, None], merge: false, ..*request };
+    inner.operands[operand::COORDINATE..][..2].copy_from_slice(&each!(k in 2 => buffers.coordinate[k].column()));
+    for tap in 0..if explicit { 4 } else { 1 } {
+        for group in groups {
+            let is_linear = s.select(s.get(scratch.lod.is_minified.column(), group), filters[1], filters[0]);
+            let mut weight = s.float(1.0);
+            for (axis, shift) in subsampling(&texture.image, channel).into_iter().enumerate() {
+                let size = texture.image.extent[axis] as f32;
+                let mut at = s.fmul(s.get(request.operands[operand::COORDINATE + axis], group), s.float(size));
+                if explicit {
+                    let start = s.select(is_linear, s.fsub(at, s.float(0.5)), s.floor(at));
+                    let (fraction, second) = (s.fract(start), tap >> axis & 1);
+                    weight = s.fmul(weight, if second == 1 { fraction } else { s.fsub(s.float(1.0), fraction) });
+                    at = s.fclamp(
+                        s.fadd(s.floor(start), s.float(second as f32 + 0.5)),
+                        s.float(0.5),
+                        s.float(size - 0.5),
+                    );
+                }
+                // With a nearest filter the specification lets both locations act as the midpoint.
+                if shift != 0 && conversion.midpoint[axis] == 0 && conversion.linear_chroma != 0 {
+                    at = s.fadd(at, s.float(0.5));
+                }
+                s.set(buffers.coordinate[axis].column(), group, s.fdiv(at, s.float(size)));
+            }
+            s.set(buffers.weight.column(), group, weight);
+        }
+        filter::sample(s, &texture.components[channel], &inner, groups, scratch);
+        for group in groups {
+            let old = if tap == 0 { s.float(0.0) } else { s.get(sum, group) };
+            s.set(sum, group, s.fma(s.get(buffers.tap.column(), group), s.get(buffers.weight.column(), group), old));
+        }
+    }
+}
+
+/// The scale and offset of the range expansion for a component of `bits` bits.
+fn expansion(narrow: bool, is_luma: bool, bits: u32) -> (f32, f32) {
+    let (largest, step) = (f64::from((1_u32 << bits) - 1), f64::from(1_u32 << bits) / 256.0);
+    let (scale, offset) = match (narrow, is_luma) {
+        (false, true) => (1.0, 0.0),
+        (false, false) => (1.0, -128.0 * step / largest),
+        (true, true) => (largest / (219.0 * step), -16.0 / 219.0),
+        (true, false) => (largest / (224.0 * step), -128.0 / 224.0),
+    };
+    (scale as f32, offset as f32)
+}
+
+#[inline(always)]
+fn convert<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups, channels: &[Buffer; 4]) {
+    use vk::SamplerYcbcrModelConversion as Model;
+    let (conversion, format) = (texture.image.conversion, texture.image.format.get());
+    let model = Model::from_raw(conversion.model.into());
+    let sources = each!(component in 4 => match texture.image.swizzle.source(component) {
+        Ok(channel) if channel < texture.components.len() => Source::Sum(channel),
+        Ok(_) | Err(true) => Source::Constant(1.0_f32.to_bits()),
+        Err(false) => Source::Constant(0),
+    });
+    let expansions = each!(component in 3 => {
+        let channel = texture.image.swizzle.source(component).ok().filter(|&channel| format.has(channel));
+        expansion(conversion.narrow_range != 0, component == 1, channel.map_or(8, |channel| format.channels[channel].bits.min(16)))
+    });
+    // The weights of red and blue in luma, from BT.709, BT.601 and BT.2020.
+    let weights = match model {
+        Model::YCBCR_709 => Some((0.2126_f32, 0.0722_f32)),
+        Model::YCBCR_601 => Some((0.299, 0.114)),
+        Model::YCBCR_2020 => Some((0.2627, 0.0593)),
+        _ => None,
+    };
+    for group in groups {
+        let mut color = each!(k in 4 => match sources[k] {
+            Source::Constant(bits) => s.int(bits),
+            Source::Sum(channel) => s.get(channels[channel].column(), group),
+        });
+        if model != Model::RGB_IDENTITY {
+            for (value, (scale, offset)) in color.iter_mut().zip(expansions) {
+                *value = s.fma(*value, s.float(scale), s.float(offset));
+            }
+        }
+        if let Some((red, blue)) = weights {
+            let ([cr, luma, cb, alpha], green) = (color, 1.0 - red - blue);
+            let (to_red, to_blue) = (2.0 - 2.0 * red, 2.0 - 2.0 * blue);
+            let rest = s.fnma(cb, s.float(blue * to_blue / green), s.fnma(cr, s.float(red * to_red / green), luma));
+            color = [s.fma(cr, s.float(to_red), luma), rest, s.fma(cb, s.float(to_blue), luma), alpha];
+        }
+        for (component, value) in color.into_iter().enumerate() {
+            request.write(s, component, group, value);
+        }
+    }
+}
+
+#[inline(always)]
+pub fn sample<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups, scratch: &Scratch) {
+    outline!(s, {
+        let channels = &scratch.ycbcr.channels;
+        for (channel, component) in texture.components.iter().enumerate() {
+            if subsampling(&texture.image, channel) == [0; 2] {
+                let inner =
+                    Request { results: [Some(channels[channel].column()), None, None, None], merge: false, ..*request };
+                filter::sample(s, component, &inner, groups, scratch);
+            } else {
+                sample_chroma(s, texture, channel, request, groups, scratch);
+            }
+        }
+        convert(s, texture, request, groups, channels);
+    });
+}

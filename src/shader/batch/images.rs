@@ -1,0 +1,106 @@
+//! Hands image instructions to the sampler. Descriptors are read each time; the textures made from them are cached.
+
+use std::hash::BuildHasher;
+
+use super::memory::wide;
+use super::{Arguments, MAX_LANES};
+use crate::resource::{ImageDescriptor, Span};
+use crate::sampler::{self, Action, Operation, Request, SamplerDescriptor, Scratch, Texture, operand};
+use crate::simd::{Column, Groups, LaneCell, Level, Simd, WIDTH, each, outline};
+
+/// Enough for the textures that a tile's draws alternate between.
+const CACHE_SIZE: usize = 64;
+const MASK: usize = 4;
+
+type Key = (Operation, ImageDescriptor, SamplerDescriptor);
+
+pub struct Images {
+    cache: Vec<Option<Box<(Key, Texture)>>>,
+    scratch: Box<Scratch>,
+    mask: Vec<LaneCell>,
+}
+
+impl Default for Images {
+    fn default() -> Self {
+        Self {
+            cache: vec![None; CACHE_SIZE],
+            scratch: Box::default(),
+            mask: vec![LaneCell::default(); MAX_LANES / WIDTH],
+        }
+    }
+}
+
+fn descriptor<T: bytemuck::Pod>(address: u64) -> T {
+    // SAFETY: the shader checked the address against its set or heap, and made it zero if it was outside.
+    unsafe { Span::from_raw(address, size_of::<T>() as u64) }.read(0)
+}
+
+fn execute(
+    cache: &mut [Option<Box<(Key, Texture)>>],
+    scratch: &Scratch,
+    level: Level,
+    operation: Operation,
+    addresses: [u64; 2],
+    request: &Request<'_>,
+) {
+    let key: Key = (operation, descriptor(addresses[0]), descriptor(addresses[1]));
+    let slot = &mut cache[rustc_hash::FxBuildHasher.hash_one((addresses, operation)) as usize % CACHE_SIZE];
+    if slot.as_ref().is_none_or(|entry| entry.0 != key) {
+        *slot = Some(Box::new((key, Texture::new(operation, &key.1, &key.2.unpack()))));
+    }
+    if let Some(entry) = slot {
+        sampler::execute(level, &entry.1, request, scratch);
+    }
+}
+
+impl Images {
+    #[inline(always)]
+    pub fn call<S: Simd>(&mut self, s: S, level: Level, operation: Operation, arguments: &Arguments<'_>) {
+        outline!(s, {
+            let words = each!(k in 4 => arguments.operand(k));
+            let addresses =
+                |group, lane| [wide([words[0], words[1]], group, lane), wide([words[2], words[3]], group, lane)];
+            let (mask, chosen) = (arguments.operand(MASK), Column::new(&self.mask));
+            let operands: [Column<'_>; operand::COUNT] =
+                std::array::from_fn(|index| arguments.operand(MASK + 1 + index));
+            let mut request = Request {
+                operands,
+                results: arguments.results(),
+                groups: arguments.groups,
+                mask: chosen,
+                merge: false,
+            };
+            if words.iter().all(|word| word.is_uniform()) {
+                if matches!(operation.action, Action::Store | Action::Atomic(_)) {
+                    for group in arguments.groups {
+                        s.set(chosen, group, s.mask(arguments.active(s, mask, group)));
+                    }
+                }
+                return execute(&mut self.cache, &self.scratch, level, operation, addresses(0, 0), &request);
+            }
+            // Each round serves all lanes that have the descriptors of the first lane still waiting.
+            let (mut waiting, mut pending) = ([0; MAX_LANES / WIDTH], Groups::NONE);
+            for group in arguments.groups {
+                waiting[group] = arguments.active(s, mask, group);
+                pending.insert_if(group, waiting[group] != 0);
+                request.results.iter().flatten().for_each(|result| result.set(group, crate::simd::Lanes::ZERO));
+            }
+            request.merge = true;
+            while let Some(first) = { pending }.next() {
+                let lane = waiting[first].trailing_zeros() as usize;
+                request.groups = Groups::NONE;
+                for group in std::mem::take(&mut pending) {
+                    let mut served = s.mask(waiting[group]);
+                    for word in words {
+                        served = s.and(served, s.eq(s.get(word, group), s.int(word.lane(first, lane))));
+                    }
+                    s.set(chosen, group, served);
+                    waiting[group] &= !s.bits(served);
+                    request.groups.insert_if(group, s.any(served));
+                    pending.insert_if(group, waiting[group] != 0);
+                }
+                execute(&mut self.cache, &self.scratch, level, operation, addresses(first, lane), &request);
+            }
+        });
+    }
+}

@@ -1,0 +1,160 @@
+//! The batch executor. Each step runs over all groups of a batch before the next starts, so dispatch is paid once a
+//! batch and a workgroup's barriers cost nothing.
+
+mod allocate;
+mod executor;
+mod images;
+mod memory;
+mod schedule;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+pub use executor::{Arguments, Executor, Host};
+
+use super::ir::{Call, Function};
+use crate::sampler::SamplerDescriptor;
+use crate::settings::Settings;
+use crate::simd::{Op, WIDTH};
+
+/// The lanes of a batch, except where a workgroup needs more.
+pub const LANES: usize = 128;
+pub const MAX_LANES: usize = 64 * WIDTH;
+
+/// A value's place in the register file. A uniform register is one vector, and a varying one has one a group.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Register {
+    /// In vectors.
+    pub start: u32,
+    pub is_varying: bool,
+}
+
+impl Register {
+    /// Holds zero. As a result it means that nothing reads the value.
+    pub const UNUSED: Self = Self { start: 0, is_varying: false };
+}
+
+/// An operation, or without one a copy of the first operand.
+#[derive(Clone, Copy, Debug)]
+pub struct AluStep<R> {
+    pub op: Option<Op>,
+    pub result: R,
+    pub operands: [R; 3],
+    /// Whether anything after the run of ALU steps that this one is in reads the result.
+    pub escapes: bool,
+}
+
+impl<R> AluStep<R> {
+    pub fn sources(&self) -> &[R] {
+        &self.operands[..self.op.map_or(1, Op::arity)]
+    }
+}
+
+#[derive(Clone, Debug)]
+struct CallStep<R> {
+    call: Call,
+    is_uniform: bool,
+    operands: Vec<R>,
+    results: Vec<R>,
+}
+
+/// A step on IR values before registers are allocated, and on registers after.
+#[derive(Clone, Debug)]
+enum Step<R> {
+    /// Arithmetic that is all uniform or all varying.
+    Run {
+        is_uniform: bool,
+        steps: Vec<AluStep<R>>,
+    },
+    /// A varying run as native code, at this offset.
+    #[cfg(target_arch = "x86_64")]
+    Native(usize),
+    Call(CallStep<R>),
+    /// Saves the set of active groups.
+    Enter,
+    /// Keeps the groups in which the mask has a lane, and goes to the `Leave` at `exit` if there are none.
+    Narrow {
+        mask: R,
+        exit: usize,
+    },
+    /// Goes back to a loop's `Narrow`.
+    Repeat(usize),
+    /// Restores the set of active groups.
+    Leave,
+}
+
+/// The memory that a shader needs besides its registers, and the lanes that it runs on.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Footprint {
+    /// A power of two from 16 to [`MAX_LANES`].
+    pub lanes: usize,
+    pub private_bytes: u32,
+    pub shared_bytes: u32,
+}
+
+/// A shader that is ready to run.
+#[derive(Debug)]
+pub struct Program {
+    /// Tells executors apart from an earlier program at the same address.
+    id: u64,
+    pub footprint: Footprint,
+    register_count: usize,
+    constants: Vec<(Register, u32)>,
+    parameters: Vec<(Register, u8)>,
+    /// Runs once a draw.
+    prologue: Vec<Step<Register>>,
+    body: Vec<Step<Register>>,
+    #[cfg(target_arch = "x86_64")]
+    code: Option<super::x86::Code>,
+    _embedded: Vec<Arc<SamplerDescriptor>>,
+}
+
+impl Program {
+    pub fn new(mut function: Function, footprint: Footprint, settings: &Settings) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
+        let rates = function.optimise();
+        let [prologue, body] = schedule::schedule(&function, &rates);
+        let mut registers = allocate::Allocator::new(&function, footprint.lanes / WIDTH);
+        let (prologue, body) = (registers.assign(prologue), registers.assign(body));
+        let mut program = Self {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            footprint,
+            register_count: registers.size,
+            constants: registers.constants,
+            parameters: registers.parameters,
+            prologue,
+            body,
+            #[cfg(target_arch = "x86_64")]
+            code: None,
+            _embedded: std::mem::take(&mut function.embedded),
+        };
+        if settings.jit {
+            program.compile(settings);
+        }
+        program
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    fn compile(&mut self, _: &Settings) {}
+
+    /// Replaces the varying runs with native code, unless the level or the system has none to offer.
+    #[cfg(target_arch = "x86_64")]
+    fn compile(&mut self, settings: &Settings) {
+        let Some(mut compiler) = super::x86::Compiler::new(settings.level, self.footprint.lanes / WIDTH) else {
+            return;
+        };
+        let entry = |step: &Step<Register>| match step {
+            Step::Run { is_uniform: false, steps } => compiler.add(steps),
+            _ => None,
+        };
+        let entries: Vec<Option<usize>> = self.body.iter().map(entry).collect();
+        self.code = compiler.finish();
+        for (step, entry) in self.body.iter_mut().zip(entries) {
+            if let (Some(offset), Some(_)) = (entry, &self.code) {
+                *step = Step::Native(offset);
+            }
+        }
+    }
+}

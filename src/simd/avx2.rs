@@ -1,0 +1,216 @@
+//! AVX2 with FMA and F16C: a vector is two registers.
+
+use std::arch::x86_64::*;
+use std::mem::transmute;
+
+use super::{Baseline, ByteTable, Lanes, Primitives, Simd, WIDTH, each};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Avx2(());
+
+type Vector = [__m256i; 2];
+
+impl Avx2 {
+    pub fn detect() -> Option<Self> {
+        let present = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("fma")
+            && is_x86_feature_detected!("f16c")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt");
+        present.then_some(Self(()))
+    }
+}
+
+/// Defines methods that apply register-only intrinsics to each half.
+macro_rules! define {
+    ($($name:ident($($operand:ident),*) => $body:expr;)*) => {$(
+        #[inline(always)]
+        fn $name(self, $($operand: Vector),*) -> Vector {
+            each!(half in 2 => {
+                $(let $operand = $operand[half];)*
+                // SAFETY: `self` proves that the CPU has the instructions.
+                unsafe { $body }
+            })
+        }
+    )*};
+}
+
+/// Applies a float intrinsic to untyped registers.
+macro_rules! float {
+    ($intrinsic:expr, $($operand:expr),*) => { _mm256_castps_si256($intrinsic($(_mm256_castsi256_ps($operand)),*)) };
+}
+
+impl Primitives for Avx2 {
+    type V = Vector;
+
+    #[inline(always)]
+    fn int(self, bits: u32) -> Vector {
+        // SAFETY: `self` proves that the CPU has the instruction.
+        [unsafe { _mm256_set1_epi32(bits as i32) }; 2]
+    }
+
+    #[inline(always)]
+    fn div(self, a: Vector, b: Vector) -> Vector {
+        self.load(&Baseline.div(self.lanes(a).0, self.lanes(b).0))
+    }
+
+    #[inline(always)]
+    fn shuffle(self, a: Vector, b: Vector) -> Vector {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe {
+            each!(half in 2 => float!(
+                _mm256_blendv_ps,
+                _mm256_permutevar8x32_epi32(a[0], b[half]),
+                _mm256_permutevar8x32_epi32(a[1], b[half]),
+                _mm256_slli_epi32::<28>(b[half])
+            ))
+        }
+    }
+
+    define! {
+        add(a, b) => _mm256_add_epi32(a, b);
+        sub(a, b) => _mm256_sub_epi32(a, b);
+        mul(a, b) => _mm256_mullo_epi32(a, b);
+        mul_high(a, b) => _mm256_blend_epi32::<0xaa>(
+            _mm256_srli_epi64::<32>(_mm256_mul_epu32(a, b)),
+            _mm256_mul_epu32(_mm256_srli_epi64::<32>(a), _mm256_srli_epi64::<32>(b)),
+        );
+        and(a, b) => _mm256_and_si256(a, b);
+        or(a, b) => _mm256_or_si256(a, b);
+        xor(a, b) => _mm256_xor_si256(a, b);
+        and_not(a, b) => _mm256_andnot_si256(b, a);
+        shl(a, b) => _mm256_sllv_epi32(a, b);
+        shr(a, b) => _mm256_srlv_epi32(a, b);
+        sar(a, b) => _mm256_srav_epi32(a, b);
+        smin(a, b) => _mm256_min_epi32(a, b);
+        smax(a, b) => _mm256_max_epi32(a, b);
+        umin(a, b) => _mm256_min_epu32(a, b);
+        umax(a, b) => _mm256_max_epu32(a, b);
+        eq(a, b) => _mm256_cmpeq_epi32(a, b);
+        slt(a, b) => _mm256_cmpgt_epi32(b, a);
+        select(a, b, c) => float!(_mm256_blendv_ps, c, b, a);
+        fadd(a, b) => float!(_mm256_add_ps, a, b);
+        fsub(a, b) => float!(_mm256_sub_ps, a, b);
+        fmul(a, b) => float!(_mm256_mul_ps, a, b);
+        fdiv(a, b) => float!(_mm256_div_ps, a, b);
+        sqrt(a) => float!(_mm256_sqrt_ps, a);
+        fma(a, b, c) => float!(_mm256_fmadd_ps, a, b, c);
+        fms(a, b, c) => float!(_mm256_fmsub_ps, a, b, c);
+        fnma(a, b, c) => float!(_mm256_fnmadd_ps, a, b, c);
+        fmin(a, b) => float!(_mm256_min_ps, a, b);
+        fmax(a, b) => float!(_mm256_max_ps, a, b);
+        floor(a) => float!(_mm256_round_ps::<9>, a);
+        ceil(a) => float!(_mm256_round_ps::<10>, a);
+        trunc(a) => float!(_mm256_round_ps::<11>, a);
+        round(a) => float!(_mm256_round_ps::<8>, a);
+        feq(a, b) => float!(_mm256_cmp_ps::<_CMP_EQ_OQ>, a, b);
+        fne(a, b) => float!(_mm256_cmp_ps::<_CMP_NEQ_UQ>, a, b);
+        flt(a, b) => float!(_mm256_cmp_ps::<_CMP_LT_OQ>, a, b);
+        fle(a, b) => float!(_mm256_cmp_ps::<_CMP_LE_OQ>, a, b);
+        to_int(a) => _mm256_cvttps_epi32(_mm256_castsi256_ps(a));
+        round_to_int(a) => _mm256_cvtps_epi32(_mm256_castsi256_ps(a));
+        to_float(a) => _mm256_castps_si256(_mm256_cvtepi32_ps(a));
+        widen(a) => {
+            let low = _mm256_and_si256(a, _mm256_set1_epi32(0xffff));
+            let packed = _mm_packus_epi32(_mm256_castsi256_si128(low), _mm256_extracti128_si256::<1>(low));
+            _mm256_castps_si256(_mm256_cvtph_ps(packed))
+        };
+        narrow(a) => _mm256_cvtepu16_epi32(_mm256_cvtps_ph::<0>(_mm256_castsi256_ps(a)));
+        quad_shuffle(a, b) => _mm256_castps_si256(_mm256_permutevar_ps(_mm256_castsi256_ps(a), b));
+    }
+}
+
+/// The pairs of words at the offsets of `lane` and the next lane.
+///
+/// # Safety
+/// Eight bytes must be readable at both offsets.
+#[inline(always)]
+pub unsafe fn load_two_pairs(base: *const u8, offsets: &Lanes, lane: usize) -> __m128i {
+    // SAFETY: the caller vouches for the offsets, and every x86-64 CPU has the instructions.
+    unsafe {
+        let [low, high] = each!(k in 2 => base.add(offsets.0[lane + k] as usize).cast::<f64>().read_unaligned());
+        _mm_castpd_si128(_mm_set_pd(high, low))
+    }
+}
+
+impl Simd for Avx2 {
+    #[inline(always)]
+    fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        #[inline(never)]
+        #[target_feature(enable = "avx2,fma,f16c,bmi1,bmi2,lzcnt,popcnt")]
+        fn enabled<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { enabled(work) }
+    }
+
+    #[inline(always)]
+    fn load(self, lanes: &[u32; WIDTH]) -> Vector {
+        // SAFETY: the array is as long as two registers.
+        unsafe { each!(half in 2 => _mm256_loadu_si256(lanes.as_ptr().add(8 * half).cast())) }
+    }
+
+    #[inline(always)]
+    fn lanes(self, value: Vector) -> Lanes {
+        // SAFETY: both types are 64 plain bytes.
+        unsafe { transmute(value) }
+    }
+
+    #[inline(always)]
+    fn bits(self, mask: Vector) -> u16 {
+        // SAFETY: `self` proves that the CPU has the instruction.
+        let [low, high] = unsafe { each!(half in 2 => _mm256_movemask_ps(_mm256_castsi256_ps(mask[half]))) };
+        (low | high << 8) as u16
+    }
+
+    #[inline(always)]
+    fn load_quads(self, quads: [&[u32; 4]; 4]) -> Vector {
+        // SAFETY: `self` proves that the CPU has the instructions, and each array is 16 bytes.
+        unsafe { each!(h in 2 => _mm256_loadu2_m128i(quads[2 * h + 1].as_ptr().cast(), quads[2 * h].as_ptr().cast())) }
+    }
+
+    #[inline(always)]
+    fn transpose(self, [a, b, c, d]: [Vector; 4]) -> [Vector; 4] {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        let halves = unsafe {
+            each!(h in 2 => {
+                let low = [_mm256_unpacklo_epi32(a[h], b[h]), _mm256_unpackhi_epi32(a[h], b[h])];
+                let high = [_mm256_unpacklo_epi32(c[h], d[h]), _mm256_unpackhi_epi32(c[h], d[h])];
+                [
+                    _mm256_unpacklo_epi64(low[0], high[0]),
+                    _mm256_unpackhi_epi64(low[0], high[0]),
+                    _mm256_unpacklo_epi64(low[1], high[1]),
+                    _mm256_unpackhi_epi64(low[1], high[1]),
+                ]
+            })
+        };
+        each!(k in 4 => [halves[0][k], halves[1][k]])
+    }
+
+    #[inline(always)]
+    fn lookup_bytes(self, table: &ByteTable, value: Vector) -> [Vector; 3] {
+        each!(k in 3 => {
+            let bytes = super::Alu::field(self, value, 8 * k as u32, 8);
+            // SAFETY: a byte cannot index past the table, and `self` proves that the CPU has the instruction.
+            unsafe { each!(half in 2 => _mm256_i32gather_epi32::<4>(table.whole.as_ptr().cast(), bytes[half])) }
+        })
+    }
+
+    #[inline(always)]
+    unsafe fn gather2(self, base: *const u8, offsets: &Lanes) -> [Vector; 2] {
+        // SAFETY: the caller vouches for the offsets, and `self` for the instructions.
+        let halves = unsafe {
+            each!(half in 2 => {
+                let [a, b] = each!(k in 2 => {
+                    let lane = 8 * half + 2 * k;
+                    _mm256_set_m128i(load_two_pairs(base, offsets, lane + 4), load_two_pairs(base, offsets, lane))
+                });
+                [float!(_mm256_shuffle_ps::<0x88>, a, b), float!(_mm256_shuffle_ps::<0xdd>, a, b)]
+            })
+        };
+        each!(k in 2 => [halves[0][k], halves[1][k]])
+    }
+}

@@ -1,0 +1,223 @@
+//! AVX-512 as Ice Lake and Zen 4 have it: a vector is one register.
+
+use std::arch::x86_64::*;
+use std::mem::transmute;
+
+use super::avx2::{Avx2, load_two_pairs};
+use super::{ByteTable, Lanes, Primitives, Simd, WIDTH};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Avx512(Avx2);
+
+impl Avx512 {
+    pub fn detect() -> Option<Self> {
+        let present = is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx512vl")
+            && is_x86_feature_detected!("avx512vbmi");
+        Avx2::detect().filter(|_| present).map(Self)
+    }
+}
+
+/// Defines methods whose bodies are intrinsics that touch no memory but their arguments.
+macro_rules! define {
+    ($($name:ident($($operand:ident),*) => $body:expr;)*) => {$(
+        #[inline(always)]
+        fn $name(self, $($operand: __m512i),*) -> __m512i {
+            // SAFETY: `self` proves that the CPU has the instructions.
+            unsafe { $body }
+        }
+    )*};
+}
+
+/// Applies a float intrinsic to untyped vectors.
+macro_rules! float {
+    ($intrinsic:expr, $($operand:ident),*) => { _mm512_castps_si512($intrinsic($(_mm512_castsi512_ps($operand)),*)) };
+}
+
+macro_rules! compare {
+    ($predicate:ident, $a:ident, $b:ident) => {
+        _mm512_movm_epi32(_mm512_cmp_ps_mask::<$predicate>(_mm512_castsi512_ps($a), _mm512_castsi512_ps($b)))
+    };
+}
+
+impl Avx512 {
+    /// Applies an AVX2 operation that is too rare to write again.
+    #[inline(always)]
+    fn halves(self, value: __m512i) -> [__m256i; 2] {
+        self.0.load(&self.lanes(value).0)
+    }
+}
+
+impl Primitives for Avx512 {
+    type V = __m512i;
+
+    #[inline(always)]
+    fn int(self, bits: u32) -> __m512i {
+        // SAFETY: `self` proves that the CPU has the instruction.
+        unsafe { _mm512_set1_epi32(bits as i32) }
+    }
+
+    #[inline(always)]
+    fn mul_high(self, a: __m512i, b: __m512i) -> __m512i {
+        self.load(&self.0.lanes(self.0.mul_high(self.halves(a), self.halves(b))).0)
+    }
+
+    define! {
+        add(a, b) => _mm512_add_epi32(a, b);
+        sub(a, b) => _mm512_sub_epi32(a, b);
+        mul(a, b) => _mm512_mullo_epi32(a, b);
+        // Doubles divide 32-bit integers exactly, and the conversion turns infinity and NaN into all ones.
+        div(a, b) => {
+            let low = _mm512_div_pd(
+                _mm512_cvtepu32_pd(_mm512_castsi512_si256(a)),
+                _mm512_cvtepu32_pd(_mm512_castsi512_si256(b)),
+            );
+            let high = _mm512_div_pd(
+                _mm512_cvtepu32_pd(_mm512_extracti64x4_epi64::<1>(a)),
+                _mm512_cvtepu32_pd(_mm512_extracti64x4_epi64::<1>(b)),
+            );
+            _mm512_inserti64x4::<1>(_mm512_castsi256_si512(_mm512_cvttpd_epu32(low)), _mm512_cvttpd_epu32(high))
+        };
+        and(a, b) => _mm512_and_epi32(a, b);
+        or(a, b) => _mm512_or_epi32(a, b);
+        xor(a, b) => _mm512_xor_epi32(a, b);
+        and_not(a, b) => _mm512_andnot_epi32(b, a);
+        shl(a, b) => _mm512_sllv_epi32(a, b);
+        shr(a, b) => _mm512_srlv_epi32(a, b);
+        sar(a, b) => _mm512_srav_epi32(a, b);
+        smin(a, b) => _mm512_min_epi32(a, b);
+        smax(a, b) => _mm512_max_epi32(a, b);
+        umin(a, b) => _mm512_min_epu32(a, b);
+        umax(a, b) => _mm512_max_epu32(a, b);
+        eq(a, b) => _mm512_movm_epi32(_mm512_cmpeq_epi32_mask(a, b));
+        slt(a, b) => _mm512_movm_epi32(_mm512_cmplt_epi32_mask(a, b));
+        select(a, b, c) => _mm512_mask_blend_epi32(_mm512_movepi32_mask(a), c, b);
+        fadd(a, b) => float!(_mm512_add_ps, a, b);
+        fsub(a, b) => float!(_mm512_sub_ps, a, b);
+        fmul(a, b) => float!(_mm512_mul_ps, a, b);
+        fdiv(a, b) => float!(_mm512_div_ps, a, b);
+        sqrt(a) => float!(_mm512_sqrt_ps, a);
+        fma(a, b, c) => float!(_mm512_fmadd_ps, a, b, c);
+        fms(a, b, c) => float!(_mm512_fmsub_ps, a, b, c);
+        fnma(a, b, c) => float!(_mm512_fnmadd_ps, a, b, c);
+        fmin(a, b) => float!(_mm512_min_ps, a, b);
+        fmax(a, b) => float!(_mm512_max_ps, a, b);
+        floor(a) => float!(_mm512_roundscale_ps::<9>, a);
+        ceil(a) => float!(_mm512_roundscale_ps::<10>, a);
+        trunc(a) => float!(_mm512_roundscale_ps::<11>, a);
+        round(a) => float!(_mm512_roundscale_ps::<8>, a);
+        feq(a, b) => compare!(_CMP_EQ_OQ, a, b);
+        fne(a, b) => compare!(_CMP_NEQ_UQ, a, b);
+        flt(a, b) => compare!(_CMP_LT_OQ, a, b);
+        fle(a, b) => compare!(_CMP_LE_OQ, a, b);
+        to_int(a) => _mm512_cvttps_epi32(_mm512_castsi512_ps(a));
+        round_to_int(a) => _mm512_cvtps_epi32(_mm512_castsi512_ps(a));
+        to_float(a) => _mm512_castps_si512(_mm512_cvtepi32_ps(a));
+        widen(a) => _mm512_castps_si512(_mm512_cvtph_ps(_mm512_cvtepi32_epi16(a)));
+        narrow(a) => _mm512_cvtepu16_epi32(_mm512_cvtps_ph::<8>(_mm512_castsi512_ps(a)));
+        quad_shuffle(a, b) => _mm512_castps_si512(_mm512_permutevar_ps(_mm512_castsi512_ps(a), b));
+        shuffle(a, b) => _mm512_permutexvar_epi32(b, a);
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn join(quads: [__m128i; 4]) -> __m512i {
+    let (low, high) = (_mm256_set_m128i(quads[1], quads[0]), _mm256_set_m128i(quads[3], quads[2]));
+    _mm512_inserti64x4::<1>(_mm512_castsi256_si512(low), high)
+}
+
+#[inline]
+#[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
+fn lookup(table: &[u8; 256], bytes: __m512i) -> __m512i {
+    // SAFETY: both types are 256 plain bytes.
+    let parts: [__m512i; 4] = unsafe { transmute(*table) };
+    let low = _mm512_permutex2var_epi8(parts[0], bytes, parts[1]);
+    _mm512_mask_blend_epi8(_mm512_movepi8_mask(bytes), low, _mm512_permutex2var_epi8(parts[2], bytes, parts[3]))
+}
+
+impl Simd for Avx512 {
+    #[inline(always)]
+    fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        #[inline(never)]
+        #[target_feature(enable = "avx2,fma,f16c,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi")]
+        fn enabled<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { enabled(work) }
+    }
+
+    #[inline(always)]
+    fn load(self, lanes: &[u32; WIDTH]) -> __m512i {
+        // SAFETY: the array is as long as the register.
+        unsafe { _mm512_loadu_si512(lanes.as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn lanes(self, value: __m512i) -> Lanes {
+        // SAFETY: both types are 64 plain bytes.
+        unsafe { transmute(value) }
+    }
+
+    #[inline(always)]
+    fn bits(self, mask: __m512i) -> u16 {
+        // SAFETY: `self` proves that the CPU has the instruction.
+        unsafe { _mm512_movepi32_mask(mask) }
+    }
+
+    #[inline(always)]
+    fn mask(self, bits: u16) -> __m512i {
+        // SAFETY: `self` proves that the CPU has the instruction.
+        unsafe { _mm512_movm_epi32(bits) }
+    }
+
+    #[inline(always)]
+    fn load_quads(self, quads: [&[u32; 4]; 4]) -> __m512i {
+        // SAFETY: `self` proves that the CPU has the instructions, and each array is 16 bytes.
+        unsafe { join(super::each!(q in 4 => _mm_loadu_si128(quads[q].as_ptr().cast()))) }
+    }
+
+    #[inline(always)]
+    fn transpose(self, [a, b, c, d]: [__m512i; 4]) -> [__m512i; 4] {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe {
+            let (low, high) = (
+                [_mm512_unpacklo_epi32(a, b), _mm512_unpackhi_epi32(a, b)],
+                [_mm512_unpacklo_epi32(c, d), _mm512_unpackhi_epi32(c, d)],
+            );
+            [
+                _mm512_unpacklo_epi64(low[0], high[0]),
+                _mm512_unpackhi_epi64(low[0], high[0]),
+                _mm512_unpacklo_epi64(low[1], high[1]),
+                _mm512_unpackhi_epi64(low[1], high[1]),
+            ]
+        }
+    }
+
+    #[inline(always)]
+    fn lookup_bytes(self, table: &ByteTable, value: __m512i) -> [__m512i; 3] {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe {
+            let (low, high) = (lookup(&table.low, value), lookup(&table.high, value));
+            let first_bytes = self.mul(self.lane_index(), self.int(0x0404));
+            super::each!(k in 3 => {
+                let picks = self.add(first_bytes, self.int(0x4000 + 0x0101 * k as u32));
+                _mm512_maskz_permutex2var_epi8(0x3333_3333_3333_3333, low, picks, high)
+            })
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn gather2(self, base: *const u8, offsets: &Lanes) -> [__m512i; 2] {
+        // SAFETY: the caller vouches for the offsets, and `self` for the instructions.
+        unsafe {
+            let [a, b] = super::each!(half in 2 => {
+                _mm512_castsi512_ps(join(super::each!(q in 4 => load_two_pairs(base, offsets, 4 * q + 2 * half))))
+            });
+            [_mm512_castps_si512(_mm512_shuffle_ps::<0x88>(a, b)), _mm512_castps_si512(_mm512_shuffle_ps::<0xdd>(a, b))]
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! One value for every lane of a batch, and sets of a batch's 16-lane groups.
+
+use std::cell::Cell;
+use std::marker::PhantomData;
+
+use super::Lanes;
+
+pub type LaneCell = Cell<Lanes>;
+
+/// A vector for each group of a batch. Its length is a power of two and indices wrap, so a column of one vector
+/// serves as a value that is the same in every group.
+#[derive(Clone, Copy, Debug)]
+pub struct Column<'a> {
+    first: *const LaneCell,
+    index_mask: usize,
+    cells: PhantomData<&'a [LaneCell]>,
+}
+
+impl<'a> Column<'a> {
+    #[inline(always)]
+    pub fn new(cells: &'a [LaneCell]) -> Self {
+        assert!(cells.len().is_power_of_two());
+        Self { first: cells.as_ptr(), index_mask: cells.len() - 1, cells: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn uniform(cell: &'a LaneCell) -> Self {
+        Self::new(std::slice::from_ref(cell))
+    }
+
+    #[inline(always)]
+    pub fn is_uniform(self) -> bool {
+        self.index_mask == 0
+    }
+
+    #[inline(always)]
+    fn cell(self, group: usize) -> &'a LaneCell {
+        // SAFETY: the mask keeps the index inside the slice that `new` borrowed for `'a`.
+        unsafe { &*self.first.add(group & self.index_mask) }
+    }
+
+    #[inline(always)]
+    pub fn get(self, group: usize) -> Lanes {
+        self.cell(group).get()
+    }
+
+    #[inline(always)]
+    pub fn set(self, group: usize, lanes: Lanes) {
+        self.cell(group).set(lanes);
+    }
+
+    #[inline(always)]
+    pub fn words(self, group: usize) -> &'a [Cell<u32>; 16] {
+        // SAFETY: `Lanes` is an array of words, and a cell of an array may be shared as an array of cells.
+        unsafe { &*std::ptr::from_ref(self.cell(group)).cast() }
+    }
+
+    #[inline(always)]
+    pub fn lane(self, group: usize, lane: usize) -> u32 {
+        self.words(group)[lane % 16].get()
+    }
+
+    #[inline(always)]
+    pub fn set_lane(self, group: usize, lane: usize, value: u32) {
+        self.words(group)[lane % 16].set(value);
+    }
+}
+
+/// A set of groups, one bit each. Iterating visits them in order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Groups(pub u64);
+
+impl Groups {
+    pub const NONE: Self = Self(0);
+
+    /// The groups that hold the first `lanes` lanes.
+    #[inline(always)]
+    pub fn covering(lanes: usize) -> Self {
+        Self(u64::MAX.checked_shr(64 - lanes.div_ceil(16) as u32).unwrap_or(0))
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    #[inline(always)]
+    pub fn insert_if(&mut self, group: usize, condition: bool) {
+        self.0 |= u64::from(condition) << group;
+    }
+}
+
+impl Iterator for Groups {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        if self.0 == 0 {
+            return None;
+        }
+        let group = self.0.trailing_zeros();
+        self.0 &= self.0 - 1;
+        Some(group as usize)
+    }
+}

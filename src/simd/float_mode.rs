@@ -1,0 +1,44 @@
+//! The floating-point mode that driver code runs in.
+
+use std::marker::PhantomData;
+
+/// Rounds to nearest, keeps denormals and masks exceptions on this thread. Dropping it restores the caller's mode.
+pub struct FloatMode {
+    saved: u64,
+    this_thread: PhantomData<*const ()>,
+}
+
+impl FloatMode {
+    pub fn enter() -> Self {
+        Self { saved: exchange(DEFAULT), this_thread: PhantomData }
+    }
+}
+
+impl Drop for FloatMode {
+    fn drop(&mut self) {
+        exchange(self.saved);
+    }
+}
+
+const DEFAULT: u64 = if cfg!(target_arch = "x86_64") { 0x1f80 } else { 0 };
+
+#[cfg(target_arch = "x86_64")]
+fn exchange(mode: u64) -> u64 {
+    let (mut saved, mode) = (0_u32, mode as u32);
+    // SAFETY: both addresses are live words, and the mode is the default or one that was read from the register.
+    unsafe { std::arch::asm!("stmxcsr [{}]", "ldmxcsr [{}]", in(reg) &raw mut saved, in(reg) &raw const mode) };
+    saved.into()
+}
+
+#[cfg(target_arch = "aarch64")]
+fn exchange(mode: u64) -> u64 {
+    let saved;
+    // SAFETY: the mode is the default or one that was read from the register.
+    unsafe { std::arch::asm!("mrs {}, fpcr", "msr fpcr, {}", out(reg) saved, in(reg) mode) };
+    saved
+}
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+fn exchange(mode: u64) -> u64 {
+    mode
+}

@@ -1,0 +1,220 @@
+//! Instruction-set levels and their primitives. Everything above is written once against [`Simd`].
+//!
+//! A vector is always 16 lanes of 32 bits, whatever the register width, so no result depends on the level.
+//! Generic code must be `#[inline(always)]` down from [`dispatch!`] to be compiled for the level's instructions.
+
+mod alu;
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod baseline;
+mod column;
+mod float_mode;
+pub mod math;
+mod scalar;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use alu::with_ops;
+pub use alu::{Alu, Divisor, Op, Primitives, SIGN};
+pub use baseline::Baseline;
+pub use column::{Column, Groups, LaneCell};
+pub use float_mode::FloatMode;
+pub use scalar::Scalar;
+
+/// Lanes in a vector. It is also the subgroup size.
+pub const WIDTH: usize = 16;
+
+/// A vector in memory.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+pub struct Lanes(pub [u32; WIDTH]);
+
+impl Lanes {
+    pub const ZERO: Self = Self([0; WIDTH]);
+    pub const INDEX: Self = Self([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
+
+    pub const fn splat(bits: u32) -> Self {
+        Self([bits; WIDTH])
+    }
+
+    pub fn from_fn(lane: impl FnMut(usize) -> u32) -> Self {
+        Self(std::array::from_fn(lane))
+    }
+
+    #[inline(always)]
+    pub fn quads(&self) -> &[[u32; 4]; 4] {
+        bytemuck::cast_ref(self)
+    }
+}
+
+/// A table from bytes to 16-bit values, in the forms that the levels read fastest.
+#[repr(C, align(64))]
+pub struct ByteTable {
+    low: [u8; 256],
+    high: [u8; 256],
+    whole: [u32; 256],
+}
+
+impl ByteTable {
+    pub fn new(entry: impl Fn(usize) -> u16) -> Self {
+        let whole: [u32; 256] = std::array::from_fn(|index| entry(index).into());
+        Self { low: whole.map(|value| value as u8), high: whole.map(|value| (value >> 8) as u8), whole }
+    }
+}
+
+/// An instruction-set level. A value of the type proves that the CPU has it.
+pub trait Simd: Alu + Send + Sync + 'static {
+    /// Calls `work` from a function that is compiled for this level.
+    fn run<R>(self, work: impl FnOnce() -> R) -> R;
+    fn load(self, lanes: &[u32; WIDTH]) -> Self::V;
+    fn lanes(self, value: Self::V) -> Lanes;
+    /// The sign bit of each lane.
+    fn bits(self, mask: Self::V) -> u16;
+    /// Joins four runs of four words.
+    fn load_quads(self, quads: [&[u32; 4]; 4]) -> Self::V;
+    /// Transposes the 4x4 matrix that the rows form in each quad.
+    fn transpose(self, rows: [Self::V; 4]) -> [Self::V; 4];
+    /// Looks up the three low bytes of each lane.
+    fn lookup_bytes(self, table: &ByteTable, value: Self::V) -> [Self::V; 3];
+
+    /// Reads two neighbouring words a lane. Plain loads beat the gather instructions on current CPUs.
+    ///
+    /// # Safety
+    /// Eight bytes must be readable at every offset from `base`.
+    unsafe fn gather2(self, base: *const u8, offsets: &Lanes) -> [Self::V; 2];
+
+    /// Reads four neighbouring words a lane.
+    ///
+    /// # Safety
+    /// Sixteen bytes must be readable at every offset from `base`.
+    #[inline(always)]
+    unsafe fn gather4(self, base: *const u8, offsets: &Lanes) -> [Self::V; 4] {
+        let mut rows = [self.int(0); 4];
+        for (k, row) in rows.iter_mut().enumerate() {
+            // SAFETY: the caller vouches for every offset.
+            let read =
+                |q: usize| unsafe { base.add(offsets.0[4 * q + k] as usize).cast::<[u32; 4]>().read_unaligned() };
+            *row = self.load_quads([&read(0), &read(1), &read(2), &read(3)]);
+        }
+        self.transpose(rows)
+    }
+
+    #[inline(always)]
+    fn any(self, mask: Self::V) -> bool {
+        self.bits(mask) != 0
+    }
+
+    #[inline(always)]
+    fn lane_index(self) -> Self::V {
+        self.load(&Lanes::INDEX.0)
+    }
+
+    /// The inverse of [`Simd::bits`].
+    #[inline(always)]
+    fn mask(self, bits: u16) -> Self::V {
+        let bit = self.shl(self.int(1), self.lane_index());
+        self.eq(self.and(self.int(bits.into()), bit), bit)
+    }
+
+    #[inline(always)]
+    fn get(self, column: Column<'_>, group: usize) -> Self::V {
+        self.load(&column.get(group).0)
+    }
+
+    #[inline(always)]
+    fn set(self, column: Column<'_>, group: usize, value: Self::V) {
+        column.set(group, self.lanes(value));
+    }
+
+    /// Four vectors as the four words of each lane: lane `l` is `result[l % 4].quads()[l / 4]`.
+    #[inline(always)]
+    fn records(self, words: [Self::V; 4]) -> [Lanes; 4] {
+        let [a, b, c, d] = self.transpose(words);
+        [self.lanes(a), self.lanes(b), self.lanes(c), self.lanes(d)]
+    }
+
+    /// The four words that `record` gives for each lane, as four vectors.
+    #[inline(always)]
+    fn load_records<'a>(self, record: impl Fn(usize) -> &'a [u32; 4]) -> [Self::V; 4] {
+        let mut rows = [self.int(0); 4];
+        for (k, row) in rows.iter_mut().enumerate() {
+            *row = self.load_quads([record(k), record(4 + k), record(8 + k), record(12 + k)]);
+        }
+        self.transpose(rows)
+    }
+}
+
+/// The level that a device runs at.
+#[derive(Clone, Copy, Debug)]
+pub enum Level {
+    Baseline(Baseline),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(avx512::Avx512),
+}
+
+impl Level {
+    /// The names of the levels, lowest first.
+    pub const NAMES: [&str; 3] = ["baseline", "avx2", "avx512"];
+
+    /// The levels that this CPU has, lowest first.
+    pub fn available() -> Vec<Self> {
+        let levels = [
+            Some(Self::Baseline(Baseline)),
+            #[cfg(target_arch = "x86_64")]
+            avx2::Avx2::detect().map(Self::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            avx512::Avx512::detect().map(Self::Avx512),
+        ];
+        levels.into_iter().map_while(|level| level).collect()
+    }
+
+    /// The best level that is not above `NAMES[cap]`.
+    pub fn best(cap: usize) -> Self {
+        let levels = Self::available();
+        levels[cap.min(levels.len() - 1)]
+    }
+}
+
+/// Compiles `$body` once a level, with `$s` bound to the level's [`Simd`], and runs the one for `$level`.
+macro_rules! dispatch {
+    ($level:expr, $s:ident => $body:expr) => {
+        match $level {
+            $crate::simd::Level::Baseline($s) => $crate::simd::outline!($s, $body),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Avx2($s) => $crate::simd::outline!($s, $body),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Avx512($s) => $crate::simd::outline!($s, $body),
+        }
+    };
+}
+
+/// Compiles `$body` as a function of its own at the level `$s`.
+macro_rules! outline {
+    ($s:expr, $body:expr) => {
+        $crate::simd::Simd::run(
+            $s,
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+/// An array of `$body` for each `$index`. Unlike `array::from_fn` it has no closure that could miss the level.
+macro_rules! each {
+    ($index:ident in 2 => $body:expr) => { $crate::simd::each!(@ $index, $body, 0 1) };
+    ($index:ident in 3 => $body:expr) => { $crate::simd::each!(@ $index, $body, 0 1 2) };
+    ($index:ident in 4 => $body:expr) => { $crate::simd::each!(@ $index, $body, 0 1 2 3) };
+    (@ $index:ident, $body:expr, $($value:literal)*) => { [$({ let $index: usize = $value; $body }),*] };
+}
+
+pub(crate) use {dispatch, each, outline};
+
+/// The positions of the set bits, lowest first.
+#[inline(always)]
+pub fn set_bits(bits: impl Into<u64>) -> Groups {
+    Groups(bits.into())
+}

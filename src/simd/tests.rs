@@ -1,0 +1,62 @@
+use super::*;
+
+fn samples() -> Vec<u32> {
+    let special =
+        [0.0, -0.0, 0.5, -0.5, 1.5, 2.5, -1.0, 1e-40, 65520.0, 6e-8, 3e9, -3e9, 8388607.5, f32::INFINITY, f32::NAN];
+    let mut state = 1_u64;
+    let random = std::iter::repeat_with(move || {
+        state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        let bits = (state >> 32) as u32;
+        if bits & 1 == 0 { bits } else { bits & 0x83ff_ffff | 0x3e00_0000 }
+    });
+    special.map(f32::to_bits).into_iter().chain([1, 31, 32, 33, !0]).chain(random).take(64).collect()
+}
+
+#[test]
+fn every_level_matches_the_baseline() {
+    let values = samples();
+    for level in Level::available() {
+        for &op in Op::ALL {
+            for round in 0..1024 {
+                let mut operands = [0, round / 4, round / 4 * 7 + 3]
+                    .map(|shift| Lanes::from_fn(|lane| values[(round * 16 + lane + shift) % 64]).0);
+                if op == Op::Select {
+                    operands[0] = Baseline.sar_by(operands[0], 31);
+                }
+                let found = dispatch!(level, s => s.lanes(s.apply(op, each!(k in 3 => s.load(&operands[k])))));
+                let expected = Baseline.apply(op, operands);
+                assert_eq!(Baseline.canonical(found.0), Baseline.canonical(expected), "{op:?} {level:?} {operands:x?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn elementary_functions_are_accurate() {
+    let check = |ours: fn(Scalar, u32) -> u32, exact: fn(f64) -> f64, from: f32, to: f32, bound: f64| {
+        for step in 0..=4000 {
+            let x = from + (to - from) * step as f32 / 4000.0;
+            let (found, expected) = (f64::from(f32::from_bits(ours(Scalar, x.to_bits()))), exact(x.into()));
+            assert!((found - expected).abs() <= bound * expected.abs().max(1.0), "{x}: {found}, not {expected}");
+        }
+    };
+    check(math::exp2, f64::exp2, -20.0, 127.0, 3e-7);
+    check(math::log2, f64::log2, 1e-3, 50.0, 2e-7);
+    check(math::coarse_log2, f64::log2, 0.5, 2.0, 1.0 / 4096.0);
+    check(math::sin, f64::sin, -100.0, 100.0, 3e-7);
+    check(math::cos, f64::cos, -100.0, 100.0, 3e-7);
+    check(|a, y| math::atan2(a, y, a.float(-2.0)), |y| y.atan2(-2.0), -30.0, 30.0, 3e-7);
+    check(math::srgb_to_linear, |x| ((x + 0.055) / 1.055).powf(2.4), 0.05, 1.0, 2e-6);
+    check(math::linear_to_srgb, |x| 1.055 * x.powf(1.0 / 2.4) - 0.055, 0.004, 1.0, 1e-5);
+}
+
+#[test]
+fn divisors_round_normalised_codes_correctly() {
+    for bits in 1..=16 {
+        let largest = (1 << bits) - 1;
+        for code in 0..=largest {
+            let found = Scalar.divide_by(Scalar.to_float(code), Divisor::new(largest));
+            assert_eq!(f32::from_bits(found), code as f32 / largest as f32);
+        }
+    }
+}
