@@ -1,0 +1,136 @@
+//! The depth and stencil tests.
+
+use ash::vk::{self, CompareOp, Format, StencilOp};
+
+use crate::client::{Binding, Graphics, Image, TargetSpec};
+use crate::reference::compare;
+use crate::support::*;
+
+fn with_depth(format: Format) -> TargetSpec {
+    TargetSpec { depth: Some(format), ..square() }
+}
+
+#[test]
+fn the_nearer_surface_wins_in_either_order_and_every_format() {
+    let (near, far) = ([20.0, 20.0, 150.0, 150.0], [100.0, 100.0, 230.0, 230.0]);
+    let layers = [rectangle(near, 0.25, RED), rectangle(far, 0.75, GREEN), rectangle(WHOLE, 0.5, BLUE)];
+    let state = Graphics::default().with_depth_test(CompareOp::LESS);
+    for format in [Format::D16_UNORM, Format::D24_UNORM_S8_UINT, Format::D32_SFLOAT, Format::D32_SFLOAT_S8_UINT] {
+        for order in [[0, 1, 2], [2, 1, 0]] {
+            let pixels = picture(with_depth(format), &state, &order.map(|index| &layers[index][..]).concat());
+            assert_picture(&pixels, |x, y| if inside(near, x, y) { RED } else { BLUE });
+        }
+    }
+}
+
+#[test]
+fn each_depth_comparison_passes_what_it_names() {
+    let depths = [0.25, 0.5, 0.75, 0.5];
+    let band =
+        |index: usize| rectangle([index as f32 * 64.0, 0.0, index as f32 * 64.0 + 64.0, 256.0], depths[index], RED);
+    let vertices = [rectangle(WHOLE, 0.5, CLEAR), (0..4).flat_map(band).collect()].concat();
+    for op in (0..8).map(CompareOp::from_raw) {
+        let pixels = everywhere(|gpu| {
+            let target = gpu.target(with_depth(Format::D32_SFLOAT));
+            let pipeline = |op| gpu.graphics(&Graphics::default().with_depth_test(op), &target, &gpu.bindings(&[]));
+            gpu.run(|cmd| {
+                cmd.bind_vertices(&gpu.buffer(&vertices));
+                cmd.render(&target, || {
+                    cmd.bind(&pipeline(CompareOp::ALWAYS));
+                    cmd.draw(6, 1, 0, 0);
+                    cmd.bind(&pipeline(op));
+                    cmd.draw(24, 1, 6, 0);
+                });
+            });
+            gpu.download(&target.color, 0)
+        });
+        assert_shape(&pixels, RED, |x, _| compare(op, depths[x as usize / 64].into(), 0.5));
+    }
+}
+
+#[test]
+fn a_shader_can_replace_depth_and_a_discard_writes_none() {
+    let fragment = "void main() { if (gl_FragCoord.y > 128) discard; gl_FragDepth = gl_FragCoord.x / 256; }";
+    let depths = everywhere(|gpu| {
+        let target = gpu.target(with_depth(Format::D32_SFLOAT));
+        gpu.draw(&target, &Graphics::full_screen(fragment).with_depth_test(CompareOp::LESS), &[], &[]);
+        gpu.download(&target.depth.unwrap(), 0)
+    });
+    assert_picture(&depths, |x, y| if y < 128 { (x as f32 + 0.5) / 256.0 } else { 1.0 });
+}
+
+#[test]
+fn depth_bias_follows_the_slope_up_to_its_clamp() {
+    let mut vertices = rectangle(WHOLE, 0.0, RED);
+    // Depth rises by 1/512 a pixel.
+    vertices.iter_mut().for_each(|vertex| vertex.position[2] = (vertex.position[0] + 1.0) / 4.0);
+    for (clamp, bias) in [(0.0, 8.0 / 512.0), (0.01, 0.01)] {
+        let mut state = Graphics::default().with_depth_test(CompareOp::LESS);
+        state.raster = state.raster.depth_bias_enable(true).depth_bias_slope_factor(8.0).depth_bias_clamp(clamp);
+        let depths: Vec<f32> = everywhere(|gpu| {
+            let target = gpu.target(with_depth(Format::D32_SFLOAT));
+            gpu.draw(&target, &state, &[], &vertices);
+            gpu.download(&target.depth.unwrap(), 0)
+        });
+        for (x, _, depth) in positions(&depths) {
+            // A few roundings of `f32` values below 1.
+            assert_near(&[depth], &[(x as f32 + 0.5) / 512.0 + bias], 1e-6, "biased depth");
+        }
+    }
+}
+
+#[test]
+fn hidden_fragments_have_side_effects_unless_tests_are_early() {
+    for (layout, expected) in [("", 200), ("layout(early_fragment_tests) in;", 100)] {
+        let fragment =
+            format!("{layout} layout(binding = 0) buffer B {{ uint n; }}; void main() {{ atomicAdd(n, 1); }}");
+        let state = Graphics { fragment: &fragment, ..Graphics::default() }.with_depth_test(CompareOp::LESS);
+        let layers = [0.25, 0.75].map(|depth| rectangle([59.0, 59.0, 69.0, 69.0], depth, RED)).concat();
+        let count: Vec<u32> = everywhere(|gpu| {
+            let count = gpu.buffer(&[0u32]);
+            gpu.draw(&gpu.target(with_depth(Format::D16_UNORM)), &state, &[Binding::Storage(count)], &layers);
+            count.read()
+        });
+        assert_eq!(count, [expected], "{layout}");
+    }
+}
+
+fn with_stencil(face: vk::StencilOpState) -> Graphics<'static> {
+    let mut state = Graphics::default();
+    // The rectangles face backwards, so the front state, which never passes, must not be used.
+    state.depth_stencil = state.depth_stencil.stencil_test_enable(true).back(face.compare_mask(0xff));
+    state
+}
+
+#[test]
+fn each_stencil_operation_updates_the_value() {
+    let layers = rectangle(WHOLE, 0.0, RED).repeat(3);
+    for (op, write_mask, expected) in [
+        (StencilOp::KEEP, 0xff, 0u8),
+        (StencilOp::REPLACE, 0xff, 0x5a),
+        (StencilOp::REPLACE, 0x0f, 0x0a),
+        (StencilOp::INCREMENT_AND_CLAMP, 0xff, 3),
+        (StencilOp::DECREMENT_AND_CLAMP, 0xff, 0),
+        (StencilOp::INVERT, 0xff, 0xff),
+        (StencilOp::INCREMENT_AND_WRAP, 0x01, 1),
+        (StencilOp::DECREMENT_AND_WRAP, 0xff, 253),
+    ] {
+        let face = vk::StencilOpState::default().compare_op(CompareOp::ALWAYS).reference(0x5a);
+        let stencil = everywhere(|gpu| {
+            let target = gpu.target(with_depth(Format::D24_UNORM_S8_UINT));
+            gpu.draw(&target, &with_stencil(face.pass_op(op).write_mask(write_mask)), &[], &layers);
+            gpu.download(&Image { aspect: vk::ImageAspectFlags::STENCIL, ..target.depth.unwrap() }, 0)
+        });
+        assert_picture(&stencil, |_, _| expected);
+    }
+}
+
+#[test]
+fn a_failed_stencil_test_masks_colour_and_runs_its_own_operation() {
+    let face = vk::StencilOpState::default().compare_op(CompareOp::EQUAL).reference(1).write_mask(0xff);
+    let mask = [30.0, 70.0, 190.0, 130.0];
+    let layers = [rectangle(mask, 0.0, RED), rectangle(WHOLE, 0.0, GREEN)].concat();
+    let pixels =
+        picture(with_depth(Format::D32_SFLOAT_S8_UINT), &with_stencil(face.fail_op(StencilOp::REPLACE)), &layers);
+    assert_shape(&pixels, GREEN, |x, y| inside(mask, x, y));
+}

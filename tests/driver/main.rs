@@ -1,0 +1,26 @@
+//! Black-box tests of the built library, through the system's Vulkan loader. `make test` builds and runs them.
+//!
+//! | Variable | Effect |
+//! |---|---|
+//! | `TEXELITE_TEST_ICD` | The manifest of another driver, to check the tests themselves |
+//! | `TEXELITE_TEST_SEED` | The first seed of each property test (1) |
+//! | `TEXELITE_TEST_CASES` | The number of cases in each property test (60) |
+
+#[path = "../client/mod.rs"]
+mod client;
+mod reference;
+mod support;
+
+mod blending;
+mod compute;
+mod depth_stencil;
+mod draws;
+mod multisampling;
+mod objects;
+mod pipelines;
+mod presentation;
+mod queries;
+mod raster;
+mod sampling;
+mod synchronization;
+mod transfers;

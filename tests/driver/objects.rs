@@ -1,0 +1,227 @@
+//! The life of objects: the sampler limit, null handles, allocation callbacks and threads.
+
+use std::alloc::{self, Layout};
+use std::collections::HashMap;
+use std::ffi::c_void;
+use std::sync::Mutex;
+
+use ash::prelude::VkResult;
+use ash::vk;
+
+use crate::client::{Create, Destroy, Gpu, Graphics, ImageSpec, shader};
+use crate::support::*;
+
+const MAX_SAMPLERS: usize = 1 << 20;
+
+fn sampler(gpu: &Gpu) -> VkResult<vk::Sampler> {
+    vk::SamplerCreateInfo::default().create(gpu, None)
+}
+
+/// Checks that exactly [`MAX_SAMPLERS`] more samplers fit, and returns them.
+fn fill_with_samplers(gpu: &Gpu) -> Vec<vk::Sampler> {
+    let samplers = (0..MAX_SAMPLERS).map(|_| sampler(gpu).unwrap()).collect();
+    assert_eq!(sampler(gpu), Err(vk::Result::ERROR_TOO_MANY_OBJECTS));
+    samplers
+}
+
+#[test]
+fn the_sampler_limit_holds_and_a_destroyed_sampler_frees_its_place() {
+    let gpu = Gpu::new();
+    assert_eq!(gpu.properties.limits.max_sampler_allocation_count as usize, MAX_SAMPLERS);
+    // Neither a null handle nor a failed creation may change the count.
+    vk::Sampler::null().destroy(&gpu, None);
+    let refusing = Allocator::failing_after(0);
+    assert!(vk::SamplerCreateInfo::default().create(&gpu, Some(&refusing.callbacks())).is_err());
+
+    let mut samplers = fill_with_samplers(&gpu);
+    samplers.swap_remove(1234).destroy(&gpu, None);
+    samplers.push(sampler(&gpu).unwrap());
+    assert_eq!(sampler(&gpu), Err(vk::Result::ERROR_TOO_MANY_OBJECTS));
+    let other_device = Gpu::new();
+    sampler(&other_device).expect("each device has its own count").destroy(&other_device, None);
+    samplers.into_iter().for_each(|sampler| sampler.destroy(&gpu, None));
+}
+
+#[test]
+fn samplers_come_and_go_on_many_threads_without_losing_count() {
+    let gpu = Gpu::new();
+    let churn = || {
+        for _ in 0..50 {
+            let samplers: Vec<_> = (0..200).map(|_| sampler(&gpu).unwrap()).collect();
+            samplers.into_iter().for_each(|sampler| sampler.destroy(&gpu, None));
+        }
+    };
+    std::thread::scope(|scope| (0..8).for_each(|_| drop(scope.spawn(churn))));
+    fill_with_samplers(&gpu).into_iter().for_each(|sampler| sampler.destroy(&gpu, None));
+}
+
+/// Allocation callbacks that track every block, and return null once their budget is spent.
+struct Allocator(Mutex<Ledger>);
+
+struct Ledger {
+    budget: usize,
+    live: HashMap<usize, Layout>,
+}
+
+impl Allocator {
+    fn failing_after(budget: usize) -> Self {
+        Self(Mutex::new(Ledger { budget, live: HashMap::new() }))
+    }
+
+    fn live(&self) -> usize {
+        self.0.lock().unwrap().live.len()
+    }
+
+    fn callbacks(&self) -> vk::AllocationCallbacks<'_> {
+        let callbacks = vk::AllocationCallbacks::default().user_data(std::ptr::from_ref(self).cast_mut().cast());
+        callbacks.pfn_allocation(Some(allocate)).pfn_reallocation(Some(reallocate)).pfn_free(Some(free))
+    }
+}
+
+type Scope = vk::SystemAllocationScope;
+
+unsafe extern "system" fn allocate(user: *mut c_void, size: usize, alignment: usize, scope: Scope) -> *mut c_void {
+    // SAFETY: the driver passes on the user data from `callbacks`.
+    unsafe { reallocate(user, std::ptr::null_mut(), size, alignment, scope) }
+}
+
+unsafe extern "system" fn free(user: *mut c_void, block: *mut c_void) {
+    // SAFETY: the driver passes on the user data from `callbacks`.
+    unsafe { reallocate(user, block, 0, 1, Scope::OBJECT) };
+}
+
+unsafe extern "system" fn reallocate(
+    user: *mut c_void,
+    old: *mut c_void,
+    size: usize,
+    align: usize,
+    _: Scope,
+) -> *mut c_void {
+    // SAFETY: the user data is an `Allocator` that outlives the object, and the ledger knows each block's layout.
+    unsafe {
+        let mut ledger = (*user.cast::<Allocator>()).0.lock().unwrap();
+        let mut new = std::ptr::null_mut();
+        if size > 0 {
+            let Some(budget) = ledger.budget.checked_sub(1) else { return std::ptr::null_mut() };
+            let layout = Layout::from_size_align(size, align).unwrap();
+            new = alloc::alloc(layout);
+            ledger.budget = budget;
+            ledger.live.insert(new as usize, layout);
+        }
+        if !old.is_null() {
+            let layout = ledger.live.remove(&(old as usize)).expect("a freed block came from these callbacks");
+            if size > 0 {
+                new.copy_from(old.cast(), layout.size().min(size));
+            }
+            alloc::dealloc(old.cast(), layout);
+        }
+        new.cast()
+    }
+}
+
+/// Fails each allocation of `create` in turn, until it succeeds. No attempt may leak.
+fn check_callbacks<T>(
+    name: &str,
+    create: impl Fn(Option<&vk::AllocationCallbacks>) -> VkResult<T>,
+    destroy: impl Fn(T, Option<&vk::AllocationCallbacks>),
+) {
+    for budget in 0.. {
+        let allocator = Allocator::failing_after(budget);
+        let callbacks = allocator.callbacks();
+        let result = create(Some(&callbacks)).map(|object| {
+            assert!(allocator.live() > 0, "{name} ignored the callbacks");
+            destroy(object, Some(&callbacks));
+        });
+        assert_eq!(allocator.live(), 0, "{name} leaked with a budget of {budget}");
+        match result {
+            Ok(()) => return,
+            Err(error) => assert_eq!(error, vk::Result::ERROR_OUT_OF_HOST_MEMORY, "{name}"),
+        }
+    }
+}
+
+fn check_object<I: Create>(gpu: &Gpu, info: &I) {
+    let name = std::any::type_name::<I::Handle>();
+    check_callbacks(name, |allocator| info.create(gpu, allocator), |handle, allocator| handle.destroy(gpu, allocator));
+    let untouched = Allocator::failing_after(0);
+    I::Handle::default().destroy(gpu, None);
+    I::Handle::default().destroy(gpu, Some(&untouched.callbacks()));
+}
+
+#[test]
+fn every_kind_of_object_honours_allocation_callbacks_and_null_handles() {
+    let gpu = &Gpu::new();
+    let (target, bindings, buffer) = (gpu.target(square()), gpu.bindings(&[]), gpu.buffer(&[0u32; 4]));
+    let format = vk::Format::R8G8B8A8_UNORM;
+    check_object(gpu, &vk::SamplerCreateInfo::default());
+    check_object(gpu, &vk::MemoryAllocateInfo::default().allocation_size(64));
+    check_object(gpu, &vk::BufferCreateInfo::default().size(64).usage(vk::BufferUsageFlags::INDEX_BUFFER));
+    check_object(gpu, &vk::BufferViewCreateInfo::default().buffer(buffer.handle).format(format).range(16));
+    check_object(gpu, &ImageSpec::new(format, 4, 4).create_info(vk::ImageUsageFlags::SAMPLED));
+    check_object(gpu, &target.color.view_info());
+    check_object(gpu, &vk::SamplerYcbcrConversionCreateInfo::default().format(vk::Format::G8_B8R8_2PLANE_420_UNORM));
+    check_object(gpu, &vk::CommandPoolCreateInfo::default());
+    check_object(gpu, &vk::EventCreateInfo::default());
+    check_object(gpu, &vk::FenceCreateInfo::default());
+    check_object(gpu, &vk::SemaphoreCreateInfo::default());
+    check_object(gpu, &vk::QueryPoolCreateInfo::default().query_count(2));
+    check_object(gpu, &vk::PrivateDataSlotCreateInfo::default());
+    check_object(gpu, &vk::PipelineCacheCreateInfo::default());
+    check_object(gpu, &vk::PipelineLayoutCreateInfo::default());
+
+    let sizes = [vk::DescriptorPoolSize { ty: vk::DescriptorType::SAMPLER, descriptor_count: 1 }];
+    check_object(gpu, &vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes));
+    let set_bindings = [vk::DescriptorSetLayoutBinding::default().descriptor_count(1)];
+    let set_layout = vk::DescriptorSetLayoutCreateInfo::default().bindings(&set_bindings);
+    check_object(gpu, &set_layout);
+    let entries = [vk::DescriptorUpdateTemplateEntry::default().descriptor_count(1)];
+    let template = vk::DescriptorUpdateTemplateCreateInfo::default().descriptor_update_entries(&entries);
+    check_object(gpu, &template.descriptor_set_layout(gpu.create(&set_layout)));
+
+    check_object(gpu, &vk::RenderPassCreateInfo::default().subpasses(&[vk::SubpassDescription::default()]));
+    let views = [gpu.view(&target.color)];
+    let framebuffer = vk::FramebufferCreateInfo::default().render_pass(target.pass).attachments(&views);
+    check_object(gpu, &framebuffer.width(1).height(1).layers(1));
+
+    let code = shader::glsl(vk::ShaderStageFlags::COMPUTE, "void main() {}");
+    let module = vk::ShaderModuleCreateInfo::default().code(&code);
+    check_object(gpu, &module);
+    let stage = vk::PipelineShaderStageCreateInfo::default().stage(vk::ShaderStageFlags::COMPUTE).name(c"main");
+    check_object(
+        gpu,
+        &vk::ComputePipelineCreateInfo::default().stage(stage.module(gpu.create(&module))).layout(bindings.layout),
+    );
+    Graphics::default().with_info(gpu, &target, &bindings, |info| check_object(gpu, info));
+}
+
+/// The loader allocates through the same callbacks and would hide the driver's part, so this goes around it.
+#[test]
+fn instances_and_devices_honour_allocation_callbacks() {
+    // A process of its own, because the driver reads the environment here without the client's lock.
+    let lines = diagnostics(|| {
+        let gpu = Gpu::open(texelite::entry(), Default::default());
+        check_callbacks(
+            "the instance",
+            // SAFETY: the create info is valid.
+            |allocator| unsafe { gpu.entry.create_instance(&vk::InstanceCreateInfo::default(), allocator) },
+            // SAFETY: the instance has no children.
+            |instance, allocator| unsafe { instance.destroy_instance(allocator) },
+        );
+        let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
+        let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues);
+        check_callbacks(
+            "the device",
+            // SAFETY: the create info is valid.
+            |allocator| unsafe { gpu.instance.create_device(gpu.physical, &info, allocator) },
+            // SAFETY: the device has no children.
+            |device, allocator| unsafe { device.destroy_device(allocator) },
+        );
+    });
+    assert_eq!(lines.iter().find(|line| line.contains("panic")), None);
+}
+
+#[test]
+fn an_impossible_allocation_is_an_error() {
+    let info = vk::MemoryAllocateInfo::default().allocation_size(1 << 60);
+    assert_eq!(info.create(&Gpu::new(), None), Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY));
+}

@@ -1,0 +1,12 @@
+//! The sampler, driven from shaders.
+
+mod anisotropy;
+pub mod case;
+mod compressed;
+mod extensions;
+mod formats;
+mod invalid_state;
+mod pitfalls;
+pub mod probe;
+mod properties;
+mod ycbcr;
