@@ -1,9 +1,33 @@
+//! Texelite is a Vulkan driver that renders on the CPU. The Vulkan loader loads it as `libtexelite.so`, and a Rust
+//! program can link it and call [`entry`].
+
+mod api;
+mod compute;
 mod format;
 mod log;
 mod pool;
+mod queue;
 mod raster;
 mod resource;
 mod sampler;
 mod settings;
 mod shader;
 mod simd;
+mod transfer;
+mod wsi;
+
+/// Vulkan's entry points on this driver. It needs no loader, manifest or system package, and has no layers.
+///
+/// ```
+/// let entry = texelite::entry();
+/// // SAFETY: the instance outlives its use.
+/// unsafe {
+///     let instance = entry.create_instance(&ash::vk::InstanceCreateInfo::default(), None).unwrap();
+///     assert_eq!(instance.enumerate_physical_devices().unwrap().len(), 1);
+///     instance.destroy_instance(None);
+/// }
+/// ```
+pub fn entry() -> ash::Entry {
+    // SAFETY: the function is a complete `vkGetInstanceProcAddr`, and is linked into the program.
+    unsafe { ash::Entry::from_static_fn(ash::StaticFn { get_instance_proc_addr: api::instance_proc_addr }) }
+}

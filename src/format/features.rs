@@ -74,6 +74,20 @@ impl Format {
         features | self.storage_features(Feature::STORAGE_IMAGE, Feature::STORAGE_IMAGE_ATOMIC)
     }
 
+    /// The features of all the formats that a view of an image with this format can have.
+    pub fn view_features(&'static self, tiling: vk::ImageTiling) -> Feature {
+        let is_color = |format: &Self| format.aspects == vk::ImageAspectFlags::COLOR;
+        let fits = |view: &&Self| {
+            is_color(self)
+                && is_color(view)
+                && (0..self.plane_count()).any(|plane| self.plane(plane).0.bytes == view.bytes)
+        };
+        super::table::FORMATS
+            .iter()
+            .filter(fits)
+            .fold(self.image_features(tiling), |all, view| all | view.image_features(tiling))
+    }
+
     pub fn buffer_features(&self) -> Feature {
         let plain = matches!(self.layout, Layout::Plain | Layout::SharedExponent);
         if self.bytes == 0

@@ -5,8 +5,8 @@
 mod thread;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
@@ -28,6 +28,14 @@ pub fn spin_until(ready: impl Fn() -> bool) {
 #[derive(Debug, Default)]
 pub struct Abort {
     raised: AtomicBool,
+    /// In nanoseconds of [`now`]. Zero stands for none.
+    deadline: AtomicU64,
+}
+
+/// Nanoseconds since a moment early in the process.
+pub fn now() -> u64 {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    START.elapsed().as_nanos() as u64
 }
 
 impl Abort {
@@ -35,8 +43,17 @@ impl Abort {
         self.raised.store(true, Ordering::Relaxed);
     }
 
-    #[inline(always)]
+    pub fn raise_after(&self, limit: Option<Duration>) {
+        let deadline = limit.map_or(0, |limit| now().saturating_add(limit.as_nanos().try_into().unwrap_or(u64::MAX)));
+        self.deadline.store(deadline, Ordering::Relaxed);
+    }
+
+    #[inline]
     pub fn is_raised(&self) -> bool {
+        let deadline = self.deadline.load(Ordering::Relaxed);
+        if deadline != 0 && now() > deadline {
+            self.raise();
+        }
         self.raised.load(Ordering::Relaxed)
     }
 }

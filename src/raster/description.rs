@@ -50,3 +50,10 @@ pub struct Description<'a> {
     pub attributes: &'a [Attribute],
     pub fixed: FixedState,
 }
+
+impl FixedState {
+    /// Whether samples can lie elsewhere than in the centres of pixels.
+    pub(super) fn has_pattern(&self) -> bool {
+        self.samples > 1 || self.custom_locations
+    }
+}

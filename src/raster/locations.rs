@@ -12,15 +12,23 @@ pub const LOCATION_BITS: u32 = 4;
 pub struct SampleLocations([[u8; LOCATION_GRID * LOCATION_GRID]; MAX_SAMPLES]);
 
 impl SampleLocations {
-    pub(super) fn standard(samples: u32) -> Self {
-        let table: &[u8] = match samples {
-            2 => &[0xcc, 0x44],
-            4 => &[0x62, 0xe6, 0x2a, 0xae],
-            8 => &[0x95, 0x7b, 0xd9, 0x53, 0x3d, 0x17, 0xbf, 0xf1],
-            16 => &[0x99, 0x75, 0x5a, 0xc7, 0x36, 0xad, 0xdb, 0xb3, 0x6e, 0x81, 0x42, 0x2c, 0x08, 0xf4, 0xef, 0x10],
-            _ => &[0x88],
-        };
-        Self(std::array::from_fn(|sample| [table[sample % table.len()]; _]))
+    pub(super) fn standard(samples: u32) -> &'static Self {
+        const fn repeat(table: &[u8]) -> SampleLocations {
+            let (mut locations, mut sample) = ([[0; _]; _], 0);
+            while sample < MAX_SAMPLES {
+                locations[sample] = [table[sample % table.len()]; _];
+                sample += 1;
+            }
+            SampleLocations(locations)
+        }
+        static STANDARD: [SampleLocations; 5] = [
+            repeat(&[0x88]),
+            repeat(&[0xcc, 0x44]),
+            repeat(&[0x62, 0xe6, 0x2a, 0xae]),
+            repeat(&[0x95, 0x7b, 0xd9, 0x53, 0x3d, 0x17, 0xbf, 0xf1]),
+            repeat(&[0x99, 0x75, 0x5a, 0xc7, 0x36, 0xad, 0xdb, 0xb3, 0x6e, 0x81, 0x42, 0x2c, 0x08, 0xf4, 0xef, 0x10]),
+        ];
+        &STANDARD[samples.trailing_zeros() as usize % STANDARD.len()]
     }
 
     /// Gives `None` unless there is one location for each sample of each pixel of `grid`.

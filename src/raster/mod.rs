@@ -1,36 +1,32 @@
-//! Draws.
+//! Draws, sort-middle. The [`renderer`] cuts a pass into jobs. Each [`job`] shades vertices and sets up primitives, and
+//! then each [`tile`] finds the primitives that touch it and shades them in order.
 
+mod assemble;
+mod blend;
+mod bounds;
+mod clip;
+mod depth_stencil;
 mod description;
+mod fragment;
+mod geometry;
+mod job;
 mod locations;
 mod pass;
+mod pipeline;
+mod quads;
+mod renderer;
+mod scan;
+mod setup;
 mod state;
+mod tile;
+mod varyings;
+mod vertex;
 
 pub use description::{Attribute, ColorOutput, Description, FixedState};
 pub use locations::{LOCATION_BITS, LOCATION_GRID, MAX_SAMPLES, SampleLocations};
 pub use pass::{Attachment, Clear, Draw, Indices, Pass, Target, Work};
+pub use pipeline::Pipeline;
+pub use renderer::Renderer;
 pub use state::{
     DepthBias, MAX_COLOR_ATTACHMENTS, MAX_DIMENSION, MAX_PRIMITIVE_SIZE, MAX_VIEWPORTS, SUBPIXEL_BITS, State,
 };
-
-use crate::pool::{Abort, Pool};
-use crate::settings::Settings;
-
-#[derive(Debug)]
-pub struct Pipeline;
-
-impl Pipeline {
-    pub fn new(_: &Description<'_>, _: &Settings) -> Result<Self, crate::shader::Error> {
-        Ok(Self)
-    }
-}
-
-/// The memory that rendering keeps from pass to pass.
-pub struct Renderer;
-
-impl Renderer {
-    pub fn new(_: &Settings) -> Self {
-        Self
-    }
-
-    pub fn render(&mut self, _: &mut Pool, _: &Abort, _: &Pass, _: &[Work<'_>]) {}
-}

@@ -26,7 +26,6 @@ struct Plane {
 #[derive(Debug)]
 pub struct Image {
     pub format: &'static Format,
-    pub extent: [u32; 3],
     pub levels: u32,
     pub layers: u32,
     pub samples: u32,
@@ -89,7 +88,7 @@ impl Image {
         let planes = planes.collect();
         let is_volume = info.image_type == vk::ImageType::TYPE_3D;
         let is_disjoint = info.flags.contains(vk::ImageCreateFlags::DISJOINT);
-        Self { format, extent, levels, layers, samples, is_volume, is_disjoint, planes, size, stale: OnceLock::new() }
+        Self { format, levels, layers, samples, is_volume, is_disjoint, planes, size, stale: OnceLock::new() }
     }
 
     /// The memory that the whole image, or one disjoint plane, needs.

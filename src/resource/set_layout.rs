@@ -32,7 +32,7 @@ impl Binding {
             Type::COMBINED_IMAGE_SAMPLER => IMAGE_SIZE + SAMPLER_SIZE,
             Type::INLINE_UNIFORM_BLOCK => 1,
             Type::UNIFORM_BUFFER | Type::STORAGE_BUFFER => size_of::<Span>() as u32,
-            _ if self.is_dynamic() => size_of::<Span>() as u32,
+            _ if self.is_dynamic() => 2 * size_of::<Span>() as u32,
             _ => IMAGE_SIZE,
         }
     }

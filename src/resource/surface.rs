@@ -20,6 +20,17 @@ impl Surface {
         Self { memory: self.memory.from(u64::from(layer) * self.layer_pitch), ..self }
     }
 
+    /// The part from a block on.
+    pub fn from(self, at: [u32; 3]) -> Self {
+        let pitches = [self.format.bytes.into(), self.row_pitch, self.slice_pitch];
+        let offset = (0..3).fold(0_u64, |sum, axis| sum.saturating_add(pitches[axis].saturating_mul(at[axis].into())));
+        Self {
+            memory: self.memory.from(offset),
+            extent: [0, 1, 2].map(|axis| self.extent[axis].saturating_sub(at[axis])),
+            ..self
+        }
+    }
+
     /// The part of a row that `count` blocks from `[x, y, z]` cover.
     #[inline(always)]
     pub fn row(&self, [x, y, z]: [u32; 3], count: u32) -> Span {

@@ -16,7 +16,7 @@ mod texture;
 mod validate;
 mod ycbcr;
 
-pub use state::{AddressMode, Filter, SamplerDescriptor, SamplerState, compare_mask};
+pub use state::{SamplerDescriptor, SamplerState, compare_mask};
 pub use texel::Atomic;
 pub use texture::Texture;
 pub use validate::{MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerRequest};

@@ -37,7 +37,7 @@ pub struct HeapIndex {
     pub index_stride: u32,
     /// Whether each array element has an index of its own.
     pub is_array: bool,
-    /// The position and width of the index in its word.
+    /// For a combined image sampler, the position and width of the index in its word.
     pub field: Option<(u32, u32)>,
 }
 
@@ -106,7 +106,7 @@ fn load_address(b: &Builder, pointer: Pointer) -> Pointer {
 }
 
 impl HeapIndex {
-    fn locate(&self, b: &Builder, heap: Pointer, element: Value) -> Pointer {
+    fn locate(&self, b: &Builder, heap: Pointer, kind: ResourceKind, element: Value) -> Pointer {
         let mut pointer = heap.advance(b, b.int(self.heap_offset));
         if let Some(push_offset) = self.push_offset {
             let mut source = b.push_data(push_offset);
@@ -121,7 +121,9 @@ impl HeapIndex {
             };
             pointer = pointer.index(
                 b,
-                self.field.map_or(word, |(shift, bits)| b.field(word, shift, bits)),
+                self.field
+                    .filter(|_| kind == ResourceKind::Combined)
+                    .map_or(word, |(shift, bits)| b.field(word, shift, bits)),
                 self.index_stride,
             );
         }
@@ -159,7 +161,7 @@ impl Bindings<'_> {
                 self.in_set(b, resource, binding, element).address_of(b, size)
             }
             (_, Some((MappingSource::Heap { indices, .. }, element))) => {
-                indices[0].locate(b, heap(b, false), element).address_of(b, size)
+                indices[0].locate(b, heap(b, false), resource.kind, element).address_of(b, size)
             }
             _ => [b.int(0); 2],
         }
@@ -171,9 +173,9 @@ impl Bindings<'_> {
                 self.in_set(b, resource, binding, element).advance(b, b.int(binding.sampler_offset()))
             }
             (_, Some((MappingSource::Heap { embedded: Some(sampler), .. }, _))) => return b.embed(sampler),
-            (_, Some((MappingSource::Heap { indices, .. }, element))) => {
-                indices[usize::from(resource.kind == ResourceKind::Combined)].locate(b, heap(b, true), element)
-            }
+            (_, Some((MappingSource::Heap { indices, .. }, element))) => indices
+                [usize::from(resource.kind == ResourceKind::Combined)]
+            .locate(b, heap(b, true), resource.kind, element),
             _ => return [b.int(0); 2],
         };
         pointer.address_of(b, SAMPLER_SIZE)
@@ -200,7 +202,7 @@ impl Bindings<'_> {
         match self.mapping(b, resource, element) {
             None => (Pointer::null(b), true),
             Some((MappingSource::Heap { indices, .. }, element)) => {
-                (b.load_span(indices[0].locate(b, heap(b, false), element)), false)
+                (b.load_span(indices[0].locate(b, heap(b, false), resource.kind, element)), false)
             }
             Some((MappingSource::HeapData { heap_offset, push_offset }, _)) => {
                 (heap(b, false).advance(b, b.add(b.int(heap_offset), b.load_word(b.push_data(push_offset)))), true)

@@ -21,3 +21,18 @@ pub struct Error {
     instruction: String,
     reason: String,
 }
+
+impl Error {
+    pub fn new(instruction: &str, reason: impl Into<String>) -> Self {
+        Self { instruction: instruction.into(), reason: reason.into() }
+    }
+
+    /// Names the culprit, unless an inner one is named already.
+    fn named(self, instruction: &str) -> Self {
+        if self.instruction.is_empty() { Self::new(instruction, self.reason) } else { self }
+    }
+
+    fn within(self, op: ::spirv::Op) -> Self {
+        self.named(&format!("Op{op:?}"))
+    }
+}

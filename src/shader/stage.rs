@@ -78,13 +78,9 @@ pub struct Modes {
     pub early_tests: bool,
     /// Whether it uses `SampleId`, `SamplePosition` or an input decorated `Sample`, and so runs once a sample.
     pub per_sample: bool,
-    /// Whether it can kill or demote an invocation.
-    pub discards: bool,
     /// Whether it can write buffers or images.
     pub writes_memory: bool,
-    /// Whether it can write `FragDepth`, and `SampleMask`.
-    pub writes_depth: bool,
-    pub writes_sample_mask: bool,
+    pub has_shared_memory: bool,
     /// Of a geometry shader: the vertices of its input primitive with adjacency, and of its output primitive.
     pub input_vertices: u32,
     pub output_vertices: u32,

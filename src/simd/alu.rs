@@ -92,10 +92,7 @@ pub trait Alu: Primitives {
     fn neg(self, a: Self::V) -> Self::V {
         self.sub(self.int(0), a)
     }
-    #[inline(always)]
-    fn abs(self, a: Self::V) -> Self::V {
-        self.smax(a, self.neg(a))
-    }
+
     #[inline(always)]
     fn sclamp(self, a: Self::V, low: Self::V, high: Self::V) -> Self::V {
         self.smin(self.smax(a, low), high)

@@ -181,6 +181,12 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    fn store_quad(self, target: &mut [u32; 4], words: &[u32; 4], bits: u8) {
+        // SAFETY: `self` proves that the CPU has the instructions, and each array is 16 bytes.
+        unsafe { _mm_mask_storeu_epi32(target.as_mut_ptr().cast(), bits, _mm_loadu_si128(words.as_ptr().cast())) }
+    }
+
+    #[inline(always)]
     fn transpose(self, [a, b, c, d]: [__m512i; 4]) -> [__m512i; 4] {
         // SAFETY: `self` proves that the CPU has the instructions.
         unsafe {

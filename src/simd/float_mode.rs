@@ -20,13 +20,19 @@ impl Drop for FloatMode {
     }
 }
 
-const DEFAULT: u64 = if cfg!(target_arch = "x86_64") { 0x1f80 } else { 0 };
+const DEFAULT: u64 = if cfg!(target_arch = "x86_64") { 0x1fbf } else { 0 };
 
 #[cfg(target_arch = "x86_64")]
 fn exchange(mode: u64) -> u64 {
+    const FLAGS: u32 = 0x3f;
     let (mut saved, mode) = (0_u32, mode as u32);
-    // SAFETY: both addresses are live words, and the mode is the default or one that was read from the register.
-    unsafe { std::arch::asm!("stmxcsr [{}]", "ldmxcsr [{}]", in(reg) &raw mut saved, in(reg) &raw const mode) };
+    // SAFETY: the address is a live word.
+    unsafe { std::arch::asm!("stmxcsr [{}]", in(reg) &raw mut saved) };
+    // Writing is slow, and the exception flags do not matter to the driver.
+    if saved != mode && (u64::from(mode), saved | FLAGS) != (DEFAULT, mode) {
+        // SAFETY: the address is a live word, and the mode is the default or one that was read from the register.
+        unsafe { std::arch::asm!("ldmxcsr [{}]", in(reg) &raw const mode) };
+    }
     saved.into()
 }
 

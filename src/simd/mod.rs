@@ -101,6 +101,14 @@ pub trait Simd: Alu + Send + Sync + 'static {
         self.transpose(rows)
     }
 
+    /// Copies the words whose bits are set.
+    #[inline(always)]
+    fn store_quad(self, target: &mut [u32; 4], words: &[u32; 4], bits: u8) {
+        for (k, (target, word)) in target.iter_mut().zip(words).enumerate() {
+            *target = Scalar.select(Scalar.eq(u32::from(bits) & 1 << k, 0), *target, *word);
+        }
+    }
+
     #[inline(always)]
     fn any(self, mask: Self::V) -> bool {
         self.bits(mask) != 0

@@ -193,12 +193,6 @@ impl Function {
         }
     }
 
-    pub fn calls(&self) -> impl Iterator<Item = &CallSite> {
-        self.body
-            .iter()
-            .filter_map(|instruction| if let Instruction::Call(site) = instruction { Some(&**site) } else { None })
-    }
-
     /// Runs the passes. Folding, common subexpressions, inlining and unrolling have happened as the IR was built.
     pub fn optimise(&mut self) -> Rates {
         let log = |function: &Self, step: &str| {

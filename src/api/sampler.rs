@@ -1,0 +1,77 @@
+//! Samplers and Y'CbCr conversions.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use ash::prelude::VkResult;
+use ash::vk;
+
+use super::caller::clear_words;
+use super::device::Device;
+use super::object::typed;
+use super::properties::MAX_SAMPLERS;
+use super::{Callbacks, Caller};
+use crate::resource::{Conversion, Swizzle};
+use crate::sampler::{SamplerDescriptor, SamplerRequest};
+
+typed!(Sampler => SamplerDescriptor, SamplerYcbcrConversion => (Conversion, Swizzle));
+
+/// A conversion is not part of the result: the image view carries the same one.
+pub fn describe(c: Caller, device: &Device, info: &vk::SamplerCreateInfo<'_>) -> SamplerDescriptor {
+    let border = c.find::<vk::SamplerCustomBorderColorCreateInfoEXT<'_>>(info.p_next);
+    let request = SamplerRequest {
+        info,
+        reduction: c
+            .find::<vk::SamplerReductionModeCreateInfo<'_>>(info.p_next)
+            .map(|info| info.reduction_mode)
+            .unwrap_or_default(),
+        cubic_weights: c
+            .find::<vk::SamplerCubicWeightsCreateInfoQCOM<'_>>(info.p_next)
+            .map(|info| info.cubic_weights)
+            .unwrap_or_default(),
+        custom_border: border.map(|info| clear_words(&vk::ClearValue { color: info.custom_border_color })),
+        has_conversion: c.find::<vk::SamplerYcbcrConversionInfo<'_>>(info.p_next).is_some(),
+        anisotropy_enabled: device.has_anisotropy,
+        mirror_clamp_enabled: device.has_mirror_clamp,
+    };
+    request.state().pack()
+}
+
+pub fn create_sampler(
+    c: Caller,
+    device: vk::Device,
+    info: &vk::SamplerCreateInfo<'_>,
+    callbacks: Callbacks<'_>,
+    output: &mut vk::Sampler,
+) -> VkResult<()> {
+    let count = &c.get(device).sampler_count;
+    count
+        .fetch_update(Relaxed, Relaxed, |count| (count < MAX_SAMPLERS).then_some(count + 1))
+        .or(Err(vk::Result::ERROR_TOO_MANY_OBJECTS))?;
+    c.create(device, callbacks, output, describe(c, c.get(device), info))
+        .inspect_err(|_| _ = count.fetch_sub(1, Relaxed))
+}
+
+pub fn destroy_sampler(c: Caller, device: vk::Device, sampler: vk::Sampler, callbacks: Callbacks<'_>) {
+    if c.take(sampler, callbacks).is_some() {
+        c.get(device).sampler_count.fetch_sub(1, Relaxed);
+    }
+}
+
+pub fn create_sampler_ycbcr_conversion(
+    c: Caller,
+    device: vk::Device,
+    info: &vk::SamplerYcbcrConversionCreateInfo<'_>,
+    callbacks: Callbacks<'_>,
+    output: &mut vk::SamplerYcbcrConversion,
+) -> VkResult<()> {
+    let conversion = Conversion {
+        enabled: 1,
+        model: info.ycbcr_model.as_raw() as u8,
+        narrow_range: (info.ycbcr_range == vk::SamplerYcbcrRange::ITU_NARROW).into(),
+        linear_chroma: (info.chroma_filter == vk::Filter::LINEAR).into(),
+        explicit: (info.force_explicit_reconstruction != 0).into(),
+        midpoint: [info.x_chroma_offset, info.y_chroma_offset]
+            .map(|offset| (offset == vk::ChromaLocation::MIDPOINT).into()),
+    };
+    c.create(device, callbacks, output, (conversion, Swizzle::new(info.components)))
+}

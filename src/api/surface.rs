@@ -1,0 +1,170 @@
+//! Surfaces.
+
+use std::ffi::c_void;
+
+use ash::prelude::VkResult;
+use ash::vk::{self, ImageUsageFlags as Usage, PhysicalDevice, SurfaceKHR as Handle};
+
+use super::object::typed;
+use super::{Callbacks, Caller};
+use crate::raster::MAX_DIMENSION;
+use crate::wsi::{PRESENT_MODES, Surface};
+
+typed!(SurfaceKHR => Surface);
+
+fn create(
+    c: Caller,
+    instance: vk::Instance,
+    callbacks: Callbacks<'_>,
+    output: &mut Handle,
+    surface: Surface,
+) -> VkResult<()> {
+    c.allocate(c.allocator(instance).or(callbacks), surface).map(|handle| *output = handle)
+}
+
+pub fn create_headless_surface(
+    c: Caller,
+    instance: vk::Instance,
+    _: *const c_void,
+    callbacks: Callbacks<'_>,
+    output: &mut Handle,
+) -> VkResult<()> {
+    create(c, instance, callbacks, output, Surface::Headless)
+}
+
+pub fn create_xcb_surface(
+    c: Caller,
+    instance: vk::Instance,
+    info: &vk::XcbSurfaceCreateInfoKHR<'_>,
+    callbacks: Callbacks<'_>,
+    output: &mut Handle,
+) -> VkResult<()> {
+    // SAFETY: Vulkan has the application keep the connection open until it destroys the surface.
+    create(c, instance, callbacks, output, unsafe { Surface::xcb(info.connection, info.window) }?)
+}
+
+pub fn create_xlib_surface(
+    c: Caller,
+    instance: vk::Instance,
+    info: &vk::XlibSurfaceCreateInfoKHR<'_>,
+    callbacks: Callbacks<'_>,
+    output: &mut Handle,
+) -> VkResult<()> {
+    // SAFETY: as above, for the display.
+    create(c, instance, callbacks, output, unsafe { Surface::xlib(info.dpy, info.window as u32) }?)
+}
+
+pub fn create_wayland_surface(
+    c: Caller,
+    instance: vk::Instance,
+    info: &vk::WaylandSurfaceCreateInfoKHR<'_>,
+    callbacks: Callbacks<'_>,
+    output: &mut Handle,
+) -> VkResult<()> {
+    // SAFETY: as above, for the display and its surface.
+    create(c, instance, callbacks, output, unsafe { Surface::wayland(info.display, info.surface) }?)
+}
+
+pub fn destroy_surface(c: Caller, _: vk::Instance, surface: Handle, callbacks: Callbacks<'_>) {
+    c.take(surface, callbacks);
+}
+
+pub fn can_present(_: Caller, _: PhysicalDevice) -> vk::Bool32 {
+    vk::TRUE
+}
+
+pub fn get_physical_device_surface_support(
+    c: Caller,
+    _: PhysicalDevice,
+    _: u32,
+    surface: Handle,
+    output: &mut vk::Bool32,
+) -> VkResult<()> {
+    c.get(surface).is_supported().map(|is_supported| *output = is_supported.into())
+}
+
+pub fn get_physical_device_surface_capabilities(
+    c: Caller,
+    _: PhysicalDevice,
+    surface: Handle,
+    output: &mut vk::SurfaceCapabilitiesKHR,
+) -> VkResult<()> {
+    let extent = c.get(surface).extent()?;
+    let extent_or = |size| extent.unwrap_or(vk::Extent2D { width: size, height: size });
+    let blended =
+        if extent.is_some() { vk::CompositeAlphaFlagsKHR::INHERIT } else { vk::CompositeAlphaFlagsKHR::PRE_MULTIPLIED };
+    *output = vk::SurfaceCapabilitiesKHR {
+        min_image_count: 2,
+        max_image_count: 0,
+        current_extent: extent_or(u32::MAX),
+        min_image_extent: extent_or(1),
+        max_image_extent: extent_or(MAX_DIMENSION),
+        max_image_array_layers: 1,
+        supported_transforms: vk::SurfaceTransformFlagsKHR::IDENTITY,
+        current_transform: vk::SurfaceTransformFlagsKHR::IDENTITY,
+        supported_composite_alpha: vk::CompositeAlphaFlagsKHR::OPAQUE | blended,
+        supported_usage_flags: Usage::TRANSFER_SRC
+            | Usage::TRANSFER_DST
+            | Usage::SAMPLED
+            | Usage::STORAGE
+            | Usage::COLOR_ATTACHMENT
+            | Usage::INPUT_ATTACHMENT,
+    };
+    Ok(())
+}
+
+pub fn get_physical_device_surface_capabilities2(
+    c: Caller,
+    physical: PhysicalDevice,
+    info: &vk::PhysicalDeviceSurfaceInfo2KHR<'_>,
+    output: &mut vk::SurfaceCapabilities2KHR<'_>,
+) -> VkResult<()> {
+    get_physical_device_surface_capabilities(c, physical, info.surface, &mut output.surface_capabilities)
+}
+
+fn surface_format(format: vk::Format) -> vk::SurfaceFormatKHR {
+    vk::SurfaceFormatKHR { format, color_space: vk::ColorSpaceKHR::SRGB_NONLINEAR }
+}
+
+pub fn get_physical_device_surface_formats(
+    c: Caller,
+    _: PhysicalDevice,
+    surface: Handle,
+    count: &mut u32,
+    output: *mut vk::SurfaceFormatKHR,
+) -> VkResult<()> {
+    c.list_with(count, output, c.get(surface).formats(), |target, &format| *target = surface_format(format))
+}
+
+pub fn get_physical_device_surface_formats2(
+    c: Caller,
+    _: PhysicalDevice,
+    info: &vk::PhysicalDeviceSurfaceInfo2KHR<'_>,
+    count: &mut u32,
+    output: *mut vk::SurfaceFormat2KHR<'_>,
+) -> VkResult<()> {
+    c.list_with(count, output, c.get(info.surface).formats(), |target, &format| {
+        target.surface_format = surface_format(format)
+    })
+}
+
+pub fn get_physical_device_surface_present_modes(
+    c: Caller,
+    _: PhysicalDevice,
+    _: Handle,
+    count: &mut u32,
+    output: *mut vk::PresentModeKHR,
+) -> VkResult<()> {
+    c.list(count, output, &PRESENT_MODES)
+}
+
+pub fn get_physical_device_present_rectangles(
+    c: Caller,
+    _: PhysicalDevice,
+    surface: Handle,
+    count: &mut u32,
+    output: *mut vk::Rect2D,
+) -> VkResult<()> {
+    let extent = c.get(surface).extent().ok().flatten().unwrap_or(vk::Extent2D { width: u32::MAX, height: u32::MAX });
+    c.list(count, output, &[extent.into()])
+}

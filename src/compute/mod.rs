@@ -1,0 +1,140 @@
+//! Dispatches. A workgroup is one batch, so its barriers cost nothing. Small workgroups without shared memory share a
+//! batch, each starting at a subgroup.
+
+use parking_lot::Mutex;
+use spirv::{BuiltIn, ExecutionModel};
+
+use crate::pool::{Abort, Pool};
+use crate::settings::Settings;
+use crate::shader::batch::{Arguments, Executor, Host, LANES, MAX_LANES, Program};
+use crate::shader::ir::{Builder, Call, StageOp, Value};
+use crate::shader::spirv::{Shader, Source};
+use crate::shader::{Environment, Error, Input, Parameter, Stage};
+use crate::simd::{Lanes, Level, Primitives, WIDTH};
+
+/// The lane inputs are the workgroup's id, the local id, and the local index.
+const LOCAL_ID: u8 = 3;
+const LOCAL_INDEX: u8 = 6;
+
+#[derive(Debug)]
+pub struct Pipeline {
+    program: Program,
+    /// For each subgroup of a workgroup: the local id and index of its lanes, and the lanes that exist.
+    subgroups: Vec<([Lanes; 4], u16)>,
+    workgroups_in_batch: usize,
+}
+
+struct ComputeStage {
+    size: [u32; 3],
+}
+
+impl Stage for ComputeStage {
+    fn input(&mut self, b: &Builder, _: Input) -> Value {
+        b.int(0)
+    }
+
+    fn built_in(&mut self, b: &Builder, built_in: BuiltIn, component: u32) -> Option<Value> {
+        let (axis, input) = (component.min(2) as u8, |input| b.call(Call::Stage(StageOp::LaneInput(input)), &[], 1)[0]);
+        Some(match built_in {
+            BuiltIn::WorkgroupId => input(axis),
+            BuiltIn::LocalInvocationId => input(LOCAL_ID + axis),
+            BuiltIn::LocalInvocationIndex => input(LOCAL_INDEX),
+            BuiltIn::GlobalInvocationId => {
+                b.add(b.mul(input(axis), b.int(self.size[usize::from(axis)])), input(LOCAL_ID + axis))
+            }
+            _ => return None,
+        })
+    }
+}
+
+impl Pipeline {
+    pub fn new(source: Source<'_>, settings: &Settings) -> Result<Self, Error> {
+        let (shader, b) = (Shader::parse(source, ExecutionModel::GLCompute)?, Builder::default());
+        let size @ [width, height, depth] = shader.modes.workgroup_size;
+        let subgroup = |first: u32| {
+            let id = |of: &dyn Fn(u32) -> u32| Lanes::from_fn(|lane| of(first + lane as u32));
+            let live = (1 << (width * height * depth - first).min(WIDTH as u32)) - 1_u32;
+            ([id(&|i| i % width), id(&|i| i / width % height), id(&|i| i / width / height), id(&|i| i)], live as u16)
+        };
+        let subgroups: Vec<_> = (0..width * height * depth).step_by(WIDTH).map(subgroup).collect();
+        let workgroups_in_batch =
+            if shader.modes.has_shared_memory { 1 } else { (LANES / WIDTH / subgroups.len()).max(1) };
+        let lanes = (workgroups_in_batch * subgroups.len() * WIDTH).next_power_of_two();
+        let footprint = shader.translate(&b, lanes, &mut ComputeStage { size })?.footprint;
+        Ok(Self { program: Program::new(b.finish(), footprint, settings), subgroups, workgroups_in_batch })
+    }
+}
+
+struct Batch<'a> {
+    pipeline: &'a Pipeline,
+    workgroups: [[u32; 3]; LANES / WIDTH],
+}
+
+impl Host for Batch<'_> {
+    fn call(&mut self, op: StageOp, arguments: &Arguments<'_>) {
+        let (StageOp::LaneInput(input), Some(result)) = (op, arguments.result(0)) else { return };
+        let mut groups = 0..;
+        for id in &self.workgroups[..self.pipeline.workgroups_in_batch] {
+            for ((locals, _), group) in self.pipeline.subgroups.iter().zip(&mut groups) {
+                match input.checked_sub(LOCAL_ID) {
+                    Some(local) => result.set(group, locals[usize::from(local)]),
+                    None => result.set(group, Lanes::splat(id[usize::from(input)])),
+                }
+            }
+        }
+    }
+}
+
+/// The workgroups of a dispatch.
+#[derive(Clone, Copy, Debug)]
+pub struct Grid {
+    pub base: [u32; 3],
+    pub count: [u32; 3],
+}
+
+/// The memory that dispatching keeps.
+pub struct Dispatcher {
+    level: Level,
+    executors: Vec<Mutex<Option<Box<Executor>>>>,
+}
+
+impl Dispatcher {
+    pub fn new(settings: &Settings) -> Self {
+        Self { level: settings.level, executors: (0..settings.threads).map(|_| Mutex::default()).collect() }
+    }
+
+    pub fn dispatch(
+        &self,
+        pool: &mut Pool,
+        abort: &Abort,
+        pipeline: &Pipeline,
+        mut environment: Environment,
+        grid: Grid,
+    ) {
+        environment.set(Parameter::GroupCount, &grid.count);
+        let [width, height, depth] = grid.count.map(|count| count as usize);
+        let (total, packed) = (width.saturating_mul(height).saturating_mul(depth), pipeline.workgroups_in_batch);
+        let chunk = total.div_ceil(packed).div_ceil(64 * pool.size()).max(1) * packed;
+        pool.for_each(total.div_ceil(chunk), |worker, item| {
+            let mut executor = self.executors[worker].lock();
+            let executor = executor.get_or_insert_with(|| Box::new(Executor::new(self.level)));
+            executor.prepare(&pipeline.program, environment);
+            let (first, end) = (item * chunk, total.min((item * chunk).saturating_add(chunk)));
+            let (mut batch, mut live) = (Batch { pipeline, workgroups: [[0; 3]; _] }, [0; MAX_LANES / WIDTH]);
+            live.iter_mut().zip(pipeline.subgroups.iter().cycle()).for_each(|(live, subgroup)| *live = subgroup.1);
+            let mut next = [first % width, first / width % height, first / width / height];
+            for start in (first..end).step_by(packed).take_while(|_| !abort.is_raised()) {
+                let count = packed.min(end - start);
+                for id in &mut batch.workgroups[..count] {
+                    *id = [0, 1, 2].map(|axis| grid.base[axis].wrapping_add(next[axis] as u32));
+                    next = match next {
+                        [x, y, z] if x + 1 < width => [x + 1, y, z],
+                        [_, y, z] if y + 1 < height => [0, y + 1, z],
+                        [.., z] => [0, 0, z + 1],
+                    };
+                }
+                executor.run_masked(&pipeline.program, &live[..count * pipeline.subgroups.len()], &mut batch, abort);
+            }
+        });
+    }
+}

@@ -1,0 +1,104 @@
+//! The depth bounds, stencil and depth tests, on sixteen samples.
+
+use ash::vk::{CompareOp, StencilOp, StencilOpState};
+
+use super::State;
+use super::tile::{DEPTH, Layout, Planes, STENCIL};
+use crate::format::Numeric;
+use crate::sampler::compare_mask;
+use crate::simd::{Alu, Scalar, Simd};
+
+/// A draw's state, reduced to what the pass has attachments for.
+#[derive(Clone, Copy)]
+pub struct Tests<'a> {
+    pub depth: Option<&'a Planes>,
+    pub stencil: Option<&'a Planes>,
+    compare: CompareOp,
+    pub writes_depth: bool,
+    /// The code of 1.0, unless depth is a float.
+    unit: Option<f32>,
+    bounds: Option<[u32; 2]>,
+    faces: &'a [StencilOpState; 2],
+}
+
+/// The samples that passed, and the values for the attachments.
+pub struct Outcome<V> {
+    pub passed: V,
+    pub depth: V,
+    pub stencil: V,
+}
+
+#[inline(always)]
+fn compare<S: Simd>(s: S, op: CompareOp, new: S::V, old: S::V) -> S::V {
+    compare_mask(s, op.as_raw() as u32, s.slt(new, old), s.eq(new, old), s.slt(old, new))
+}
+
+#[inline(always)]
+fn apply<S: Simd>(s: S, op: StencilOp, old: S::V, reference: u32) -> S::V {
+    match op {
+        StencilOp::ZERO => s.int(0),
+        StencilOp::REPLACE => s.int(reference),
+        StencilOp::INCREMENT_AND_CLAMP => s.smin(s.add(old, s.int(1)), s.int(255)),
+        StencilOp::DECREMENT_AND_CLAMP => s.smax(s.sub(old, s.int(1)), s.int(0)),
+        StencilOp::INVERT => s.not(old),
+        StencilOp::INCREMENT_AND_WRAP => s.add(old, s.int(1)),
+        StencilOp::DECREMENT_AND_WRAP => s.sub(old, s.int(1)),
+        _ => old,
+    }
+}
+
+impl<'a> Tests<'a> {
+    pub fn new(state: &'a State, layout: &'a Layout) -> Self {
+        let depth = layout.planes[DEPTH].as_ref().filter(|_| state.depth_test || state.depth_bounds_test);
+        let format = depth.map(Planes::format);
+        Self {
+            depth,
+            stencil: layout.planes[STENCIL].as_ref().filter(|_| state.stencil_test),
+            compare: if state.depth_test && depth.is_some() { state.depth_compare } else { CompareOp::ALWAYS },
+            writes_depth: state.depth_test && state.depth_write && depth.is_some(),
+            unit: format.filter(|format| format.numeric != Numeric::Float).map(|format| format.unit(0) as f32),
+            bounds: format
+                .filter(|_| state.depth_bounds_test)
+                .map(|format| state.depth_bounds.map(|z| format.encode_code(Scalar, z.to_bits(), 0))),
+            faces: &state.stencil,
+        }
+    }
+
+    pub fn is_trivial(&self) -> bool {
+        self.depth.is_none() && self.stencil.is_none()
+    }
+
+    /// Whether a sample that fails now would also fail after the samples before it in the draw were written.
+    pub fn only_tightens(&self) -> bool {
+        self.stencil.is_none() && self.bounds.is_none() && self.compare != CompareOp::NOT_EQUAL
+    }
+
+    /// Depth must be within [0, 1], where a float's bits order as its value does.
+    #[inline(always)]
+    pub fn run<S: Simd>(&self, s: S, covered: S::V, is_back: S::V, depth: S::V, stored: [S::V; 2]) -> Outcome<S::V> {
+        let (depth, old) = match self.unit {
+            Some(unit) => (s.round_to_int(s.fmul(depth, s.float(unit))), s.field(stored[0], 0, 24)),
+            None => (depth, stored[0]),
+        };
+        let mut live = covered;
+        if let Some([low, high]) = self.bounds {
+            live = s.and_not(live, s.or(s.slt(old, s.int(low)), s.slt(s.int(high), old)));
+        }
+        let (nearer, mut stencil) = (compare(s, self.compare, depth, old), stored[1]);
+        if self.stencil.is_some() {
+            for (face, lanes) in self.faces.iter().zip([s.and_not(live, is_back), s.and(live, is_back)]) {
+                if s.any(lanes) {
+                    let mask = face.compare_mask & 255;
+                    let passes =
+                        compare(s, face.compare_op, s.int(face.reference & mask), s.and(stored[1], s.int(mask)));
+                    let [failed, hidden, passed] = crate::simd::each!(k in 3 => apply(s, [face.fail_op, face.depth_fail_op, face.pass_op][k], stored[1], face.reference));
+                    let changes = s.xor(s.select(passes, s.select(nearer, passed, hidden), failed), stored[1]);
+                    stencil = s.xor(stencil, s.and(s.and(changes, lanes), s.int(face.write_mask & 255)));
+                    live = s.and_not(live, s.and_not(lanes, passes));
+                }
+            }
+        }
+        let passed = s.and(live, nearer);
+        Outcome { passed, depth: s.select(passed, depth, stored[0]), stencil }
+    }
+}

@@ -1,0 +1,179 @@
+//! Runs a pass in waves of bounded size: first all jobs of a wave, then all tiles. How the work is cut does not depend
+//! on the number of threads.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use parking_lot::{Mutex, RwLock};
+
+use super::assemble::Cursor;
+use super::bounds::Rect;
+use super::job::{Front, Job, Segment};
+use super::scan::Back;
+use super::setup::Primitive;
+use super::tile::{Layout, TILE};
+use super::varyings::Slot;
+use super::{Draw, Pass, Work};
+use crate::log::Topic;
+use crate::pool::{Abort, Pool};
+use crate::settings::Settings;
+use crate::shader::{Environment, Parameter};
+use crate::simd::{Level, set_bits};
+
+/// Work is measured in the bytes that it may take between the two halves.
+const JOB_SIZE: usize = 640 << 10;
+const JOBS_IN_WAVE: usize = 64;
+/// Setting up a draw takes as long as this much other work.
+const SEGMENT_SIZE: usize = 6 << 10;
+const MAX_SEGMENT_PRIMITIVES: usize = 4096;
+
+/// One view of a pass.
+pub struct Scene<'a> {
+    pub work: &'a [Work<'a>],
+    pub layout: &'a Layout,
+    pub area: Rect,
+    pub layers: u32,
+    /// Also the layer that counts as the first.
+    pub view: u32,
+    pub abort: &'a Abort,
+}
+
+impl Scene<'_> {
+    pub fn environment(&self, draw: &Draw<'_>) -> Environment {
+        let mut environment = draw.environment;
+        environment
+            .set(Parameter::BaseVertex, &[if draw.indices.is_some() { draw.vertex_offset as u32 } else { draw.first }]);
+        environment.set(Parameter::BaseInstance, &[draw.first_instance]);
+        environment.set(Parameter::ViewIndex, &[self.view]);
+        environment
+    }
+}
+
+struct Worker {
+    front: Front,
+    back: Back,
+}
+
+/// The memory that rendering keeps from pass to pass.
+pub struct Renderer {
+    level: Level,
+    workers: Vec<Mutex<Option<Box<Worker>>>>,
+    jobs: Vec<RwLock<(Job, Rect)>>,
+    /// For each tile, whether an earlier wave has left its contents in the attachments.
+    is_started: Vec<AtomicBool>,
+}
+
+/// The next work to hand out.
+#[derive(Default)]
+struct Planner {
+    work: usize,
+    cursor: Option<Cursor>,
+}
+
+impl Planner {
+    fn fill(&mut self, scene: &Scene<'_>, segments: &mut Vec<Segment>) {
+        segments.clear();
+        let mut room = JOB_SIZE;
+        while let Some(work) = scene.work.get(self.work).filter(|_| room > SEGMENT_SIZE) {
+            room -= SEGMENT_SIZE;
+            let Work::Draw(draw) = work else {
+                segments.push(Segment { work: self.work, source: None, end: 0 });
+                self.work += 1;
+                continue;
+            };
+            let mut cursor = self.cursor.take().unwrap_or_else(|| Cursor::new(draw));
+            let (start, size) = (cursor.clone(), primitive_size(draw));
+            let (most, mut count) = ((room / size).clamp(1, MAX_SEGMENT_PRIMITIVES) as u32, 0);
+            while let Some(run) = Some(most - count).filter(|left| *left > 0).and_then(|left| cursor.take(draw, left)) {
+                count += run.primitives.len() as u32;
+            }
+            segments.extend((count > 0).then_some(Segment { work: self.work, source: Some((start, count)), end: 0 }));
+            room = room.saturating_sub(count as usize * size);
+            if count == most {
+                self.cursor = Some(cursor);
+            } else {
+                self.work += 1;
+            }
+        }
+    }
+}
+
+fn primitive_size(draw: &Draw<'_>) -> usize {
+    let vertex = draw.pipeline.varyings.stride() * size_of::<Slot>();
+    match &draw.pipeline.geometry {
+        Some(geometry) => {
+            (geometry.modes.invocations * geometry.modes.max_vertices.max(1)) as usize
+                * (size_of::<Primitive>() + vertex)
+        }
+        None => size_of::<Primitive>() + 3 * vertex,
+    }
+}
+
+impl Renderer {
+    pub fn new(settings: &Settings) -> Self {
+        let workers = (0..settings.threads).map(|_| Mutex::default()).collect();
+        Self { level: settings.level, workers, jobs: Vec::new(), is_started: Vec::new() }
+    }
+
+    fn with_worker(&self, index: usize, work: impl FnOnce(&mut Worker)) {
+        let new = || Box::new(Worker { front: Front::new(self.level), back: Back::new(self.level) });
+        work(self.workers[index].lock().get_or_insert_with(new));
+    }
+
+    pub fn render(&mut self, pool: &mut Pool, abort: &Abort, pass: &Pass, work: &[Work<'_>]) {
+        let (layout, area) = (Layout::new(pass), Rect::new(pass.area));
+        let layers = if pass.view_mask == 0 { pass.layers.clamp(1, 2048) } else { 1 };
+        for view in set_bits(pass.view_mask.max(1)) {
+            let scene = Scene { work, layout: &layout, area, layers, view: view as u32, abort };
+            let (mut planner, mut is_last) = (Planner::default(), false);
+            self.is_started.clear();
+            while !is_last && !abort.is_raised() {
+                let count = Topic::Time.time("planning", || self.plan(&scene, &mut planner));
+                is_last = planner.work == work.len();
+                Topic::Time.time("geometry", || self.run_jobs(pool, &scene, count));
+                if !area.is_empty() {
+                    Topic::Time.time("tiles", || self.run_tiles(pool, &scene, count, is_last));
+                }
+            }
+        }
+    }
+
+    fn plan(&mut self, scene: &Scene<'_>, planner: &mut Planner) -> usize {
+        let mut count = 0;
+        while count < JOBS_IN_WAVE && planner.work < scene.work.len() {
+            self.jobs.resize_with(self.jobs.len().max(count + 1), || RwLock::new((Job::default(), Rect::EMPTY)));
+            planner.fill(scene, &mut self.jobs[count].get_mut().0.segments);
+            count += 1;
+        }
+        count
+    }
+
+    fn run_jobs(&self, pool: &mut Pool, scene: &Scene<'_>, count: usize) {
+        pool.for_each(count, |worker, index| {
+            let (job, bounds) = &mut *self.jobs[index].write();
+            self.with_worker(worker, |worker| *bounds = worker.front.run(scene, job));
+        });
+    }
+
+    fn run_tiles(&mut self, pool: &mut Pool, scene: &Scene<'_>, count: usize, is_last: bool) {
+        let [first, last] = [scene.area.low, scene.area.high].map(|corner| corner.map(|pixel| pixel as usize / TILE));
+        let [columns, rows] = [0, 1].map(|axis| last[axis] - first[axis] + 1);
+        self.is_started.resize_with(columns * rows * scene.layers as usize, AtomicBool::default);
+        let guards: smallvec::SmallVec<[_; JOBS_IN_WAVE]> = self.jobs[..count].iter().map(RwLock::read).collect();
+        let jobs: smallvec::SmallVec<[&(Job, Rect); JOBS_IN_WAVE]> = guards.iter().map(|guard| &**guard).collect();
+        pool.for_each(self.is_started.len(), |worker, index| {
+            let low = [first[0] + index % columns, first[1] + index / columns % rows].map(|tile| (tile * TILE) as i32);
+            let rect = Rect { low, high: low.map(|pixel| pixel + TILE as i32 - 1) }.intersect(scene.area);
+            let layer = (index / columns / rows) as u32;
+            let mut jobs = jobs
+                .iter()
+                .filter(|(job, bounds)| layer <= job.last_layer && !bounds.intersect(rect).is_empty())
+                .map(|entry| &entry.0);
+            self.with_worker(worker, |worker| {
+                let is_started = &self.is_started[index];
+                worker.back.tile.begin(scene, rect, layer, is_started.load(Ordering::Relaxed));
+                worker.back.draw(scene, &mut jobs);
+                is_started.store(worker.back.tile.end(scene, is_last), Ordering::Relaxed);
+            });
+        });
+    }
+}

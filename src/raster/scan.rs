@@ -1,0 +1,263 @@
+//! The back half of the pipeline: finds a tile's primitives, and the samples that each covers, block by block.
+
+use std::sync::atomic::Ordering;
+
+use super::bounds::Rect;
+use super::depth_stencil::Tests;
+use super::job::Job;
+use super::quads::{Batch, Coverage, Fragments, Pattern, depth_at};
+use super::renderer::Scene;
+use super::setup::{HAS_FOUR_CORNERS, IS_BACK, IS_REVERSED, LAYER_SHIFT, Primitive};
+use super::tile::{DEPTH, LANE_X, LANE_Y, STENCIL, Tile, block_at, lanes_within};
+use super::{Draw, MAX_SAMPLES, SampleLocations, Work};
+use crate::shader::batch::Executor;
+use crate::simd::{Alu, Level, Simd, WIDTH, dispatch, each, outline, set_bits};
+
+/// A worker's state for shading tiles.
+pub struct Back {
+    level: Level,
+    pub tile: Tile,
+    executor: Executor,
+    batch: Box<Batch>,
+    pattern: Box<Pattern>,
+    /// The primitives of one job that touch the tile.
+    found: Vec<u32>,
+}
+
+impl Back {
+    pub fn new(level: Level) -> Self {
+        let (batch, pattern, found) = Default::default();
+        Self { level, tile: Tile::new(level), executor: Executor::new(level), batch, pattern, found }
+    }
+
+    pub fn draw(&mut self, scene: &Scene<'_>, jobs: &mut dyn Iterator<Item = &Job>) {
+        let (mut found, mut prepared) = (std::mem::take(&mut self.found), None);
+        for job in jobs.take_while(|_| !scene.abort.is_raised()) {
+            self.search(job, &mut found);
+            let mut rest = found.as_slice();
+            while let Some(&first) = rest.first() {
+                let segment = &job.segments[job.segments.partition_point(|segment| segment.end <= first as usize)];
+                let primitives;
+                (primitives, rest) = rest.split_at(rest.partition_point(|&index| (index as usize) < segment.end));
+                match &scene.work[segment.work] {
+                    Work::Clear(clear) if clear.layers.contains(&self.tile.layer) => {
+                        let rect = Rect::unpack(job.primitives[first as usize].bounds).intersect(self.tile.rect);
+                        self.tile.clear(scene, clear.target, clear.value, rect);
+                    }
+                    Work::Clear(_) => {}
+                    Work::Draw(draw) => {
+                        if prepared.replace(segment.work) != Some(segment.work) {
+                            self.prepare(scene, draw);
+                        }
+                        self.shade(scene, draw, job, primitives);
+                    }
+                }
+            }
+        }
+        self.found = found;
+    }
+
+    fn search(&self, job: &Job, found: &mut Vec<u32>) {
+        let ([fine, coarse], corners) = (&job.boxes, self.tile.rect.pack());
+        found.clear();
+        dispatch!(self.level, s => for vector in 0..coarse.vector_count() {
+            for group in set_bits(coarse.overlapping(s, vector, corners)) {
+                let group = vector * WIDTH + group;
+                for lane in set_bits(fine.overlapping(s, group, corners)) {
+                    found.push((group * WIDTH + lane) as u32);
+                }
+            }
+        });
+    }
+
+    fn prepare(&mut self, scene: &Scene<'_>, draw: &Draw<'_>) {
+        let fixed = &draw.pipeline.fixed;
+        if let Some(program) = &draw.pipeline.fragment.program {
+            self.executor.prepare(program, scene.environment(draw));
+        }
+        match &draw.state.sample_locations {
+            Some(locations) if fixed.custom_locations => self.pattern.update(locations),
+            _ => self.pattern.update(SampleLocations::standard(fixed.samples)),
+        }
+    }
+
+    fn shade(&mut self, scene: &Scene<'_>, draw: &Draw<'_>, job: &Job, primitives: &[u32]) {
+        let (tests, fragment) = (Tests::new(draw.state, scene.layout), &draw.pipeline.fragment);
+        let written =
+            fragment.colors | u32::from(tests.writes_depth) << DEPTH | u32::from(tests.stencil.is_some()) << STENCIL;
+        self.tile.open(scene, written | u32::from(tests.depth.is_some()) << DEPTH, written);
+        let Self { level, tile, executor, batch, pattern, .. } = self;
+        let mut scanner = Scanner {
+            executor,
+            tests_early: !tests.is_trivial()
+                && (fragment.tests_early || (fragment.may_reject_early && tests.only_tightens())),
+            fragments: Fragments { level: *level, scene, draw, job, tests, tile, batch, pattern, passed: 0 },
+        };
+        dispatch!(*level, s => if draw.pipeline.fixed.has_pattern() {
+            outline!(s, scanner.run::<_, MAX_SAMPLES>(s, primitives));
+        } else {
+            outline!(s, scanner.run::<_, 1>(s, primitives));
+        });
+        scanner.fragments.flush(scanner.executor);
+        draw.samples_passed.inspect(|counter| _ = counter.fetch_add(scanner.fragments.passed, Ordering::Relaxed));
+    }
+}
+
+/// An edge function of sixteenths of a pixel, which is not negative inside.
+#[derive(Clone, Copy)]
+struct Edge {
+    slopes: [i64; 2],
+    at_origin: i64,
+}
+
+impl Edge {
+    #[inline(always)]
+    fn new(primitive: &Primitive, from: usize, to: usize) -> Self {
+        let sign = if primitive.flags & IS_REVERSED == 0 { 1 } else { -1 };
+        let [x, y] = [primitive.x[from], primitive.y[from]].map(i64::from);
+        let (a, b) = ((y - i64::from(primitive.y[to])) * sign, (i64::from(primitive.x[to]) - x) * sign);
+        // A sample on an edge belongs to the primitive on the edge's right, or below it.
+        let owns_edge = (a > 0) | ((a == 0) & (b > 0));
+        Self { slopes: [a, b], at_origin: (-a * x - b * y - i64::from(!owns_edge)) >> 4 }
+    }
+
+    #[inline(always)]
+    fn at(&self, [x, y]: [i32; 2]) -> i64 {
+        self.at_origin + (self.slopes[0] * i64::from(x) + self.slopes[1] * i64::from(y)) * 16
+    }
+
+    /// The least and the most that the function rises from a block's corner to one of its samples.
+    #[inline(always)]
+    fn range(&self) -> [i64; 2] {
+        let [a, b] = self.slopes;
+        [(a.min(0) + b.min(0)) * 63, (a.max(0) + b.max(0)) * 63]
+    }
+
+    #[inline(always)]
+    fn rises<S: Simd>(&self, s: S, [x, y]: [S::V; 2]) -> S::V {
+        s.add(s.mul(x, s.int(self.slopes[0] as u32)), s.mul(y, s.int(self.slopes[1] as u32)))
+    }
+}
+
+/// Within the guard band no edge rises by this much across a block, so a value can be cut to it and keep its sign.
+const FAR: i64 = 1 << 30;
+
+struct Scanner<'a> {
+    executor: &'a mut Executor,
+    fragments: Fragments<'a>,
+    tests_early: bool,
+}
+
+impl Scanner<'_> {
+    /// `N` is one for a single sample in the pixel's centre.
+    #[inline(always)]
+    fn run<S: Simd, const N: usize>(&mut self, s: S, primitives: &[u32]) {
+        let job = self.fragments.job;
+        for &index in primitives {
+            let flags = job.primitives[index as usize].flags;
+            if flags >> LAYER_SHIFT != self.fragments.tile.layer {
+                continue;
+            }
+            if flags & HAS_FOUR_CORNERS == 0 {
+                self.scan::<S, N, 3>(s, index);
+            } else {
+                outline!(s, self.scan::<S, N, 4>(s, index));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn scan<S: Simd, const N: usize, const EDGES: usize>(&mut self, s: S, index: u32) {
+        let Fragments { job, pattern, draw, .. } = self.fragments;
+        let primitive = &job.primitives[index as usize];
+        let rect = Rect::unpack(primitive.bounds).intersect(self.fragments.tile.rect);
+        let edges = each!(k in 4 => Edge::new(primitive, k % EDGES, (k + 1) % EDGES));
+        let ranges = each!(k in 4 => edges[k].range());
+        let centres = each!(axis in 2 => s.add(s.shl_by(s.load(&[LANE_X, LANE_Y][axis].0), 4), s.int(8)));
+        let rises = each!(k in 4 => edges[k].rises(s, centres));
+        let (samples, enabled) = (N.min(draw.pipeline.fixed.samples as usize), draw.pipeline.fixed.sample_mask);
+        let limits = self.fragments.depth_limits(primitive);
+        let mut y = rect.low[1] & !3;
+        while y <= rect.high[1] {
+            let mut x = rect.low[0] & !3;
+            let mut values = each!(k in 4 => edges[k].at([x, y]));
+            while x <= rect.high[0] {
+                let (mut least, mut most) = (0, 0);
+                for k in 0..EDGES {
+                    (least, most) = (least | (values[k] + ranges[k][0]), most | (values[k] + ranges[k][1]));
+                }
+                if most >= 0 {
+                    let (within, mut coverage, mut any) = (lanes_within(&rect, [x, y]), [0; N], 0);
+                    for (sample, covered) in coverage.iter_mut().enumerate().take(samples) {
+                        *covered = if enabled >> sample & 1 != 0 { within } else { 0 };
+                        if least < 0 {
+                            let mut outside = s.int(0);
+                            for k in 0..EDGES {
+                                let rise = if N == 1 { rises[k] } else { edges[k].rises(s, pattern.get(s, sample)) };
+                                outside = s.or(outside, s.add(rise, s.int(values[k].clamp(-FAR, FAR) as u32)));
+                            }
+                            *covered &= !s.bits(outside);
+                        }
+                        any |= *covered;
+                    }
+                    if any != 0 {
+                        self.block::<S, N>(s, index, [x, y], coverage, limits);
+                    }
+                }
+                values = each!(k in 4 => values[k] + edges[k].slopes[0] * 64);
+                x += 4;
+            }
+            y += 4;
+        }
+    }
+
+    #[inline(always)]
+    fn block<S: Simd, const N: usize>(
+        &mut self,
+        s: S,
+        index: u32,
+        at: [i32; 2],
+        rasterized: [u16; N],
+        limits: [f32; 2],
+    ) {
+        let Fragments { job, draw, pattern, ref tests, ref mut tile, ref mut passed, .. } = self.fragments;
+        let (fragment, block, mut live) = (&draw.pipeline.fragment, block_at(at), rasterized);
+        let samples = N.min(draw.pipeline.fixed.samples as usize);
+        if self.tests_early {
+            let primitive = &job.primitives[index as usize];
+            let planes = each!(k in 3 => each!(c in 4 => s.int(primitive.planes[k][c])));
+            for (sample, live) in live.iter_mut().enumerate().take(samples) {
+                let offsets = pattern.get(s, sample);
+                let position =
+                    each!(k in 2 => s.fmul(s.to_float(s.add(offsets[k], s.signed(at[k] * 16))), s.float(1.0 / 16.0)));
+                let depth = s.fclamp(depth_at(s, &planes, position), s.float(limits[0]), s.float(limits[1]));
+                let places =
+                    [tests.depth, tests.stencil].map(|planes| planes.map(|planes| planes.start(sample, 0) + block));
+                let stored = each!(k in 2 => if let Some(place) = places[k] { s.load(&tile.vectors[place].0) } else { s.int(0) });
+                let outcome = tests.run(s, s.mask(*live), s.truth(primitive.flags & IS_BACK != 0), depth, stored);
+                *live = s.bits(outcome.passed);
+                if let (Some(place), true) = (places[0], fragment.tests_early && tests.writes_depth) {
+                    tile.vectors[place] = s.lanes(outcome.depth);
+                }
+                if let Some(place) = places[1] {
+                    tile.vectors[place] = s.lanes(outcome.stencil);
+                }
+            }
+        }
+        if fragment.tests_early && draw.samples_passed.is_some() {
+            *passed += live.iter().map(|lanes| u64::from(lanes.count_ones())).sum::<u64>();
+        }
+        if fragment.program.is_none() {
+            return;
+        }
+        if N > 1 && fragment.is_per_sample {
+            for sample in 0..samples {
+                let only = |all: [u16; N]| std::array::from_fn(|other| if other == sample { all[sample] } else { 0 });
+                let coverage = Coverage::<N> { live: only(live), rasterized: only(rasterized), sample };
+                outline!(s, self.fragments.push(s, self.executor, index, at, &coverage));
+            }
+        } else {
+            self.fragments.push(s, self.executor, index, at, &Coverage { live, rasterized, sample: 0 });
+        }
+    }
+}

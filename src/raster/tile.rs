@@ -1,0 +1,312 @@
+//! A tile's copy of the attachments. It has a plane for each word of each sample. A vector in a plane is a block of 4x4
+//! pixels, as four quads, so it matches the lanes of a shader.
+
+use ash::vk::ResolveModeFlags as Mode;
+
+use super::bounds::Rect;
+use super::renderer::Scene;
+use super::{Attachment, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES, Pass, Target};
+use crate::format::Format;
+use crate::resource::Surface;
+use crate::simd::{Alu, Lanes, Level, Primitives, Scalar, Simd, WIDTH, dispatch, each, outline};
+
+pub const TILE: usize = 64;
+pub const BLOCKS_ACROSS: usize = TILE / 4;
+pub const BLOCKS: usize = BLOCKS_ACROSS * BLOCKS_ACROSS;
+/// The spare vector keeps the planes' blocks out of each other's cache sets.
+const PLANE: usize = BLOCKS + 1;
+
+/// Each lane's pixel in its block.
+pub const LANE_X: Lanes = Lanes([0, 1, 0, 1, 2, 3, 2, 3, 0, 1, 0, 1, 2, 3, 2, 3]);
+pub const LANE_Y: Lanes = Lanes([0, 0, 1, 1, 0, 0, 1, 1, 2, 2, 3, 3, 2, 2, 3, 3]);
+/// Takes a block from quads to rows, and back.
+const SWAP_ORDER: Lanes = Lanes([0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 12, 13, 10, 11, 14, 15]);
+
+pub const DEPTH: usize = MAX_COLOR_ATTACHMENTS;
+pub const STENCIL: usize = DEPTH + 1;
+
+/// An attachment's planes.
+#[derive(Clone, Copy)]
+pub struct Planes {
+    attachment: Attachment,
+    first: usize,
+    pub words: usize,
+    samples: usize,
+}
+
+impl Planes {
+    /// The position of a plane's first block.
+    #[inline(always)]
+    pub fn start(&self, sample: usize, word: usize) -> usize {
+        self.first + (sample.min(self.samples - 1) * self.words + word) * PLANE
+    }
+
+    pub fn format(&self) -> &'static Format {
+        self.attachment.surface.format
+    }
+}
+
+pub struct Layout {
+    /// The colours, depth and stencil.
+    pub planes: [Option<Planes>; STENCIL + 1],
+    size: usize,
+}
+
+impl Layout {
+    pub fn new(pass: &Pass) -> Self {
+        let (mut planes, mut size) = ([None; _], 0);
+        for (planes, attachment) in planes.iter_mut().zip(pass.colors.iter().chain([&pass.depth, &pass.stencil])) {
+            *planes = attachment.filter(|attachment| attachment.surface.format.bytes != 0).map(|attachment| {
+                let (words, samples) =
+                    (attachment.surface.format.words(), (attachment.surface.extent[2] as usize).clamp(1, MAX_SAMPLES));
+                size += words * samples * PLANE;
+                Planes { attachment, first: size - words * samples * PLANE, words, samples }
+            });
+        }
+        Self { planes, size }
+    }
+
+    pub fn depth_format(&self) -> Option<&'static Format> {
+        self.planes[DEPTH].as_ref().map(Planes::format)
+    }
+
+    fn present(&self) -> impl Iterator<Item = (usize, &Planes)> {
+        self.planes.iter().enumerate().filter_map(|(index, planes)| Some((index, planes.as_ref()?)))
+    }
+}
+
+/// The lanes of the block at a pixel that lie within `rect`, which overlaps the block.
+#[inline(always)]
+pub fn lanes_within(rect: &Rect, [x, y]: [i32; 2]) -> u16 {
+    const COLUMNS_BEFORE: [u16; 5] = [0, 0x0505, 0x0f0f, 0x5f5f, 0xffff];
+    const ROWS_BEFORE: [u16; 5] = [0, 0x0033, 0x00ff, 0x33ff, 0xffff];
+    let span = |table: &[u16; 5], low: i32, high: i32| {
+        table[(high + 1).clamp(0, 4) as usize] & !table[low.clamp(0, 4) as usize]
+    };
+    span(&COLUMNS_BEFORE, rect.low[0] - x, rect.high[0] - x) & span(&ROWS_BEFORE, rect.low[1] - y, rect.high[1] - y)
+}
+
+#[inline(always)]
+pub fn block_at([x, y]: [i32; 2]) -> usize {
+    y as usize % TILE / 4 * BLOCKS_ACROSS + x as usize % TILE / 4
+}
+
+fn blocks_of(rect: Rect) -> impl Iterator<Item = [i32; 2]> {
+    let starts = move |axis: usize| (rect.low[axis] & !3..=rect.high[axis]).step_by(4);
+    starts(1).flat_map(move |y| starts(0).map(move |x| [x, y]))
+}
+
+pub struct Tile {
+    level: Level,
+    pub vectors: Vec<Lanes>,
+    pub rect: Rect,
+    /// Counted from the view's.
+    pub layer: u32,
+    is_started: bool,
+    /// A bit for each attachment.
+    loaded: u32,
+    written: u32,
+}
+
+impl Tile {
+    pub fn new(level: Level) -> Self {
+        Self { level, vectors: Vec::new(), rect: Rect::EMPTY, layer: 0, is_started: false, loaded: 0, written: 0 }
+    }
+
+    pub fn begin(&mut self, scene: &Scene<'_>, rect: Rect, layer: u32, is_started: bool) {
+        self.vectors.resize(self.vectors.len().max(scene.layout.size), Lanes::ZERO);
+        (self.rect, self.layer, self.is_started, self.loaded, self.written) = (rect, layer, is_started, 0, 0);
+    }
+
+    /// Brings in the attachments whose bits are set in `used`, of which those in `written` will change.
+    pub fn open(&mut self, scene: &Scene<'_>, used: u32, written: u32) {
+        let missing = used & !self.loaded;
+        (self.loaded, self.written) = (self.loaded | used, self.written | written);
+        for (index, planes) in
+            scene.layout.present().take_while(|_| missing != 0).filter(|(index, _)| missing >> index & 1 != 0)
+        {
+            match planes.attachment.clear.filter(|_| !self.is_started) {
+                Some(value) => {
+                    self.fill(planes, value, self.rect);
+                    self.written |= 1 << index;
+                }
+                None => self.transfer::<false>(
+                    planes,
+                    planes.attachment.surface.layer(scene.view + self.layer),
+                    planes.samples,
+                ),
+            }
+        }
+    }
+
+    pub fn clear(&mut self, scene: &Scene<'_>, target: Target, value: [u32; 4], rect: Rect) {
+        let index = match target {
+            Target::Color(MAX_COLOR_ATTACHMENTS..) => return,
+            Target::Color(index) => index,
+            Target::Depth => DEPTH,
+            Target::Stencil => STENCIL,
+        };
+        if let Some(planes) = &scene.layout.planes[index] {
+            self.loaded |= u32::from(rect == self.rect) << index;
+            self.open(scene, 1 << index, 1 << index);
+            self.fill(planes, value, rect);
+        }
+    }
+
+    fn fill(&mut self, planes: &Planes, value: [u32; 4], rect: Rect) {
+        let texel = planes.format().encode(Scalar, &value);
+        dispatch!(self.level, s => for (sample, word) in (0..planes.samples * planes.words).map(|k| (k / planes.words, k % planes.words)) {
+            let plane = &mut self.vectors[planes.start(sample, word)..][..BLOCKS];
+            if rect == self.rect {
+                let rows = block_at([0, rect.low[1]])..block_at([0, rect.high[1]]) + BLOCKS_ACROSS;
+                plane[rows].fill(Lanes::splat(texel[word]));
+                continue;
+            }
+            for at in blocks_of(rect) {
+                let block = &mut plane[block_at(at)];
+                *block = s.lanes(s.select(s.mask(lanes_within(&rect, at)), s.int(texel[word]), s.load(&block.0)));
+            }
+        });
+    }
+
+    /// Writes back what has changed. Gives whether the attachments now hold the tile's contents.
+    pub fn end(&mut self, scene: &Scene<'_>, is_last: bool) -> bool {
+        if !is_last && self.loaded == 0 {
+            return self.is_started;
+        }
+        for (index, planes) in scene.layout.present() {
+            let Attachment { surface, clear, store, resolve } = planes.attachment;
+            let (is_kept, resolve, layer) = (store || !is_last, resolve.filter(|_| is_last), scene.view + self.layer);
+            if resolve.is_some() || (is_kept && clear.is_some() && !self.is_started) {
+                self.open(scene, 1 << index, 0);
+            }
+            if is_kept && self.written >> index & 1 != 0 {
+                self.transfer::<true>(planes, surface.layer(layer), planes.samples);
+            }
+            if let Some((target, mode)) = resolve {
+                self.resolve(planes, mode);
+                self.transfer::<true>(planes, target.layer(layer), 1);
+            }
+        }
+        true
+    }
+
+    /// Leaves the result in the first sample.
+    fn resolve(&mut self, planes: &Planes, mode: Mode) {
+        let (format, vectors) = (planes.format(), &mut self.vectors);
+        if mode == Mode::SAMPLE_ZERO {
+            return;
+        }
+        dispatch!(self.level, s => for block in block_at([0, self.rect.low[1]])..block_at([0, self.rect.high[1]]) + BLOCKS_ACROSS {
+            let mut differences = s.int(0);
+            for word in 0..planes.words {
+                let first = s.load(&vectors[planes.start(0, word) + block].0);
+                for sample in 1..planes.samples {
+                    differences = s.or(differences, s.xor(first, s.load(&vectors[planes.start(sample, word) + block].0)));
+                }
+            }
+            if s.any(s.ne(differences, s.int(0))) {
+                outline!(s, resolve_block(s, format, mode, planes, &mut vectors[block..]));
+            }
+        });
+    }
+
+    /// Copies the first samples from the surface, or to it.
+    fn transfer<const STORES: bool>(&mut self, planes: &Planes, surface: Surface, samples: usize) {
+        let Rect { low: [left, top], high: [right, bottom] } = self.rect;
+        dispatch!(self.level, s => for sample in 0..samples {
+            for y in (top & !3..=bottom).step_by(4) {
+                for x in (left & !15..=right).step_by(WIDTH) {
+                    let part = Rect { low: [x, y], high: [x + 15, y + 3] }.intersect(self.rect);
+                    let blocks = &mut self.vectors[planes.start(sample, 0) + block_at([x, y])..];
+                    let is_whole = part.high == [x + 15, y + 3] && part.low == [x, y];
+                    if is_whole && surface.format.bytes == 4 {
+                        transfer_words::<_, STORES>(s, &mut blocks[..4], &surface, [x as u32, y as u32, sample as u32]);
+                    } else {
+                        outline!(s, transfer_texels::<_, STORES>(s, blocks, &surface, part, sample as u32));
+                    }
+                }
+            }
+        });
+    }
+}
+
+#[inline(always)]
+fn resolve_block<S: Simd>(s: S, format: &Format, mode: Mode, planes: &Planes, vectors: &mut [Lanes]) {
+    let mut result = [s.int(0); 4];
+    for sample in 0..planes.samples {
+        let words = each!(k in 4 => s.load(&vectors[planes.start(sample, k.min(planes.words - 1))].0));
+        // Depth and stencil are never negative, so their bits order as their values do.
+        let texel = if mode == Mode::AVERAGE { format.decode(s, &words) } else { words };
+        result = each!(k in 4 => match mode {
+            _ if sample == 0 => texel[k],
+            Mode::MIN => s.smin(result[k], texel[k]),
+            Mode::MAX => s.smax(result[k], texel[k]),
+            _ => s.fadd(result[k], texel[k]),
+        });
+    }
+    if mode == Mode::AVERAGE {
+        result =
+            format.encode(s, &each!(k in 4 => s.canonical(s.fmul(result[k], s.float(1.0 / planes.samples as f32)))));
+    }
+    for (word, value) in result.into_iter().enumerate().take(planes.words) {
+        vectors[planes.start(0, word)] = s.lanes(value);
+    }
+}
+
+/// Four rows of sixteen pixels, from four blocks.
+#[inline(always)]
+fn to_rows<S: Simd>(s: S, blocks: &[Lanes]) -> [Lanes; 4] {
+    let ordered = each!(k in 4 => s.lanes(s.shuffle(s.load(&blocks[k].0), s.load(&SWAP_ORDER.0))));
+    each!(row in 4 => s.lanes(s.load_quads(each!(k in 4 => &ordered[k].quads()[row]))))
+}
+
+#[inline(always)]
+fn from_rows<S: Simd>(s: S, rows: &[Lanes; 4], blocks: &mut [Lanes]) {
+    for (k, block) in blocks[..4].iter_mut().enumerate() {
+        *block = s.lanes(s.shuffle(s.load_quads(each!(row in 4 => &rows[row].quads()[k])), s.load(&SWAP_ORDER.0)));
+    }
+}
+
+#[inline(always)]
+fn transfer_words<S: Simd, const STORES: bool>(s: S, blocks: &mut [Lanes], surface: &Surface, [x, y, z]: [u32; 3]) {
+    let spans = each!(row in 4 => surface.row([x, y + row as u32, z], WIDTH as u32));
+    if STORES {
+        for (span, row) in spans.into_iter().zip(to_rows(s, blocks)) {
+            span.write(0, row);
+        }
+    } else {
+        from_rows(s, &each!(row in 4 => spans[row].read(0)), blocks);
+    }
+}
+
+/// For any format, and any part of four blocks.
+#[inline(always)]
+fn transfer_texels<S: Simd, const STORES: bool>(
+    s: S,
+    blocks: &mut [Lanes],
+    surface: &Surface,
+    part: Rect,
+    sample: u32,
+) {
+    let (words, skipped, count) =
+        (surface.format.words(), part.low[0] as u32 % 16, (part.high[0] - part.low[0]) as u32 + 1);
+    let shift = s.add(s.lane_index(), s.int(if STORES { skipped } else { 16 - skipped }));
+    let mut rows = [[Lanes::ZERO; 4]; 4];
+    for word in (0..words).filter(|_| STORES) {
+        rows[word] = to_rows(s, &blocks[word * PLANE..]);
+    }
+    for y in part.low[1] as u32..=part.high[1] as u32 {
+        let (at, row) = ([part.low[0] as u32, y, sample], y as usize % 4);
+        if STORES {
+            surface.write_texels(at, count, &each!(word in 4 => s.lanes(s.shuffle(s.load(&rows[word][row].0), shift))));
+        } else {
+            for (word, lanes) in surface.read_texels(at, count).iter().enumerate().take(words) {
+                rows[word][row] = s.lanes(s.shuffle(s.load(&lanes.0), shift));
+            }
+        }
+    }
+    for word in (0..words).filter(|_| !STORES) {
+        from_rows(s, &rows[word], &mut blocks[word * PLANE..]);
+    }
+}

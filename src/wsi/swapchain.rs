@@ -1,0 +1,77 @@
+//! The images of a swapchain, and which of them are free.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use ash::prelude::VkResult;
+use ash::vk;
+use parking_lot::Mutex;
+
+use super::{Presenter, Surface};
+use crate::resource::{Allocation, Image};
+
+struct State {
+    free: VecDeque<u32>,
+    /// An error stays once it has happened.
+    status: VkResult<()>,
+}
+
+pub struct Swapchain {
+    surface: Surface,
+    extent: vk::Extent2D,
+    pub images: Vec<(Arc<Image>, Allocation)>,
+    state: Mutex<State>,
+    presenter: Mutex<Option<Box<dyn Presenter>>>,
+}
+
+impl Swapchain {
+    pub fn new(surface: &Surface, info: &vk::SwapchainCreateInfoKHR<'_>) -> VkResult<Self> {
+        let description = vk::ImageCreateInfo::default().format(info.image_format).extent(info.image_extent.into());
+        let image = |_| {
+            let image = Image::new(&description.array_layers(info.image_array_layers));
+            let memory = Allocation::new(image.size(None))?;
+            image.bind(None, memory.span()).map(|()| (Arc::new(image), memory))
+        };
+        let count = info.min_image_count.max(2);
+        let images = (0..count).map(image).collect::<Option<_>>().ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
+        let (state, presenter) = (State { free: (0..count).collect(), status: Ok(()) }, surface.presenter(info)?);
+        Ok(Self {
+            surface: surface.clone(),
+            extent: info.image_extent,
+            images,
+            state: state.into(),
+            presenter: presenter.into(),
+        })
+    }
+
+    /// Asks the window system whether the window still fits.
+    pub fn check(&self) -> VkResult<()> {
+        let fits = self.surface.extent().map(|extent| extent.is_none_or(|extent| extent == self.extent));
+        let status = &mut self.state.lock().status;
+        *status = status.and(fits.and_then(|fits| if fits { Ok(()) } else { Err(vk::Result::ERROR_OUT_OF_DATE_KHR) }));
+        *status
+    }
+
+    pub fn has_free_image(&self) -> bool {
+        !self.state.lock().free.is_empty()
+    }
+
+    pub fn acquire(&self) -> Option<u32> {
+        self.state.lock().free.pop_front()
+    }
+
+    /// Shows an image and frees it.
+    pub fn present(&self, index: u32) {
+        let Some((image, _)) = self.images.get(index as usize) else { return };
+        let outcome =
+            self.presenter.lock().as_mut().map_or(Ok(()), |presenter| presenter.present(&image.surface(0, 0)));
+        let mut state = self.state.lock();
+        state.status = state.status.and(outcome);
+        state.free.push_back(index);
+    }
+
+    /// Lets go of the window, which the application may close as soon as the swapchain is destroyed.
+    pub fn close(&self) {
+        *self.presenter.lock() = None;
+    }
+}
