@@ -4,6 +4,8 @@
 mod api;
 mod compute;
 mod format;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod log;
 mod pool;
 mod queue;

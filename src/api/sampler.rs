@@ -69,7 +69,6 @@ pub fn create_sampler_ycbcr_conversion(
         model: info.ycbcr_model.as_raw() as u8,
         narrow_range: (info.ycbcr_range == vk::SamplerYcbcrRange::ITU_NARROW).into(),
         linear_chroma: (info.chroma_filter == vk::Filter::LINEAR).into(),
-        explicit: (info.force_explicit_reconstruction != 0).into(),
         midpoint: [info.x_chroma_offset, info.y_chroma_offset]
             .map(|offset| (offset == vk::ChromaLocation::MIDPOINT).into()),
     };

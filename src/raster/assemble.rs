@@ -140,11 +140,12 @@ pub struct Assembler {
     pub count: usize,
     /// The vertex that an index was last given. An entry is checked against `indices`, so stale ones do no harm.
     cache: Box<[u16; CACHE_SIZE]>,
+    listed: Vec<[u32; 3]>,
 }
 
 impl Default for Assembler {
     fn default() -> Self {
-        Self { indices: Vec::new(), instances: Vec::new(), count: 0, cache: Box::new([0; _]) }
+        Self { indices: Vec::new(), instances: Vec::new(), count: 0, cache: Box::new([0; _]), listed: Vec::new() }
     }
 }
 
@@ -152,6 +153,28 @@ impl Assembler {
     /// The vertex indices and instance indices from a vertex on.
     pub fn lanes(&self, first: usize) -> [&[[u32; WIDTH]]; 2] {
         [&self.indices, &self.instances].map(|values| values[first..].as_chunks().0)
+    }
+
+    /// Reads the indices of a list of triangles. Gives their range if it is so full that shading all of it is cheaper
+    /// than finding the shared vertices.
+    fn read_dense(&mut self, draw: &Draw<'_>, run: &Run) -> Option<Range<u32>> {
+        let (start, count) = (run.strip.start + 3 * run.primitives.start, run.primitives.len());
+        self.listed.resize(count, [0; 3]);
+        let listed = self.listed.as_flattened_mut();
+        let source = draw.indices.map(|indices| {
+            (indices.bytes, indices.memory.from((u64::from(draw.first) + u64::from(start)) * u64::from(indices.bytes)))
+        });
+        match source {
+            Some((4, memory)) if memory.len() >= size_of_val(listed) as u64 => {
+                memory.read_bytes(bytemuck::cast_slice_mut(listed))
+            }
+            _ => listed.iter_mut().zip(start..).for_each(|(index, position)| *index = draw.raw_index(position)),
+        }
+        let (least, most) =
+            listed.iter().fold((u32::MAX, 0), |(least, most), &index| (index.min(least), index.max(most)));
+        let room = if source.is_none() { 3 * count } else { (count + WIDTH).min(3 * count) };
+        let is_dense = ((most - least) as usize) < room && !draw.pipeline.vertices_write_memory;
+        Some(least..most.checked_add(1)?).filter(|_| is_dense)
     }
 
     /// Lists `count` primitives, whose vertices will lie `stride` slots apart from slot `base`.
@@ -173,6 +196,25 @@ impl Assembler {
                 (instance, instance_start) = (run.instance, size);
             }
             let (total, run_start) = (primitive_count(topology, run.strip.len() as u32), size);
+            let is_list = topology == Topology::TRIANGLE_LIST && N == 3;
+            if is_list && let Some(range) = self.read_dense(draw, &run) {
+                let first = (size as u32).wrapping_sub(range.start);
+                let vertices =
+                    |triangle: &[u32; 3]| std::array::from_fn(|k| base + first.wrapping_add(triangle[k]) * stride);
+                elements.extend(
+                    self.listed
+                        .iter()
+                        .zip(run.first_id..)
+                        .map(|(triangle, id)| Element { vertices: vertices(triangle), id }),
+                );
+                size += range.len();
+                self.indices[run_start..size]
+                    .iter_mut()
+                    .zip(range)
+                    .for_each(|(target, index)| *target = index.wrapping_add_signed(draw.vertex_offset));
+                self.instances[run_start..size].fill(draw.first_instance.wrapping_add(instance));
+                continue;
+            }
             let mut vertex = |position: u32| {
                 let index = draw.raw_index(run.strip.start + position).wrapping_add_signed(draw.vertex_offset);
                 let entry = &mut self.cache[index as usize % CACHE_SIZE];
@@ -184,7 +226,7 @@ impl Assembler {
                 base + u32::from(*entry) * stride
             };
             let numbered = run.primitives.clone().zip(run.first_id..);
-            if topology == Topology::TRIANGLE_LIST && N == 3 {
+            if is_list {
                 elements.extend(
                     numbered.map(|(i, id)| Element { vertices: std::array::from_fn(|k| vertex(3 * i + k as u32)), id }),
                 );

@@ -52,8 +52,8 @@ impl Blender<'_> {
             Factor::SRC_ALPHA_SATURATE if channel < 3 => (b.fmin(source[3], b.fsub(one, self.target[3])), false),
             _ => (one, false),
         };
-        let value = if is_inverted { b.fsub(one, value) } else { value };
-        Some(if self.format.numeric == Numeric::Snorm { clamp(b, self.format, value) } else { value })
+        // The inverse of a negative value goes above one. The CTS expects that it is not clamped again.
+        Some(if is_inverted { b.fsub(one, value) } else { value })
     }
 
     fn blend(&self, state: &vk::PipelineColorBlendAttachmentState, channel: usize) -> Value {

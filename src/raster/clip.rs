@@ -152,7 +152,7 @@ impl Clipper<'_> {
     }
 
     fn push(&mut self, planes: [Slot; 3], [a, b, c]: [u32; 3], corners: [Slot; 2], flags: u32) {
-        let (bounds, is_empty) = self.setup.bounds(Scalar, corners, flags & HAS_FOUR_CORNERS == 0);
+        let (bounds, is_empty, size) = self.setup.bounds(Scalar, corners, flags & HAS_FOUR_CORNERS == 0);
         if is_empty == 0 {
             let ([x, y], vertices) = (bytemuck::cast(corners), [a, b, c, self.template.vertices[3]]);
             self.output.push(Primitive {
@@ -161,7 +161,7 @@ impl Clipper<'_> {
                 x,
                 y,
                 bounds,
-                flags: flags | self.template.flags,
+                flags: flags | size | self.template.flags,
                 id: self.template.id,
             });
         }

@@ -5,14 +5,15 @@ use ash::vk::{CompareOp, StencilOp, StencilOpState};
 use super::State;
 use super::tile::{DEPTH, Layout, Planes, STENCIL};
 use crate::format::Numeric;
-use crate::sampler::compare_mask;
-use crate::simd::{Alu, Scalar, Simd};
+use crate::simd::{Lanes, Scalar, Simd, each};
 
 /// A draw's state, reduced to what the pass has attachments for.
 #[derive(Clone, Copy)]
 pub struct Tests<'a> {
     pub depth: Option<&'a Planes>,
     pub stencil: Option<&'a Planes>,
+    /// The depth planes, if there is no other test.
+    pub plain: Option<&'a Planes>,
     compare: CompareOp,
     pub writes_depth: bool,
     /// The code of 1.0, unless depth is a float.
@@ -30,7 +31,15 @@ pub struct Outcome<V> {
 
 #[inline(always)]
 fn compare<S: Simd>(s: S, op: CompareOp, new: S::V, old: S::V) -> S::V {
-    compare_mask(s, op.as_raw() as u32, s.slt(new, old), s.eq(new, old), s.slt(old, new))
+    match op {
+        CompareOp::LESS => s.slt(new, old),
+        CompareOp::EQUAL => s.eq(new, old),
+        CompareOp::LESS_OR_EQUAL => s.not(s.slt(old, new)),
+        CompareOp::GREATER => s.slt(old, new),
+        CompareOp::NOT_EQUAL => s.ne(new, old),
+        CompareOp::GREATER_OR_EQUAL => s.not(s.slt(new, old)),
+        _ => s.truth(op == CompareOp::ALWAYS),
+    }
 }
 
 #[inline(always)]
@@ -50,10 +59,12 @@ fn apply<S: Simd>(s: S, op: StencilOp, old: S::V, reference: u32) -> S::V {
 impl<'a> Tests<'a> {
     pub fn new(state: &'a State, layout: &'a Layout) -> Self {
         let depth = layout.planes[DEPTH].as_ref().filter(|_| state.depth_test || state.depth_bounds_test);
-        let format = depth.map(Planes::format);
+        let (format, stencil) =
+            (depth.map(Planes::format), layout.planes[STENCIL].as_ref().filter(|_| state.stencil_test));
         Self {
             depth,
-            stencil: layout.planes[STENCIL].as_ref().filter(|_| state.stencil_test),
+            stencil,
+            plain: depth.filter(|_| stencil.is_none() && !state.depth_bounds_test),
             compare: if state.depth_test && depth.is_some() { state.depth_compare } else { CompareOp::ALWAYS },
             writes_depth: state.depth_test && state.depth_write && depth.is_some(),
             unit: format.filter(|format| format.numeric != Numeric::Float).map(|format| format.unit(0) as f32),
@@ -75,11 +86,30 @@ impl<'a> Tests<'a> {
 
     /// Depth must be within [0, 1], where a float's bits order as its value does.
     #[inline(always)]
+    fn codes<S: Simd>(&self, s: S, depth: S::V, stored: S::V) -> (S::V, S::V) {
+        match self.unit {
+            Some(unit) => (s.round_to_int(s.fmul(depth, s.float(unit))), s.field(stored, 0, 24)),
+            None => (depth, stored),
+        }
+    }
+
+    /// The plain depth test. Gives the lanes that pass, and writes those of them that are in `written`.
+    #[inline(always)]
+    pub fn test_depth<S: Simd>(&self, s: S, depth: S::V, stored: &mut Lanes, written: u16) -> u16 {
+        let (depth, old) = self.codes(s, depth, s.load(&stored.0));
+        // The bits of a `VkCompareOp` say whether less, equal and greater pass.
+        let [less, equal, greater] = each!(k in 3 => ((self.compare.as_raw() >> k & 1) as u16).wrapping_neg());
+        let (is_less, is_greater) = (s.bits(s.slt(depth, old)), s.bits(s.slt(old, depth)));
+        let passed = is_less & less | is_greater & greater | !(is_less | is_greater) & equal;
+        if self.writes_depth {
+            *stored = s.lanes(s.select(s.mask(passed & written), depth, s.load(&stored.0)));
+        }
+        passed
+    }
+
+    #[inline(always)]
     pub fn run<S: Simd>(&self, s: S, covered: S::V, is_back: S::V, depth: S::V, stored: [S::V; 2]) -> Outcome<S::V> {
-        let (depth, old) = match self.unit {
-            Some(unit) => (s.round_to_int(s.fmul(depth, s.float(unit))), s.field(stored[0], 0, 24)),
-            None => (depth, stored[0]),
-        };
+        let (depth, old) = self.codes(s, depth, stored[0]);
         let mut live = covered;
         if let Some([low, high]) = self.bounds {
             live = s.and_not(live, s.or(s.slt(old, s.int(low)), s.slt(s.int(high), old)));
@@ -91,7 +121,7 @@ impl<'a> Tests<'a> {
                     let mask = face.compare_mask & 255;
                     let passes =
                         compare(s, face.compare_op, s.int(face.reference & mask), s.and(stored[1], s.int(mask)));
-                    let [failed, hidden, passed] = crate::simd::each!(k in 3 => apply(s, [face.fail_op, face.depth_fail_op, face.pass_op][k], stored[1], face.reference));
+                    let [failed, hidden, passed] = each!(k in 3 => apply(s, [face.fail_op, face.depth_fail_op, face.pass_op][k], stored[1], face.reference));
                     let changes = s.xor(s.select(passes, s.select(nearer, passed, hidden), failed), stored[1]);
                     stencil = s.xor(stencil, s.and(s.and(changes, lanes), s.int(face.write_mask & 255)));
                     live = s.and_not(live, s.and_not(lanes, passes));

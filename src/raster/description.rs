@@ -52,6 +52,12 @@ pub struct Description<'a> {
 }
 
 impl FixedState {
+    /// The number of samples, in code that is compiled for `N`. Only the largest `N` serves several counts.
+    #[inline(always)]
+    pub(super) fn samples_within<const N: usize>(&self) -> usize {
+        if N < super::MAX_SAMPLES { N } else { N.min(self.samples as usize) }
+    }
+
     /// Whether samples can lie elsewhere than in the centres of pixels.
     pub(super) fn has_pattern(&self) -> bool {
         self.samples > 1 || self.custom_locations

@@ -24,6 +24,7 @@ pub struct Pipeline {
     pub(super) varyings: Varyings,
     /// Whether a primitive may choose its layer or viewport.
     pub(super) routes_primitives: bool,
+    pub(super) vertices_write_memory: bool,
 }
 
 fn routes(outputs: &Outputs) -> bool {
@@ -56,6 +57,14 @@ impl Pipeline {
         }
         geometry.as_ref().map_or(&varyings, |geometry| &geometry.inputs).write(&b, &translation.outputs);
         let vertex = Program::new(b.finish(), translation.footprint, settings);
-        Ok(Self { fixed: description.fixed, vertex, geometry, fragment, varyings, routes_primitives })
+        Ok(Self {
+            fixed: description.fixed,
+            vertex,
+            geometry,
+            fragment,
+            varyings,
+            routes_primitives,
+            vertices_write_memory: shader.modes.writes_memory,
+        })
     }
 }

@@ -12,7 +12,7 @@ use super::varyings::{Slot, lane};
 use super::{Draw, MAX_SAMPLES, MAX_VIEWPORTS, SampleLocations};
 use crate::shader::batch::{Arguments, Executor, Host, LANES};
 use crate::shader::ir::StageOp;
-use crate::simd::{Alu, Lanes, Level, Simd, WIDTH, dispatch, each, set_bits};
+use crate::simd::{Lanes, Level, Simd, WIDTH, dispatch, each, set_bits};
 
 const GROUPS: usize = LANES / WIDTH;
 
@@ -53,9 +53,8 @@ pub struct Coverage<const N: usize> {
 
 #[derive(Clone, Copy, Default)]
 struct Group {
-    /// The corner of each lane's pixel, as floats.
-    position: [Lanes; 2],
-    /// For each quad: its number in the tile's planes, its primitive and its sample.
+    /// For each quad: its corner as floats, its number in the tile's planes, its primitive and its sample.
+    corners: [Slot; 2],
     quads: [u16; 4],
     primitives: [u32; 4],
     samples: [u8; 4],
@@ -101,6 +100,11 @@ pub fn depth_at<S: Simd>(s: S, planes: &[[S::V; 4]; 3], [x, y]: [S::V; 2]) -> S:
     s.fma(planes[1][2], s.fsub(x, planes[0][0]), s.fma(planes[2][2], s.fsub(y, planes[0][1]), planes[0][2]))
 }
 
+#[inline(always)]
+fn has_perspective<S: Simd>(s: S, planes: &[[S::V; 4]; 3]) -> S::V {
+    s.ne(s.or(s.xor(planes[0][3], planes[1][3]), s.xor(planes[0][3], planes[2][3])), s.int(0))
+}
+
 impl Group {
     /// Each word of the slot that `slot` finds for a primitive, in the lanes of that primitive's quads.
     #[inline(always)]
@@ -111,6 +115,21 @@ impl Group {
         }
         let slots = s.load_quads(each!(quad in 4 => slot(self.primitives[quad] as usize)));
         each!(k in 4 => s.quad_shuffle(slots, s.int(k as u32)))
+    }
+
+    /// The corner of each lane's pixel, as floats.
+    #[inline(always)]
+    fn position<S: Simd>(&self, s: S) -> [S::V; 2] {
+        each!(k in 2 => {
+            let corners = s.quad_shuffle(s.load_quads([&self.corners[k]; 4]), s.shr_by(s.lane_index(), 2));
+            s.fadd(corners, s.to_float(s.field(s.lane_index(), k as u32, 1)))
+        })
+    }
+
+    /// The primitive of all quads, where there is one.
+    #[inline(always)]
+    fn owner(&self) -> Option<u32> {
+        self.is_block.then_some(self.primitives[0])
     }
 
     #[inline(always)]
@@ -170,15 +189,14 @@ impl Fragments<'_> {
     }
 
     #[inline(always)]
-    pub fn push<S: Simd, const N: usize>(
+    pub fn push<const N: usize>(
         &mut self,
-        s: S,
         executor: &mut Executor,
         primitive: u32,
         at: [i32; 2],
         coverage: &Coverage<N>,
     ) {
-        let (block, samples) = (block_at(at), N.min(self.samples()));
+        let (block, samples) = (block_at(at), self.draw.pipeline.fixed.samples_within::<N>());
         let (mut pixels, mut clashes) = (0, 0);
         for sample in 0..samples {
             pixels |= coverage.live[sample];
@@ -193,10 +211,10 @@ impl Fragments<'_> {
         for sample in 0..samples {
             batch.pending[sample][block] |= coverage.live[sample];
         }
-        let position = each!(k in 2 => s.lanes(s.to_float(s.add(s.load(&[LANE_X, LANE_Y][k].0), s.signed(at[k])))));
+        let corners = each!(k in 2 => [[0.0, 2.0, 0.0, 2.0], [0.0, 0.0, 2.0, 2.0]][k].map(|step: f32| (at[k] as f32 + step).to_bits()));
         if quads == 0x1111 {
             let group = &mut batch.groups[batch.count % GROUPS];
-            (group.position, group.primitives, group.is_block) = (position, [primitive; 4], true);
+            (group.corners, group.primitives, group.is_block) = (corners, [primitive; 4], true);
             (group.quads, group.samples) = (each!(quad in 4 => (4 * block + quad) as u16), [coverage.sample as u8; 4]);
             group.live[..N].copy_from_slice(&coverage.live);
             group.rasterized[..N].copy_from_slice(&coverage.rasterized);
@@ -208,13 +226,11 @@ impl Fragments<'_> {
             if batch.room == 0 {
                 (batch.shared, batch.count, batch.room) = (batch.count, batch.count + 1, 4);
                 let group = &mut batch.groups[batch.shared % GROUPS];
-                (group.position, group.primitives, group.is_block) = (position, [primitive; 4], false);
+                (group.corners, group.primitives, group.is_block) = (corners, [primitive; 4], false);
                 (group.quads, group.live, group.rasterized) = ([4 * block as u16; 4], [0; _], [0; _]);
             }
             let (group, to) = (&mut batch.groups[batch.shared % GROUPS], (4 - batch.room) % 4);
-            for (target, source) in group.position.iter_mut().zip(&position) {
-                bytemuck::cast_mut::<_, [Slot; 4]>(target)[to] = source.quads()[from / 4 % 4];
-            }
+            (group.corners[0][to], group.corners[1][to]) = (corners[0][from / 4 % 4], corners[1][from / 4 % 4]);
             (group.quads[to], group.primitives[to], group.samples[to]) =
                 ((4 * block + from / 4) as u16, primitive, coverage.sample as u8);
             for sample in 0..samples {
@@ -226,20 +242,40 @@ impl Fragments<'_> {
         }
     }
 
+    /// Adds a row of blocks in which every sample of a single-sampled primitive is live.
+    #[inline(always)]
+    pub fn push_row(&mut self, executor: &mut Executor, primitive: u32, [left, y]: [i32; 2], count: usize) {
+        let mut corners =
+            [[left, left + 2, left, left + 2], [y, y, y + 2, y + 2]].map(|axis| axis.map(|pixel| pixel as f32));
+        for block in (block_at([left, y])..).take(count) {
+            if self.batch.count == GROUPS || self.batch.pending[0][block % BLOCKS] != 0 {
+                self.flush(executor);
+            }
+            let batch = &mut *self.batch;
+            let group = &mut batch.groups[batch.count % GROUPS];
+            (group.corners, group.primitives, group.is_block) = (bytemuck::cast(corners), [primitive; 4], true);
+            (group.quads, group.samples) = (each!(quad in 4 => (4 * block + quad) as u16), [0; 4]);
+            (
+                group.live[0],
+                group.rasterized[0],
+                batch.occupied[batch.count % GROUPS],
+                batch.pending[0][block % BLOCKS],
+            ) = (!0, !0, !0, !0);
+            batch.count += 1;
+            corners[0] = corners[0].map(|x| x + 4.0);
+        }
+    }
+
     #[inline(never)]
     pub fn flush(&mut self, executor: &mut Executor) {
         let (count, occupied, samples) = (self.batch.count, self.batch.occupied, self.samples());
         if let Some(program) = self.draw.pipeline.fragment.program.as_ref().filter(|_| count > 0) {
             let abort = self.scene.abort;
+            self.tile.prefetch(self.scene, count);
             executor.run_masked(program, &occupied[..count], self, abort);
         }
         let batch = &mut *self.batch;
-        for pending in &mut batch.pending[..samples] {
-            batch.groups[..count]
-                .iter()
-                .flat_map(|group| group.quads)
-                .for_each(|quad| pending[usize::from(quad) / 4 % BLOCKS] = 0);
-        }
+        batch.pending[..samples].fill([0; BLOCKS]);
         (batch.count, batch.room) = (0, 0);
     }
 
@@ -247,7 +283,7 @@ impl Fragments<'_> {
     fn lane_input<S: Simd>(&self, s: S, input: u8, group: &Group) -> S::V {
         let primitive = |quad: usize| &self.job.primitives[group.primitives[quad] as usize];
         match input {
-            lane::X | lane::Y => s.load(&group.position[usize::from(input - lane::X)].0),
+            lane::X | lane::Y => group.position(s)[usize::from(input - lane::X)],
             lane::IS_FRONT => group.per_quad(s, |quad| (primitive(quad).flags & IS_BACK).wrapping_sub(1)),
             lane::PRIMITIVE_ID => group.per_quad(s, |quad| primitive(quad).id),
             lane::SAMPLE => group.per_quad(s, |quad| group.samples[quad].into()),
@@ -267,17 +303,21 @@ impl Fragments<'_> {
     #[inline(always)]
     fn barycentrics<S: Simd>(&self, s: S, perspective: bool, arguments: &Arguments<'_>) {
         let (offsets, results) = (each!(k in 2 => arguments.operand(k)), arguments.results());
+        let (mut planes, mut owner, mut divides) = ([[s.int(0); 4]; 3], None, false);
         for index in arguments.groups {
             let group = &self.batch.groups[index % GROUPS];
-            let planes = group.planes(s, self.job);
-            let position = each!(k in 2 => s.fadd(s.load(&group.position[k].0), s.get(offsets[k], index)));
+            if owner.is_none() || owner != group.owner() {
+                (planes, owner) = (group.planes(s, self.job), group.owner());
+                divides = perspective && s.any(has_perspective(s, &planes));
+            }
+            let position = each!(k in 2 => s.fadd(group.position(s)[k], s.get(offsets[k], index)));
             let [x, y] = each!(k in 2 => s.fsub(position[k], planes[0][k]));
             let mut weights = each!(k in 2 => s.fma(planes[k + 1][0], x, s.fmul(planes[k + 1][1], y)));
             let rises = each!(k in 2 => s.fsub(planes[k + 1][3], planes[0][3]));
             let inverse_w = s.fma(weights[0], rises[0], s.fma(weights[1], rises[1], planes[0][3]));
-            if perspective {
+            if divides {
                 let w = s.fdiv(s.float(1.0), inverse_w);
-                weights = each!(k in 2 => s.fmul(s.fmul(weights[k], planes[k + 1][3]), w));
+                weights = each!(k in 2 => s.select(has_perspective(s, &planes), s.fmul(s.fmul(weights[k], planes[k + 1][3]), w), weights[k]));
             }
             for (result, value) in [(results[0], weights[0]), (results[1], weights[1]), (results[3], inverse_w)] {
                 if let Some(result) = result {
@@ -294,17 +334,23 @@ impl Fragments<'_> {
     #[inline(always)]
     fn interpolate<S: Simd>(&self, s: S, slot: usize, arguments: &Arguments<'_>) {
         let (weights, results, job) = (each!(k in 2 => arguments.operand(k)), arguments.results(), self.job);
+        let (mut terms, mut owner) = ([[s.int(0); 3]; 4], None);
         for index in arguments.groups {
             let group = &self.batch.groups[index % GROUPS];
+            if owner.is_none() || owner != group.owner() {
+                let find = |quad: usize, k: usize| {
+                    &job.vertices[job.primitives[group.primitives[quad] as usize].vertices[k] as usize + slot]
+                };
+                let [first, second, third] = each!(k in 3 => if group.is_block { s.load_quads([find(0, k); 4]) } else { s.load_quads(each!(quad in 4 => find(quad, k))) });
+                let slots = [first, s.fsub(second, first), s.fsub(third, first)];
+                (terms, owner) = (
+                    each!(component in 4 => each!(k in 3 => s.quad_shuffle(slots[k], s.int(component as u32)))),
+                    group.owner(),
+                );
+            }
             let weights = each!(k in 2 => s.get(weights[k], index));
-            let find = |quad: usize, k: usize| {
-                &job.vertices[job.primitives[group.primitives[quad] as usize].vertices[k] as usize + slot]
-            };
-            let [first, second, third] = each!(k in 3 => if group.is_block { s.load_quads([find(0, k); 4]) } else { s.load_quads(each!(quad in 4 => find(quad, k))) });
-            let terms = [first, s.fsub(second, first), s.fsub(third, first)];
-            each!(component in 4 => if let Some(result) = results[component] {
-                let terms = each!(k in 3 => s.quad_shuffle(terms[k], s.int(component as u32)));
-                s.set(result, index, s.fma(weights[1], terms[2], s.fma(weights[0], terms[1], terms[0])));
+            each!(k in 4 => if let Some(result) = results[k] {
+                s.set(result, index, s.fma(weights[1], terms[k][2], s.fma(weights[0], terms[k][1], terms[k][0])));
             });
         }
     }
@@ -359,7 +405,7 @@ impl Fragments<'_> {
                         depth_at(
                             s,
                             &group.planes(s, self.job),
-                            each!(k in 2 => s.fadd(s.load(&group.position[k].0), offset[k])),
+                            each!(k in 2 => s.fadd(group.position(s)[k], offset[k])),
                         )
                     };
                     let [low, high] =

@@ -7,11 +7,11 @@ use super::depth_stencil::Tests;
 use super::job::Job;
 use super::quads::{Batch, Coverage, Fragments, Pattern, depth_at};
 use super::renderer::Scene;
-use super::setup::{HAS_FOUR_CORNERS, IS_BACK, IS_REVERSED, LAYER_SHIFT, Primitive};
+use super::setup::{HAS_FOUR_CORNERS, IS_BACK, IS_REVERSED, IS_SMALL, LAYER_SHIFT, Primitive};
 use super::tile::{DEPTH, LANE_X, LANE_Y, STENCIL, Tile, block_at, lanes_within};
-use super::{Draw, MAX_SAMPLES, SampleLocations, Work};
+use super::{Draw, MAX_SAMPLES, SUBPIXEL_BITS, SampleLocations, Work};
 use crate::shader::batch::Executor;
-use crate::simd::{Alu, Level, Simd, WIDTH, dispatch, each, outline, set_bits};
+use crate::simd::{Level, Simd, WIDTH, dispatch, each, outline, set_bits};
 
 /// A worker's state for shading tiles.
 pub struct Back {
@@ -93,11 +93,13 @@ impl Back {
                 && (fragment.tests_early || (fragment.may_reject_early && tests.only_tightens())),
             fragments: Fragments { level: *level, scene, draw, job, tests, tile, batch, pattern, passed: 0 },
         };
-        dispatch!(*level, s => if draw.pipeline.fixed.has_pattern() {
-            outline!(s, scanner.run::<_, MAX_SAMPLES>(s, primitives));
-        } else {
-            outline!(s, scanner.run::<_, 1>(s, primitives));
-        });
+        dispatch!(*level, s => if s.has_vectors() && draw.pipeline.fixed.samples == 4 {
+        outline!(s, scanner.run::<_, 4>(s, primitives));
+        } else if draw.pipeline.fixed.has_pattern() {
+                   outline!(s, scanner.run::<_, MAX_SAMPLES>(s, primitives));
+               } else {
+                   outline!(s, scanner.run::<_, 1>(s, primitives));
+               });
         scanner.fragments.flush(scanner.executor);
         draw.samples_passed.inspect(|counter| _ = counter.fetch_add(scanner.fragments.passed, Ordering::Relaxed));
     }
@@ -142,6 +144,12 @@ impl Edge {
 /// Within the guard band no edge rises by this much across a block, so a value can be cut to it and keep its sign.
 const FAR: i64 = 1 << 30;
 
+/// The centre of each lane's pixel, in sixteenths from the block's corner.
+#[inline(always)]
+fn centres<S: Simd>(s: S) -> [S::V; 2] {
+    each!(axis in 2 => s.add(s.shl_by(s.load(&[LANE_X, LANE_Y][axis].0), 4), s.int(8)))
+}
+
 struct Scanner<'a> {
     executor: &'a mut Executor,
     fragments: Fragments<'a>,
@@ -153,16 +161,69 @@ impl Scanner<'_> {
     #[inline(always)]
     fn run<S: Simd, const N: usize>(&mut self, s: S, primitives: &[u32]) {
         let job = self.fragments.job;
-        for &index in primitives {
-            let flags = job.primitives[index as usize].flags;
+        for (position, &index) in primitives.iter().enumerate() {
+            // Another worker wrote these, so they are far away.
+            if let Some(&later) = primitives.get(position + 4) {
+                let record: *const Primitive = &job.primitives[later as usize];
+                s.prefetch(record.cast());
+                s.prefetch(record.wrapping_add(1).cast::<u8>().wrapping_sub(1));
+            }
+            let Primitive { flags, vertices, .. } = job.primitives[index as usize];
             if flags >> LAYER_SHIFT != self.fragments.tile.layer {
                 continue;
             }
-            if flags & HAS_FOUR_CORNERS == 0 {
-                self.scan::<S, N, 3>(s, index);
+            each!(k in 3 => s.prefetch(job.vertices.as_ptr().wrapping_add(vertices[k] as usize + 1).cast()));
+            if flags & IS_SMALL != 0 {
+                self.scan_small::<S, N>(s, index);
+            } else if flags & HAS_FOUR_CORNERS == 0 {
+                outline!(s, self.scan::<S, N, 3>(s, index));
             } else {
                 outline!(s, self.scan::<S, N, 4>(s, index));
             }
+        }
+    }
+
+    /// Tests every block, which for few blocks is faster than deciding which need it.
+    #[inline(always)]
+    fn scan_small<S: Simd, const N: usize>(&mut self, s: S, index: u32) {
+        let Fragments { job, pattern, draw, .. } = self.fragments;
+        let (primitive, fixed) = (&job.primitives[index as usize], &draw.pipeline.fixed);
+        let rect = Rect::unpack(primitive.bounds).intersect(self.fragments.tile.rect);
+        let corner = rect.low.map(|pixel| pixel & !3);
+        // The three edges are worked out side by side, in each quad.
+        let [x, y] = each!(axis in 2 => s.sub(s.load_quads([bytemuck::cast_ref([&primitive.x, &primitive.y][axis]); 4]), s.signed(corner[axis] << SUBPIXEL_BITS)));
+        let (next, sign) = (s.add(s.lane_index(), s.int(1)), s.truth(primitive.flags & IS_REVERSED != 0));
+        let a = s.sub(s.xor(s.sub(y, s.quad_shuffle(y, next)), sign), sign);
+        let b = s.sub(s.xor(s.sub(s.quad_shuffle(x, next), x), sign), sign);
+        let owns_edge = s.slt(s.int(0), s.add(s.add(a, a), s.smin(s.smax(b, s.int(0)), s.int(1))));
+        // The constant in 256ths would overflow, so its whole sixteenths and the rest are summed apart.
+        let whole = s.add(s.mul(a, s.sar_by(x, 4)), s.mul(b, s.sar_by(y, 4)));
+        let rest = s.add(s.mul(a, s.field(x, 0, 4)), s.mul(b, s.field(y, 0, 4)));
+        let constant = s.sub(s.sar_by(s.sub(s.not(owns_edge), rest), 4), whole);
+        let [a, b, mut row] =
+            each!(term in 3 => each!(k in 3 => s.quad_shuffle([a, b, constant][term], s.int(k as u32))));
+        if N == 1 {
+            let [x, y] = centres(s);
+            row = each!(k in 3 => s.add(row[k], s.add(s.mul(a[k], x), s.mul(b[k], y))));
+        }
+        let (samples, limits, mut y) = (fixed.samples_within::<N>(), self.fragments.depth_limits(primitive), corner[1]);
+        while y <= rect.high[1] {
+            let (mut values, mut x) = (row, corner[0]);
+            while x <= rect.high[0] {
+                let (mut coverage, mut any) = ([0; N], 0);
+                for (sample, covered) in coverage.iter_mut().enumerate().take(samples) {
+                    let [across, down] = pattern.get(s, sample);
+                    let edges = each!(k in 3 => if N == 1 { values[k] } else { s.add(values[k], s.add(s.mul(a[k], across), s.mul(b[k], down))) });
+                    *covered = !s.bits(s.or(s.or(edges[0], edges[1]), edges[2]))
+                        & ((fixed.sample_mask >> sample & 1) as u16).wrapping_neg();
+                    any |= *covered;
+                }
+                if any != 0 {
+                    self.block::<S, N>(s, index, [x, y], coverage, limits);
+                }
+                (values, x) = (each!(k in 3 => s.add(values[k], s.shl_by(a[k], 6))), x + 4);
+            }
+            (row, y) = (each!(k in 3 => s.add(row[k], s.shl_by(b[k], 6))), y + 4);
         }
     }
 
@@ -173,10 +234,13 @@ impl Scanner<'_> {
         let rect = Rect::unpack(primitive.bounds).intersect(self.fragments.tile.rect);
         let edges = each!(k in 4 => Edge::new(primitive, k % EDGES, (k + 1) % EDGES));
         let ranges = each!(k in 4 => edges[k].range());
-        let centres = each!(axis in 2 => s.add(s.shl_by(s.load(&[LANE_X, LANE_Y][axis].0), 4), s.int(8)));
-        let rises = each!(k in 4 => edges[k].rises(s, centres));
-        let (samples, enabled) = (N.min(draw.pipeline.fixed.samples as usize), draw.pipeline.fixed.sample_mask);
+        let rises = each!(k in 4 => edges[k].rises(s, centres(s)));
+        let (samples, enabled) = (draw.pipeline.fixed.samples_within::<N>(), draw.pipeline.fixed.sample_mask);
         let limits = self.fragments.depth_limits(primitive);
+        let is_plain = !self.tests_early
+            && draw.samples_passed.is_none()
+            && enabled & 1 != 0
+            && draw.pipeline.fragment.program.is_some();
         let mut y = rect.low[1] & !3;
         while y <= rect.high[1] {
             let mut x = rect.low[0] & !3;
@@ -186,7 +250,25 @@ impl Scanner<'_> {
                 for k in 0..EDGES {
                     (least, most) = (least | (values[k] + ranges[k][0]), most | (values[k] + ranges[k][1]));
                 }
-                if most >= 0 {
+                let mut step = 1;
+                if N == 1
+                    && least >= 0
+                    && is_plain
+                    && x >= rect.low[0]
+                    && y >= rect.low[1]
+                    && x + 3 <= rect.high[0]
+                    && y + 3 <= rect.high[1]
+                {
+                    // The primitive is convex, so a run of blocks is covered if its two ends are.
+                    let is_covered = |blocks: i64| {
+                        (0..EDGES).all(|k| values[k] + ranges[k][0] + edges[k].slopes[0] * 64 * (blocks - 1) >= 0)
+                    };
+                    step = i64::from(rect.high[0] + 1 - x) / 4;
+                    while !is_covered(step) {
+                        step -= 1;
+                    }
+                    self.fragments.push_row(self.executor, index, [x, y], step as usize);
+                } else if most >= 0 {
                     let (within, mut coverage, mut any) = (lanes_within(&rect, [x, y]), [0; N], 0);
                     for (sample, covered) in coverage.iter_mut().enumerate().take(samples) {
                         *covered = if enabled >> sample & 1 != 0 { within } else { 0 };
@@ -204,8 +286,8 @@ impl Scanner<'_> {
                         self.block::<S, N>(s, index, [x, y], coverage, limits);
                     }
                 }
-                values = each!(k in 4 => values[k] + edges[k].slopes[0] * 64);
-                x += 4;
+                values = each!(k in 4 => values[k] + edges[k].slopes[0] * 64 * step);
+                x += 4 * step as i32;
             }
             y += 4;
         }
@@ -222,15 +304,20 @@ impl Scanner<'_> {
     ) {
         let Fragments { job, draw, pattern, ref tests, ref mut tile, ref mut passed, .. } = self.fragments;
         let (fragment, block, mut live) = (&draw.pipeline.fragment, block_at(at), rasterized);
-        let samples = N.min(draw.pipeline.fixed.samples as usize);
+        let samples = draw.pipeline.fixed.samples_within::<N>();
         if self.tests_early {
             let primitive = &job.primitives[index as usize];
             let planes = each!(k in 3 => each!(c in 4 => s.int(primitive.planes[k][c])));
             for (sample, live) in live.iter_mut().enumerate().take(samples) {
-                let offsets = pattern.get(s, sample);
+                let offsets = if N == 1 { centres(s) } else { pattern.get(s, sample) };
                 let position =
                     each!(k in 2 => s.fmul(s.to_float(s.add(offsets[k], s.signed(at[k] * 16))), s.float(1.0 / 16.0)));
                 let depth = s.fclamp(depth_at(s, &planes, position), s.float(limits[0]), s.float(limits[1]));
+                if let Some(plain) = tests.plain {
+                    let stored = &mut tile.vectors[plain.start(sample, 0) + block];
+                    *live &= tests.test_depth(s, depth, stored, if fragment.tests_early { *live } else { 0 });
+                    continue;
+                }
                 let places =
                     [tests.depth, tests.stencil].map(|planes| planes.map(|planes| planes.start(sample, 0) + block));
                 let stored = each!(k in 2 => if let Some(place) = places[k] { s.load(&tile.vectors[place].0) } else { s.int(0) });
@@ -254,10 +341,10 @@ impl Scanner<'_> {
             for sample in 0..samples {
                 let only = |all: [u16; N]| std::array::from_fn(|other| if other == sample { all[sample] } else { 0 });
                 let coverage = Coverage::<N> { live: only(live), rasterized: only(rasterized), sample };
-                outline!(s, self.fragments.push(s, self.executor, index, at, &coverage));
+                outline!(s, self.fragments.push(self.executor, index, at, &coverage));
             }
         } else {
-            self.fragments.push(s, self.executor, index, at, &Coverage { live, rasterized, sample: 0 });
+            self.fragments.push(self.executor, index, at, &Coverage { live, rasterized, sample: 0 });
         }
     }
 }

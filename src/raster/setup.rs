@@ -18,6 +18,9 @@ pub const IS_BACK: u32 = 1;
 /// The corners run against the direction in which edge functions are positive inside.
 pub const IS_REVERSED: u32 = 2;
 pub const HAS_FOUR_CORNERS: u32 = 4;
+/// A triangle that no scissor cuts, and whose edge functions fit in 32 bits.
+pub const IS_SMALL: u32 = 8;
+const SMALL_SIZE: u32 = 128;
 pub const VIEWPORT_SHIFT: u32 = 4;
 pub const LAYER_SHIFT: u32 = 8;
 
@@ -155,22 +158,20 @@ impl<'a> Setup<'a> {
         }
     }
 
-    /// The packed rectangle of the pixels that the corners can cover, and a mask of whether it is empty.
+    /// The packed rectangle of the pixels that the corners can cover, a mask of whether it is empty, and [`IS_SMALL`].
     #[inline(always)]
-    pub fn bounds<A: Alu>(&self, a: A, corners: [[A::V; 4]; 2], is_triangle: bool) -> ([A::V; 2], A::V) {
-        let limit = if is_triangle { self.inner } else { self.scissor };
+    pub fn bounds<A: Alu>(&self, a: A, corners: [[A::V; 4]; 2], is_triangle: bool) -> ([A::V; 2], A::V, A::V) {
+        let (limit, mut is_small) = (if is_triangle { self.inner } else { self.scissor }, a.truth(is_triangle));
         let [[left, right], [top, bottom]] = each!(axis in 2 => {
             let [p, q, r, t] = corners[axis];
-            let (least, most) = (a.smin(a.smin(p, q), a.smin(r, t)), a.smax(a.smax(p, q), a.smax(r, t)));
-            [
-                a.smax(a.sar_by(a.add(least, a.signed(255 - self.reach[1])), SUBPIXEL_BITS), a.signed(limit.low[axis])),
-                a.smin(a.sar_by(a.sub(most, a.signed(1 + self.reach[0])), SUBPIXEL_BITS), a.signed(limit.high[axis])),
-            ]
+            let first = a.sar_by(a.add(a.smin(a.smin(p, q), a.smin(r, t)), a.signed(255 - self.reach[1])), SUBPIXEL_BITS);
+            let last = a.sar_by(a.sub(a.smax(a.smax(p, q), a.smax(r, t)), a.signed(1 + self.reach[0])), SUBPIXEL_BITS);
+            let [low, high] = [a.smax(first, a.signed(limit.low[axis])), a.smin(last, a.signed(limit.high[axis]))];
+            is_small = a.and(a.and(is_small, a.slt(a.sub(last, first), a.int(SMALL_SIZE))), a.and(a.eq(low, first), a.eq(high, last)));
+            [low, high]
         });
-        (
-            [a.or(left, a.shl_by(top, 16)), a.or(right, a.shl_by(bottom, 16))],
-            a.or(a.slt(right, left), a.slt(bottom, top)),
-        )
+        let packed = [a.or(left, a.shl_by(top, 16)), a.or(right, a.shl_by(bottom, 16))];
+        (packed, a.or(a.slt(right, left), a.slt(bottom, top)), a.and(is_small, a.int(IS_SMALL)))
     }
 
     /// Whether a vertex needs no clipping.
@@ -211,7 +212,7 @@ impl<'a> Setup<'a> {
             }
         }
         let triangle = self.triangle(s, screen);
-        let ([low, high], is_empty) = self.bounds(s, [triangle.x, triangle.y], true);
+        let ([low, high], is_empty, size) = self.bounds(s, [triangle.x, triangle.y], true);
         let [origin, second, third] = triangle.planes;
         Group {
             visible: live & inside & !s.bits(s.or(s.or(triangle.is_culled, triangle.is_degenerate), is_empty)),
@@ -222,7 +223,7 @@ impl<'a> Setup<'a> {
                 s.records(third),
                 s.records(triangle.x),
                 s.records(triangle.y),
-                s.records([low, high, triangle.flags, high]),
+                s.records([low, high, s.or(triangle.flags, size), high]),
             ],
         }
     }

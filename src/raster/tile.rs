@@ -8,7 +8,7 @@ use super::renderer::Scene;
 use super::{Attachment, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES, Pass, Target};
 use crate::format::Format;
 use crate::resource::Surface;
-use crate::simd::{Alu, Lanes, Level, Primitives, Scalar, Simd, WIDTH, dispatch, each, outline};
+use crate::simd::{Alu, Baseline, Lanes, Level, Primitives, Scalar, Simd, WIDTH, dispatch, each, outline};
 
 pub const TILE: usize = 64;
 pub const BLOCKS_ACROSS: usize = TILE / 4;
@@ -106,16 +106,28 @@ pub struct Tile {
     /// A bit for each attachment.
     loaded: u32,
     written: u32,
+    /// The next row of the first colour target to bring into cache.
+    prefetched: i32,
 }
 
 impl Tile {
     pub fn new(level: Level) -> Self {
-        Self { level, vectors: Vec::new(), rect: Rect::EMPTY, layer: 0, is_started: false, loaded: 0, written: 0 }
+        Self {
+            level,
+            vectors: Vec::new(),
+            rect: Rect::EMPTY,
+            layer: 0,
+            is_started: false,
+            loaded: 0,
+            written: 0,
+            prefetched: 0,
+        }
     }
 
     pub fn begin(&mut self, scene: &Scene<'_>, rect: Rect, layer: u32, is_started: bool) {
         self.vectors.resize(self.vectors.len().max(scene.layout.size), Lanes::ZERO);
         (self.rect, self.layer, self.is_started, self.loaded, self.written) = (rect, layer, is_started, 0, 0);
+        self.prefetched = rect.low[1];
     }
 
     /// Brings in the attachments whose bits are set in `used`, of which those in `written` will change.
@@ -136,6 +148,27 @@ impl Tile {
                     planes.samples,
                 ),
             }
+        }
+    }
+
+    /// Fetches about as much of the memory that the tile will be written to as `blocks` cover, while shading goes on.
+    pub fn prefetch(&mut self, scene: &Scene<'_>, blocks: usize) {
+        let Some(Planes { attachment, .. }) =
+            scene.layout.planes[0].as_ref().filter(|_| self.prefetched <= self.rect.high[1])
+        else {
+            return;
+        };
+        let surface = attachment
+            .resolve
+            .as_ref()
+            .map_or(&attachment.surface, |resolve| &resolve.0)
+            .layer(scene.view + self.layer);
+        for _ in 0..blocks.div_ceil(4) {
+            let row = surface.row([self.rect.low[0] as u32, self.prefetched as u32, 0], TILE as u32);
+            (0..row.len() as usize)
+                .step_by(64)
+                .for_each(|offset| Baseline.prefetch(row.pointer().wrapping_add(offset)));
+            self.prefetched += 1;
         }
     }
 

@@ -10,7 +10,7 @@ use crate::resource::Span;
 use crate::shader::batch::{Arguments, Host};
 use crate::shader::ir::{Builder, StageOp, Value};
 use crate::shader::{Input, Parameter, Stage, Tables};
-use crate::simd::{Level, Primitives, Simd, WIDTH, dispatch, each};
+use crate::simd::{Alu, Level, Primitives, Simd, WIDTH, dispatch, each};
 
 pub struct VertexStage<'a> {
     pub attributes: &'a [Attribute],
@@ -36,7 +36,9 @@ fn fetch(b: &Builder, attribute: &Attribute) -> [Value; 4] {
     {
         words[offset as usize / 4] = b.or(words[offset as usize / 4], b.shl(part, b.int(offset % 4 * 8)));
     }
-    format.decode(b, &words)
+    // An attribute that is partly outside its buffer is all zeros.
+    let fits = if format.bytes == size { b.truth(true) } else { pointer.fits(b, format.bytes) };
+    format.decode(b, &words.map(|word| b.and(word, fits)))
 }
 
 impl Stage for VertexStage<'_> {

@@ -39,7 +39,6 @@ pub struct Conversion {
     pub model: u8,
     pub narrow_range: u8,
     pub linear_chroma: u8,
-    pub explicit: u8,
     pub midpoint: [u8; 2],
 }
 
@@ -59,7 +58,7 @@ pub struct ImageDescriptor {
     pub format: FormatId,
     pub swizzle: Swizzle,
     pub conversion: Conversion,
-    pub reserved: [u8; 5],
+    pub reserved: [u8; 6],
 }
 
 const _: () = assert!(size_of::<ImageDescriptor>() == 64);

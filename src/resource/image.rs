@@ -180,7 +180,7 @@ impl Image {
             format: if decoded.is_some() { request.format.id } else { surface.format.id },
             swizzle: request.swizzle,
             conversion: request.conversion,
-            reserved: [0; 5],
+            reserved: [0; _],
         };
         if surface.format.is_compressed() || surface.memory.len() == 0 {
             return ImageDescriptor::default();

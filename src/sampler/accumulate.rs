@@ -1,11 +1,12 @@
 //! Reads a footprint's texels, replaces the border, compares, and adds them to the sums.
 
+use ash::vk;
+
 use super::address::Footprint;
 use super::codec::{Decode, with_decoder};
-use super::state::compare_mask;
 use super::{Buffer, CHUNK, Texture};
 use crate::format::Numeric;
-use crate::simd::{Alu, Column, Groups, Simd, each, outline};
+use crate::simd::{Column, Divisor, Groups, Simd, each, outline};
 
 /// What to do with a footprint's texels.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,6 +18,40 @@ pub enum Combine {
     Add,
     Min,
     Max,
+}
+
+/// The depth comparison of a sampler.
+#[derive(Clone, Copy)]
+pub struct Comparison {
+    op: u32,
+    /// For a normalised format.
+    divisor: Option<Divisor>,
+}
+
+impl Comparison {
+    #[inline(always)]
+    pub fn new(texture: &Texture) -> Option<Self> {
+        let divisor = texture.divisors[0].filter(|_| texture.format.numeric == Numeric::Unorm);
+        texture.operation.compare.then_some(Self { op: texture.state.compare, divisor })
+    }
+
+    /// One or zero for each of four texels.
+    #[inline(always)]
+    pub fn apply<S: Simd>(self, s: S, mut reference: S::V, mut depths: [S::V; 4]) -> [S::V; 4] {
+        if let Some(divisor) = self.divisor {
+            (reference, depths) = (s.saturate(reference), each!(k in 4 => s.divide_by(depths[k], divisor)));
+        }
+        let passes = match vk::CompareOp::from_raw(self.op as i32) {
+            vk::CompareOp::LESS => each!(k in 4 => s.flt(reference, depths[k])),
+            vk::CompareOp::EQUAL => each!(k in 4 => s.feq(reference, depths[k])),
+            vk::CompareOp::LESS_OR_EQUAL => each!(k in 4 => s.fle(reference, depths[k])),
+            vk::CompareOp::GREATER => each!(k in 4 => s.flt(depths[k], reference)),
+            vk::CompareOp::NOT_EQUAL => each!(k in 4 => s.fne(reference, depths[k])),
+            vk::CompareOp::GREATER_OR_EQUAL => each!(k in 4 => s.fle(depths[k], reference)),
+            op => [s.truth(op == vk::CompareOp::ALWAYS); 4],
+        };
+        each!(k in 4 => s.and(passes[k], s.float(1.0)))
+    }
 }
 
 /// The footprints that [`super::address`] made for `texture`, which is what makes their offsets safe to read.
@@ -33,26 +68,15 @@ impl Reader<'_> {
         let texture = self.texture;
         let mut values = decoder.decode(s, words);
         if outside != 0 && texture.has_border {
-            values = each!(k in 4 => s.select(s.mask(outside), s.int(texture.border[k]), values[k]));
+            values = texture.with_border(s, values, outside);
         }
-        if texture.operation.compare {
-            let (mut reference, mut depth) = (s.get(self.reference, group), values[0]);
-            if let (Numeric::Unorm, Some(divisor)) = (texture.format.numeric, texture.divisors[0]) {
-                (reference, depth) = (s.saturate(reference), s.divide_by(depth, divisor));
-            }
-            let passes = compare_mask(
-                s,
-                texture.state.compare,
-                s.flt(reference, depth),
-                s.feq(reference, depth),
-                s.flt(depth, reference),
-            );
-            values[0] = s.and(passes, s.float(1.0));
+        if let Some(comparison) = Comparison::new(texture).filter(|_| D::MAY_COMPARE) {
+            values[0] = comparison.apply(s, s.get(self.reference, group), [values[0]; 4])[0];
         }
         values
     }
 
-    /// The weighted average of four texels: the hot path of every linear filter.
+    /// The weighted average of four texels.
     #[inline(always)]
     fn average<S: Simd, D: Decode>(&self, s: S, decoder: D, start: bool, groups: Groups, sums: &[Buffer; 4]) {
         let base = self.texture.memory.pointer();
@@ -66,7 +90,7 @@ impl Reader<'_> {
                 each!(column in 2 => {
                     let tap = 2 * row + column;
                     let (texel, weight) = (self.texel(s, decoder, &words[column], footprint.outside[tap], group), s.load(&footprint.weights[tap].0));
-                    sum = each!(k in 4 => if tap == 0 { s.fmul(texel[k], weight) } else { s.fma(texel[k], weight, sum[k]) });
+                    sum = weigh(s, tap, texel, weight, sum);
                 });
             });
             add::<S, D>(s, start, sum, s.load(&footprint.share.0), group, sums);
@@ -120,6 +144,12 @@ impl Reader<'_> {
             })
         );
     }
+}
+
+/// Adds a texel to the average of a footprint. The first starts it.
+#[inline(always)]
+pub fn weigh<S: Simd>(s: S, tap: usize, texel: [S::V; 4], weight: S::V, sum: [S::V; 4]) -> [S::V; 4] {
+    each!(k in 4 => if tap == 0 { s.fmul(texel[k], weight) } else { s.fma(texel[k], weight, sum[k]) })
 }
 
 /// A lane without a share keeps its sum to the bit, so it does not matter whether its neighbours needed the pass.

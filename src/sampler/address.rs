@@ -4,9 +4,9 @@
 
 use std::cell::{RefCell, RefMut};
 
-use super::state::{AddressMode, CubicWeights, Filter};
-use super::{CHUNK, Dimension, Texture, cube};
-use crate::simd::{Alu, Column, Groups, Lanes, Simd, each, math, outline};
+use super::state::{AddressMode, CubicWeights, Filter, Reduction, SamplerState};
+use super::{Action, CHUNK, Dimension, Operation, Texture, cube};
+use crate::simd::{Column, Groups, Lanes, Simd, each, math, outline};
 
 /// One or four texels for each lane of a group, in the order i0j0, i1j0, i0j1, i1j1.
 #[derive(Clone, Copy, Default)]
@@ -102,42 +102,96 @@ fn wrap<S: Simd>(s: S, mode: AddressMode, mut index: S::V, size: S::V, far: bool
     s.umin(wrapped, last)
 }
 
+/// How an axis turns a coordinate into a texel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rule {
+    mode: AddressMode,
+    is_seamless: bool,
+    /// Whether the coordinate is mirrored and clamped before the texels are picked, which for a linear average is the
+    /// same as doing it to each texel. Then no footprint is at an edge.
+    folds: bool,
+}
+
+impl Rule {
+    pub const REPEAT: Self = Self { mode: AddressMode::Repeat, is_seamless: false, folds: false };
+
+    pub fn new(mode: AddressMode, operation: Operation, state: &SamplerState, is_seamless: bool) -> Self {
+        let is_linear =
+            operation.action == Action::Sample && [state.mag_filter, state.min_filter] == [Filter::Linear; 2];
+        let can_fold = match mode {
+            AddressMode::ClampToEdge => true,
+            AddressMode::MirroredRepeat | AddressMode::MirrorClampToEdge => is_linear && !operation.has_offset,
+            AddressMode::Repeat | AddressMode::ClampToBorder => false,
+        };
+        let is_nearest = [state.mag_filter, state.min_filter] == [Filter::Nearest; 2];
+        let folds = can_fold && (is_linear || is_nearest) && state.reduction == Reduction::Average && !is_seamless;
+        Self { mode: if is_seamless { AddressMode::ClampToEdge } else { mode }, is_seamless, folds }
+    }
+}
+
+/// The first texel along an axis, before wrapping, and the weight of the second.
+#[inline(always)]
+pub fn locate<S: Simd, const TAPS: usize>(
+    s: S,
+    rule: Rule,
+    coordinate: S::V,
+    [scale, size]: [S::V; 2],
+    offset: Option<S::V>,
+) -> (S::V, S::V) {
+    // Taking whole periods off first keeps the fraction of large coordinates.
+    let scaled = if rule.mode == AddressMode::Repeat {
+        let fraction = s.fract(coordinate);
+        s.fmul(if TAPS == 1 { s.fmin(fraction, s.float(1.0 - f32::EPSILON / 2.0)) } else { fraction }, scale)
+    } else if rule.mode == AddressMode::MirroredRepeat {
+        let half = s.fmul(coordinate, s.float(0.5));
+        let within = if rule.folds {
+            s.fabs(s.fnma(s.round(half), s.float(2.0), coordinate))
+        } else {
+            s.fnma(s.floor(half), s.float(2.0), coordinate)
+        };
+        s.fmul(within, scale)
+    } else if rule.is_seamless {
+        s.fmul(s.saturate(coordinate), scale)
+    } else {
+        let mirrors = rule.folds && rule.mode == AddressMode::MirrorClampToEdge;
+        s.fclamp(s.fmul(if mirrors { s.fabs(coordinate) } else { coordinate }, scale), s.float(-FAR), s.float(FAR))
+    };
+    let mut fixed = if TAPS == 1 { s.to_int(s.floor(scaled)) } else { s.sub(s.round_to_int(scaled), s.int(128)) };
+    if let Some(offset) = offset {
+        fixed = s.add(fixed, s.shl_by(offset, 8));
+    }
+    let (mut start, mut fraction) = (s.sar_by(fixed, 8), s.field(fixed, 0, 8));
+    if rule.folds {
+        let last = s.sub(size, s.int(1));
+        let fixed = s.sclamp(fixed, s.int(0), s.shl_by(last, 8));
+        start = if TAPS == 1 { s.sar_by(fixed, 8) } else { s.umin(s.sar_by(fixed, 8), s.sub(last, s.int(1))) };
+        fraction = s.sub(fixed, s.shl_by(start, 8));
+    }
+    (start, s.fmul(s.to_float(fraction), s.float(1.0 / 256.0)))
+}
+
 /// The facts that are the same for every group of a pass. `PLAIN` rules out the rare ones at compile time.
 #[derive(Clone, Copy)]
-struct Stage<'a, S: Simd, const TAPS: usize, const PLAIN: bool> {
-    s: S,
-    texture: &'a Texture,
-    points: &'a Points<'a>,
-    pass: Pass,
-    modes: [AddressMode; 3],
+pub struct Stage<'a, S: Simd, const TAPS: usize, const PLAIN: bool> {
+    pub s: S,
+    pub texture: &'a Texture,
+    pub points: &'a Points<'a>,
+    pub pass: Pass,
 }
 
 impl<S: Simd, const TAPS: usize, const PLAIN: bool> Stage<'_, S, TAPS, PLAIN> {
     #[inline(always)]
     fn axis(&self, axis: usize, group: usize, level: S::V, along: Option<S::V>) -> Axis<S> {
-        let Self { s, texture, points, pass, .. } = *self;
-        let mode = self.modes[axis];
+        let Self { s, texture, points, pass } = *self;
+        let (rule @ Rule { mode, .. }, has_offset) = (texture.rules[axis], texture.operation.has_offset);
         let size = s.shuffle(s.load(&texture.levels.size[axis].0), level);
         let scale = s.shuffle(s.load(&texture.levels.scale[axis].0), level);
         let mut coordinate = s.get(points.coordinate[axis], group);
         if let Some(along) = along {
             coordinate = s.fma(s.get(points.step[axis], group), along, coordinate);
         }
-        // Taking whole periods off first keeps the fraction of large coordinates.
-        let scaled = match mode {
-            AddressMode::Repeat if TAPS == 1 => {
-                s.fmul(s.fmin(s.fract(coordinate), s.float(1.0 - f32::EPSILON / 2.0)), scale)
-            }
-            AddressMode::Repeat => s.fmul(s.fract(coordinate), scale),
-            AddressMode::MirroredRepeat => {
-                s.fmul(s.fnma(s.floor(s.fmul(coordinate, s.float(0.5))), s.float(2.0), coordinate), scale)
-            }
-            _ if texture.is_seamless => s.fmul(s.saturate(coordinate), scale),
-            _ => s.fclamp(s.fmul(coordinate, scale), s.float(-FAR), s.float(FAR)),
-        };
-        let fixed = if TAPS == 1 { s.to_int(s.floor(scaled)) } else { s.sub(s.round_to_int(scaled), s.int(128)) };
-        let mut start = s.sar_by(fixed, 8);
-        let fraction = s.fmul(s.to_float(s.field(fixed, 0, 8)), s.float(1.0 / 256.0));
+        let offset = if has_offset { Some(s.get(points.texel_offset[axis], group)) } else { None };
+        let (mut start, fraction) = locate::<S, TAPS>(s, rule, coordinate, [scale, size], offset);
         let mut weight = [s.fsub(s.float(1.0), fraction), fraction];
         let is_cubic = !PLAIN && pass.filter == Filter::Cubic;
         if is_cubic {
@@ -147,10 +201,6 @@ impl<S: Simd, const TAPS: usize, const PLAIN: bool> Stage<'_, S, TAPS, PLAIN> {
             start = s.add(start, s.signed(first as i32 - 1));
         } else if axis == 2 && pass.first[2] == 1 {
             (start, weight[0]) = (s.add(start, s.int(1)), fraction);
-        }
-        let has_offset = texture.operation.has_offset;
-        if has_offset {
-            start = s.add(start, s.get(points.texel_offset[axis], group));
         }
         let unwrapped = [start, s.add(start, s.int(1))];
         let mut outside = [0; 2];
@@ -162,7 +212,7 @@ impl<S: Simd, const TAPS: usize, const PLAIN: bool> Stage<'_, S, TAPS, PLAIN> {
     }
 
     #[inline(always)]
-    fn footprint(&self, group: usize, out: &mut Footprint) {
+    pub fn footprint(&self, group: usize, out: &mut Footprint) {
         let Self { s, texture, points, pass, .. } = *self;
         let fixed = s.get(points.level, group);
         let fraction = s.fmul(s.to_float(s.field(fixed, 0, 8)), s.float(1.0 / 256.0));
@@ -249,8 +299,7 @@ fn run<S: Simd, const TAPS: usize, const PLAIN: bool>(
     out: &mut [Footprint; CHUNK],
 ) {
     outline!(s, {
-        let modes = if texture.is_seamless { [AddressMode::ClampToEdge; 3] } else { texture.state.address };
-        let stage = Stage::<S, TAPS, PLAIN> { s, texture, points, pass, modes };
+        let stage = Stage::<S, TAPS, PLAIN> { s, texture, points, pass };
         for group in groups {
             stage.footprint(group, &mut out[group % CHUNK]);
         }

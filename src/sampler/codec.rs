@@ -5,7 +5,7 @@
 use std::sync::LazyLock;
 
 use crate::format::{Format, Layout, Numeric};
-use crate::simd::{Alu, ByteTable, Lanes, Simd, each};
+use crate::simd::{ByteTable, Lanes, Simd, each};
 
 /// The numeric kinds of [`Array`].
 pub const UNORM: u8 = 0;
@@ -86,6 +86,10 @@ fn decode_srgb<S: Simd>(s: S, kind: u8, tables: &SrgbTables, word: S::V) -> [S::
 pub trait Decode: Copy {
     /// How many decoded values mean anything.
     const COUNT: usize;
+    /// Whether a depth format can have this decoder.
+    const MAY_COMPARE: bool = true;
+    /// Whether a weight of zero is sure to remove a texel from a sum.
+    const IS_FINITE: bool = false;
     fn bytes(self) -> u32;
     fn decode<S: Simd>(self, s: S, words: &[S::V; 4]) -> [S::V; 4];
 
@@ -135,6 +139,8 @@ pub struct Array<const KIND: u8, const BITS: u32, const COUNT: usize>(pub Option
 
 impl<const KIND: u8, const BITS: u32, const COUNT: usize> Decode for Array<KIND, BITS, COUNT> {
     const COUNT: usize = COUNT;
+    const MAY_COMPARE: bool = COUNT == 1;
+    const IS_FINITE: bool = KIND != FLOAT;
 
     #[inline(always)]
     fn bytes(self) -> u32 {
@@ -152,7 +158,7 @@ impl<const KIND: u8, const BITS: u32, const COUNT: usize> Decode for Array<KIND,
             match (KIND, BITS) {
                 _ if k >= COUNT => word,
                 (FLOAT, 32) => word,
-                (FLOAT, _) => s.widen(s.shr_by(word, shift)),
+                (FLOAT, _) => s.widen_pair(word)[k % 2],
                 _ => s.to_float(s.field(word, shift, BITS)),
             }
         })

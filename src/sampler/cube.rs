@@ -1,6 +1,6 @@
 //! Cube maps: face selection, and texels beyond a face's edge.
 
-use crate::simd::{Alu, SIGN, Simd, each, outline};
+use crate::simd::{SIGN, Simd, each, outline};
 
 /// The major axis of each lane's direction.
 #[derive(Clone, Copy)]

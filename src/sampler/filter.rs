@@ -3,10 +3,11 @@
 use super::accumulate::{Combine, Reader};
 use super::address::{Pass, Points, address};
 use super::cube::Face;
+use super::fused::Kernel;
 use super::state::{Filter, Reduction};
 use super::texture::Source;
 use super::{Action, Buffer, CHUNK, Dimension, LodSource, Request, Scratch, Texture, lod, operand};
-use crate::simd::{Alu, Column, Groups, Simd, each, outline};
+use crate::simd::{Column, Groups, Simd, each, outline};
 
 /// Selects layers and cube faces.
 #[inline(always)]
@@ -124,9 +125,9 @@ impl<S: Simd> Job<'_, S> {
     }
 
     #[inline(always)]
-    fn filter(&self, filter: Filter, mut groups: Groups, second_level: Groups) {
+    fn filter(&self, filter: Filter, all: Groups, second_level: Groups) {
         let Self { s, texture, scratch, .. } = *self;
-        let (state, sums, all) = (&texture.state, &scratch.sums, groups);
+        let (state, sums) = (&texture.state, &scratch.sums);
         let is_single =
             filter == Filter::Nearest && state.anisotropy == 0 && (!state.linear_mipmap || texture.last_level() == 0);
         let (mut combine, identity) = match state.reduction {
@@ -137,32 +138,33 @@ impl<S: Simd> Job<'_, S> {
             Reduction::RangeClamp => (Combine::Add, Some(0.0)),
         };
         if let Some(identity) = identity {
-            self.fill(sums, groups, identity);
+            self.fill(sums, all, identity);
         }
         let clamps = combine == Combine::Add;
-        let mut probe = 0;
-        while !groups.is_empty() {
-            for (second, groups) in [(false, groups), (true, Groups(groups.0 & second_level.0))] {
-                let pass = Pass { filter, probe, second_level: second, first: [0; 3] };
-                match clamps {
-                    _ if groups.is_empty() => {}
-                    true => self.clamped_level(pass, groups),
-                    false => self.level(pass, combine, groups, sums),
+        for (second_level, mut groups) in [(false, all), (true, Groups(all.0 & second_level.0))] {
+            let mut probe = 0;
+            while !groups.is_empty() {
+                let pass = Pass { filter, probe, second_level, first: [0; 3] };
+                if clamps {
+                    self.clamped_level(pass, groups)
+                } else {
+                    self.level(pass, combine, groups, sums)
                 }
                 if combine == Combine::Start {
                     combine = Combine::Add;
                 }
-            }
-            probe += 1;
-            let previous = std::mem::take(&mut groups);
-            for group in if state.anisotropy > 0 { previous } else { Groups::NONE } {
-                groups.insert_if(group, s.any(s.flt(s.float(probe as f32), s.get(self.points.probes, group))));
+                probe += 1;
+                let previous = std::mem::take(&mut groups);
+                for group in if state.anisotropy > 0 { previous } else { Groups::NONE } {
+                    groups.insert_if(group, s.any(s.flt(s.float(probe as f32), s.get(self.points.probes, group))));
+                }
             }
         }
         if state.anisotropy > 0 && combine == Combine::Add {
             for group in all {
+                let scale = s.fdiv(s.float(1.0), s.get(self.points.probes, group));
                 for sum in sums {
-                    s.set(sum.column(), group, s.fdiv(s.get(sum.column(), group), s.get(self.points.probes, group)));
+                    s.set(sum.column(), group, s.fmul(s.get(sum.column(), group), scale));
                 }
             }
         }
@@ -256,6 +258,14 @@ pub fn sample<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: G
             return;
         }
         let job = Job { s, texture, request, scratch, points: locate(s, texture, request, groups, scratch) };
+        // Leaving the baseline to the general stages lets every test that compares levels compare the two.
+        if s.has_vectors() && texture.is_fused && !request.merge {
+            return Kernel { texture, request, points: &job.points, second_level: needs.second_level }.run(
+                s,
+                groups,
+                &scratch.queue,
+            );
+        }
         if let Action::Gather(component) = action {
             return outline!(s, job.gather(component.into(), groups));
         }

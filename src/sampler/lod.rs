@@ -2,7 +2,7 @@
 
 use super::cube::Face;
 use super::{Action, Buffer, Dimension, LodSource, MAX_LOD_BIAS, Request, Texture, operand};
-use crate::simd::{Alu, Groups, Simd, each, math, outline};
+use crate::simd::{Groups, Simd, each, math, outline};
 
 #[derive(Default)]
 pub struct Buffers {

@@ -3,12 +3,14 @@
 //!
 //! Sampling is a chain of stages, each a loop over the batch's groups: [`lod`], then for each footprint [`address`]
 //! and [`accumulate`], then the swizzle. Every filter is a sum of footprints of one or of 2x2 texels.
+//! The common filters take the [`fused`] kernel after the LOD stage.
 
 mod accumulate;
 mod address;
 mod codec;
 mod cube;
 mod filter;
+mod fused;
 mod lod;
 mod state;
 mod texel;
@@ -16,7 +18,7 @@ mod texture;
 mod validate;
 mod ycbcr;
 
-pub use state::{SamplerDescriptor, SamplerState, compare_mask};
+pub use state::{SamplerDescriptor, SamplerState};
 pub use texel::Atomic;
 pub use texture::Texture;
 pub use validate::{MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerRequest};
@@ -127,7 +129,7 @@ impl Request<'_> {
 }
 
 /// Groups that pass through the stages together. Their scratch columns must stay in the first-level cache.
-const CHUNK: usize = 8;
+const CHUNK: usize = 16;
 
 #[derive(Default)]
 struct Buffer([LaneCell; CHUNK]);
@@ -147,6 +149,7 @@ pub struct Scratch {
     face: [Buffer; 3],
     lod: lod::Buffers,
     footprints: address::Footprints,
+    queue: fused::Queue,
     sums: [Buffer; 4],
     /// For the range clamp: a level's average, minimum and maximum.
     ranges: [[Buffer; 4]; 3],

@@ -1,7 +1,5 @@
 //! Sampler state, and the 32 bytes that hold it in a descriptor.
 
-use crate::simd::Alu;
-
 /// Declares an enum whose variants stand in the order of the Vulkan values. An unknown value reads as the first.
 macro_rules! ordered {
     ($(#[$doc:meta])* $name:ident { $first:ident $(, $rest:ident)* }) => {
@@ -110,20 +108,5 @@ impl SamplerDescriptor {
             cubic_weights: CubicWeights::nth(weights).unwrap_or_default(),
             border: self.border,
         }
-    }
-}
-
-/// Applies a `VkCompareOp`, given `less(a, b)` and `equal` for the operands' type.
-#[inline(always)]
-pub fn compare_mask<A: Alu>(a: A, op: u32, less: A::V, equal: A::V, greater: A::V) -> A::V {
-    match op {
-        0 => a.truth(false),
-        1 => less,
-        2 => equal,
-        3 => a.or(less, equal),
-        4 => greater,
-        5 => a.not(equal),
-        6 => a.or(greater, equal),
-        _ => a.truth(true),
     }
 }

@@ -4,7 +4,8 @@
 use super::accumulate::{Combine, Reader};
 use super::filter::finish;
 use super::{Action, CHUNK, Request, Scratch, Texture, operand};
-use crate::simd::{Alu, Groups, Simd, each, outline, set_bits};
+use crate::format::Numeric;
+use crate::simd::{Groups, Simd, each, outline, set_bits};
 
 /// An atomic operation on a word, of an image or a buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -93,7 +94,12 @@ fn store<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups
     for group in groups {
         let (offsets, inside) = locate(s, texture, request, group);
         let (offsets, lanes) = (s.lanes(offsets).0, set_bits(s.bits(s.and(inside, s.get(request.mask, group)))));
-        let words = format.encode(s, &each!(k in 4 => s.get(request.operands[operand::DATA + k], group)));
+        let texel = each!(k in 4 => {
+            let value = s.get(request.operands[operand::DATA + k], group);
+            // An integer that does not fit is undefined, and the CTS expects a signed one to wrap.
+            if format.numeric == Numeric::Sint && format.has(k) { s.signed_field(value, 0, format.channels[k].bits) } else { value }
+        });
+        let words = format.encode(s, &texel);
         let words = each!(k in 4 => s.lanes(words[k]).0);
         if format.bytes == 4 {
             lanes.for_each(|lane| memory.write(offsets[lane % 16].into(), words[0][lane % 16]));

@@ -1,12 +1,13 @@
 //! Everything that the stages derive from an image descriptor, a sampler descriptor and an instruction.
 
+use super::address::Rule;
 use super::codec::Codec;
 use super::state::{AddressMode, Filter, Reduction, SamplerState};
-use super::{Action, Dimension, LodSource, Operation, ycbcr};
+use super::{Action, Dimension, LodSource, Operation, fused, ycbcr};
 use crate::format::{Format, Layout, Numeric};
 use crate::log::{Topic, report};
 use crate::resource::{ImageDescriptor, Span};
-use crate::simd::{Divisor, Lanes};
+use crate::simd::{Divisor, Lanes, Simd, each};
 
 /// Where a component of the result comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,6 +43,10 @@ pub struct Texture {
     /// What turns each sum into a component, for the codecs that leave that to the end.
     pub(super) divisors: [Option<Divisor>; 4],
     pub(super) sources: [Source; 4],
+    /// For each sum, the first component that shows it.
+    pub(super) targets: [Option<u8>; 4],
+    pub(super) rules: [Rule; 3],
+    pub(super) is_fused: bool,
     pub(super) is_seamless: bool,
     pub(super) has_border: bool,
     /// With a Y'CbCr conversion, a texture for each channel.
@@ -63,9 +68,10 @@ impl Texture {
         }
         if Topic::Kernels.enabled() {
             report!(
-                "{:?} of {:?} uses {:?} with {:?}",
+                "{:?} of {:?} uses the {} kernel and {:?} with {:?}",
                 operation.action,
                 image.format.get().vk,
+                if texture.is_fused { "fused" } else { "general" },
                 texture.codec,
                 texture.state
             );
@@ -99,6 +105,9 @@ impl Texture {
             border: [0; 4],
             divisors: [None; 4],
             sources: [Source::Constant(0); 4],
+            targets: [None; 4],
+            rules: state.address.map(|mode| Rule::new(mode, operation, &state, is_seamless)),
+            is_fused: false,
             is_seamless,
             has_border: !is_seamless && state.address[..axes].contains(&AddressMode::ClampToBorder),
             components: Vec::new(),
@@ -114,7 +123,16 @@ impl Texture {
             Ok(channel) => channels[channel],
             Err(one) => Source::Constant(if one { view_format.one() } else { 0 }),
         });
+        texture.targets = [0, 1, 2, 3].map(|sum| {
+            texture.sources.iter().position(|source| *source == Source::Sum(sum)).map(|component| component as u8)
+        });
+        texture.is_fused = fused::suits(&texture);
         texture
+    }
+
+    #[inline(always)]
+    pub(super) fn with_border<S: Simd>(&self, s: S, texel: [S::V; 4], outside: u16) -> [S::V; 4] {
+        each!(k in 4 => s.select(s.mask(outside), s.int(self.border[k]), texel[k]))
     }
 
     fn null(operation: Operation) -> Self {
@@ -128,7 +146,12 @@ impl Texture {
         };
         let texture = Self::plain(operation, &image, &SamplerState::default());
         // An extent of zero makes queries give zero and keeps writes away.
-        Self { sources: [Source::Constant(0); 4], image: ImageDescriptor { extent: [0; 3], ..image }, ..texture }
+        Self {
+            sources: [Source::Constant(0); 4],
+            is_fused: false,
+            image: ImageDescriptor { extent: [0; 3], ..image },
+            ..texture
+        }
     }
 
     pub(super) fn is_null(&self) -> bool {

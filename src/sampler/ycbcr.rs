@@ -4,17 +4,15 @@ use ash::vk;
 
 use super::state::{AddressMode, Filter, SamplerState};
 use super::texture::Source;
-use super::{Buffer, Operation, Request, Scratch, Texture, filter, lod, operand};
+use super::{Buffer, Operation, Request, Scratch, Texture, filter, operand};
 use crate::format::Layout;
 use crate::resource::{Conversion, ImageDescriptor, Swizzle};
-use crate::simd::{Alu, Groups, Simd, each, outline};
+use crate::simd::{Column, Groups, Simd, each, outline};
 
 #[derive(Default)]
 pub struct Buffers {
     channels: [Buffer; 4],
     coordinate: [Buffer; 2],
-    weight: Buffer,
-    tap: Buffer,
 }
 
 /// By how many bits a channel's width and height are shifted.
@@ -50,55 +48,26 @@ pub fn components(operation: Operation, image: &ImageDescriptor, state: &Sampler
     (0..if image.format.get().has(3) { 4 } else { 3 }).map(texture).collect()
 }
 
-/// Samples a subsampled channel. Explicit reconstruction filters the chroma that each luma texel would get.
+/// The coordinates of a channel. Chroma is reconstructed implicitly, by filtering its own plane.
 #[inline(always)]
-fn sample_chroma<S: Simd>(
+fn coordinates<'a, S: Simd>(
     s: S,
     texture: &Texture,
     channel: usize,
-    request: &Request<'_>,
+    request: &Request<'a>,
     groups: Groups,
-    scratch: &Scratch,
-) {
-    let (buffers, conversion, luma) = (&scratch.ycbcr, texture.image.conversion, &texture.components[1]);
-    let (explicit, sum) = (conversion.explicit != 0, buffers.channels[channel].column());
-    let filters = [luma.state.mag_filter, luma.state.min_filter].map(|filter| s.truth(filter != Filter::Nearest));
-    if explicit && luma.needs_lod() {
-        lod::select(s, luma, request, groups, &scratch.lod);
-    }
-    let mut inner = Request { results: [Some(buffers.tap.column()), None, None, None], merge: false, ..*request };
-    inner.operands[operand::COORDINATE..][..2].copy_from_slice(&each!(k in 2 => buffers.coordinate[k].column()));
-    for tap in 0..if explicit { 4 } else { 1 } {
-        for group in groups {
-            let is_linear = s.select(s.get(scratch.lod.is_minified.column(), group), filters[1], filters[0]);
-            let mut weight = s.float(1.0);
-            for (axis, shift) in subsampling(&texture.image, channel).into_iter().enumerate() {
-                let size = texture.image.extent[axis] as f32;
-                let mut at = s.fmul(s.get(request.operands[operand::COORDINATE + axis], group), s.float(size));
-                if explicit {
-                    let start = s.select(is_linear, s.fsub(at, s.float(0.5)), s.floor(at));
-                    let (fraction, second) = (s.fract(start), tap >> axis & 1);
-                    weight = s.fmul(weight, if second == 1 { fraction } else { s.fsub(s.float(1.0), fraction) });
-                    at = s.fclamp(
-                        s.fadd(s.floor(start), s.float(second as f32 + 0.5)),
-                        s.float(0.5),
-                        s.float(size - 0.5),
-                    );
-                }
-                // With a nearest filter the specification lets both locations act as the midpoint.
-                if shift != 0 && conversion.midpoint[axis] == 0 && conversion.linear_chroma != 0 {
-                    at = s.fadd(at, s.float(0.5));
-                }
-                s.set(buffers.coordinate[axis].column(), group, s.fdiv(at, s.float(size)));
-            }
-            s.set(buffers.weight.column(), group, weight);
+    buffers: &'a Buffers,
+) -> [Column<'a>; 2] {
+    let (conversion, shifts) = (texture.image.conversion, subsampling(&texture.image, channel));
+    each!(axis in 2 => {
+        let (given, moved) = (request.operands[operand::COORDINATE + axis], buffers.coordinate[axis].column());
+        // With a nearest filter the specification lets both locations act as the midpoint.
+        let is_cosited = shifts[axis] != 0 && conversion.midpoint[axis] == 0 && conversion.linear_chroma != 0;
+        for group in if is_cosited { groups } else { Groups::NONE } {
+            s.set(moved, group, s.fadd(s.get(given, group), s.float(0.5 / texture.image.extent[axis] as f32)));
         }
-        filter::sample(s, &texture.components[channel], &inner, groups, scratch);
-        for group in groups {
-            let old = if tap == 0 { s.float(0.0) } else { s.get(sum, group) };
-            s.set(sum, group, s.fma(s.get(buffers.tap.column(), group), s.get(buffers.weight.column(), group), old));
-        }
-    }
+        if is_cosited { moved } else { given }
+    })
 }
 
 /// The scale and offset of the range expansion for a component of `bits` bits.
@@ -161,13 +130,17 @@ pub fn sample<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: G
     outline!(s, {
         let channels = &scratch.ycbcr.channels;
         for (channel, component) in texture.components.iter().enumerate() {
-            if subsampling(&texture.image, channel) == [0; 2] {
-                let inner =
-                    Request { results: [Some(channels[channel].column()), None, None, None], merge: false, ..*request };
-                filter::sample(s, component, &inner, groups, scratch);
-            } else {
-                sample_chroma(s, texture, channel, request, groups, scratch);
-            }
+            let mut inner =
+                Request { results: [Some(channels[channel].column()), None, None, None], merge: false, ..*request };
+            inner.operands[operand::COORDINATE..][..2].copy_from_slice(&coordinates(
+                s,
+                texture,
+                channel,
+                request,
+                groups,
+                &scratch.ycbcr,
+            ));
+            filter::sample(s, component, &inner, groups, scratch);
         }
         convert(s, texture, request, groups, channels);
     });

@@ -181,6 +181,22 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    fn widen_pair(self, word: __m512i) -> [__m512i; 2] {
+        const EVEN_THEN_ODD: [u16; 32] = [
+            0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30, 1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25,
+            27, 29, 31,
+        ];
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe {
+            let sorted = _mm512_permutexvar_epi16(self.load(&bytemuck::cast(EVEN_THEN_ODD)), word);
+            [
+                _mm512_castps_si512(_mm512_cvtph_ps(_mm512_castsi512_si256(sorted))),
+                _mm512_castps_si512(_mm512_cvtph_ps(_mm512_extracti64x4_epi64::<1>(sorted))),
+            ]
+        }
+    }
+
+    #[inline(always)]
     fn store_quad(self, target: &mut [u32; 4], words: &[u32; 4], bits: u8) {
         // SAFETY: `self` proves that the CPU has the instructions, and each array is 16 bytes.
         unsafe { _mm_mask_storeu_epi32(target.as_mut_ptr().cast(), bits, _mm_loadu_si128(words.as_ptr().cast())) }

@@ -33,6 +33,11 @@ impl Primitives for Baseline {
 }
 
 impl Simd for Baseline {
+    #[inline(always)]
+    fn has_vectors(self) -> bool {
+        false
+    }
+
     #[inline(never)]
     fn run<R>(self, work: impl FnOnce() -> R) -> R {
         work()

@@ -66,6 +66,12 @@ impl ByteTable {
 
 /// An instruction-set level. A value of the type proves that the CPU has it.
 pub trait Simd: Alu + Send + Sync + 'static {
+    /// False for the baseline.
+    #[inline(always)]
+    fn has_vectors(self) -> bool {
+        true
+    }
+
     /// Calls `work` from a function that is compiled for this level.
     fn run<R>(self, work: impl FnOnce() -> R) -> R;
     fn load(self, lanes: &[u32; WIDTH]) -> Self::V;
@@ -99,6 +105,29 @@ pub trait Simd: Alu + Send + Sync + 'static {
             *row = self.load_quads([&read(0), &read(1), &read(2), &read(3)]);
         }
         self.transpose(rows)
+    }
+
+    /// The lanes in which `a` is less than `b`, unsigned.
+    #[inline(always)]
+    fn below(self, a: Self::V, b: Self::V) -> u16 {
+        !self.bits(self.ule(b, a))
+    }
+
+    /// Both halves of each word, as floats.
+    #[inline(always)]
+    fn widen_pair(self, word: Self::V) -> [Self::V; 2] {
+        [self.widen(word), self.widen(self.shr_by(word, 16))]
+    }
+
+    /// Any address will do.
+    #[inline(always)]
+    fn prefetch(self, address: *const u8) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch never faults, and every x86-64 CPU has it.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast())
+        };
+        let _ = address;
     }
 
     /// Copies the words whose bits are set.

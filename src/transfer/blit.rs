@@ -10,7 +10,7 @@ use crate::resource::{ImageDescriptor, Surface};
 use crate::sampler::{self, Action, Dimension, LodSource, Operation, Request, SamplerState, Scratch, Texture, operand};
 use crate::simd::{Alu, Column, Groups, LaneCell, Lanes, Level, Simd, WIDTH, dispatch, each};
 
-const GROUPS: usize = 8;
+const GROUPS: usize = 16;
 /// Rows that share one set of scratch buffers.
 const BAND: u32 = 16;
 

@@ -59,3 +59,12 @@ impl Sheet {
         Ok(())
     }
 }
+
+/// An 8x8 picture that no reflection maps to itself: a letter F on a gradient.
+pub fn motif() -> [[u8; 4]; 64] {
+    std::array::from_fn(|index| {
+        let (x, y) = (index as u8 % 8, index as u8 / 8);
+        let is_letter = [0, 0x7c, 0x04, 0x04, 0x1c, 0x04, 0x04, 0][usize::from(y)] >> x & 1_u8 != 0;
+        if is_letter { [255, 220, 60, 255] } else { [15 * x, 30 + 10 * y, 200 - 15 * x, 255] }
+    })
+}

@@ -124,6 +124,7 @@ impl Executor {
     pub fn prepare(&mut self, program: &Program, mut environment: Environment) {
         let (private, shared) =
             (program.footprint.private_bytes as usize / 4, program.footprint.shared_bytes as usize / 4);
+        self.images.draw += 1;
         if self.program != program.id {
             self.program = program.id;
             self.registers.resize(self.registers.len().max(program.register_count), LaneCell::default());

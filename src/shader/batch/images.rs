@@ -12,10 +12,18 @@ use crate::simd::{Column, Groups, LaneCell, Level, Simd, WIDTH, each, outline};
 const CACHE_SIZE: usize = 64;
 const MASK: usize = 4;
 
-type Key = (Operation, ImageDescriptor, SamplerDescriptor);
+#[derive(Clone)]
+struct Entry {
+    descriptors: (Operation, ImageDescriptor, SamplerDescriptor),
+    /// Where the descriptors were last read, and in which draw. They cannot change during one.
+    seen: ([u64; 2], u64),
+    texture: Texture,
+}
 
 pub struct Images {
-    cache: Vec<Option<Box<(Key, Texture)>>>,
+    cache: Vec<Option<Box<Entry>>>,
+    /// Counts the draws.
+    pub draw: u64,
     scratch: Box<Scratch>,
     mask: Vec<LaneCell>,
 }
@@ -24,6 +32,7 @@ impl Default for Images {
     fn default() -> Self {
         Self {
             cache: vec![None; CACHE_SIZE],
+            draw: 0,
             scratch: Box::default(),
             mask: vec![LaneCell::default(); MAX_LANES / WIDTH],
         }
@@ -35,22 +44,17 @@ fn descriptor<T: bytemuck::Pod>(address: u64) -> T {
     unsafe { Span::from_raw(address, size_of::<T>() as u64) }.read(0)
 }
 
-fn execute(
-    cache: &mut [Option<Box<(Key, Texture)>>],
-    scratch: &Scratch,
-    level: Level,
-    operation: Operation,
-    addresses: [u64; 2],
-    request: &Request<'_>,
-) {
-    let key: Key = (operation, descriptor(addresses[0]), descriptor(addresses[1]));
-    let slot = &mut cache[rustc_hash::FxBuildHasher.hash_one((addresses, operation)) as usize % CACHE_SIZE];
-    if slot.as_ref().is_none_or(|entry| entry.0 != key) {
-        *slot = Some(Box::new((key, Texture::new(operation, &key.1, &key.2.unpack()))));
-    }
-    if let Some(entry) = slot {
-        sampler::execute(level, &entry.1, request, scratch);
-    }
+fn texture(cache: &mut [Option<Box<Entry>>], operation: Operation, addresses: [u64; 2], draw: u64) -> &Texture {
+    let kind = (operation.has_offset, operation.lod as u8, std::mem::discriminant(&operation.action));
+    let slot = &mut cache[rustc_hash::FxBuildHasher.hash_one((addresses, kind)) as usize % CACHE_SIZE];
+    let (seen, read) = ((addresses, draw), || (operation, descriptor(addresses[0]), descriptor(addresses[1])));
+    slot.take_if(|entry| (entry.seen != seen || entry.descriptors.0 != operation) && entry.descriptors != read());
+    let entry = slot.get_or_insert_with(|| {
+        let descriptors @ (_, image, sampler): (_, ImageDescriptor, SamplerDescriptor) = read();
+        Box::new(Entry { descriptors, seen, texture: Texture::new(operation, &image, &sampler.unpack()) })
+    });
+    entry.seen = seen;
+    &entry.texture
 }
 
 impl Images {
@@ -76,7 +80,12 @@ impl Images {
                         s.set(chosen, group, s.mask(arguments.active(s, mask, group)));
                     }
                 }
-                return execute(&mut self.cache, &self.scratch, level, operation, addresses(0, 0), &request);
+                return sampler::execute(
+                    level,
+                    texture(&mut self.cache, operation, addresses(0, 0), self.draw),
+                    &request,
+                    &self.scratch,
+                );
             }
             // Each round serves all lanes that have the descriptors of the first lane still waiting.
             let (mut waiting, mut pending) = ([0; MAX_LANES / WIDTH], Groups::NONE);
@@ -99,7 +108,12 @@ impl Images {
                     request.groups.insert_if(group, s.any(served));
                     pending.insert_if(group, waiting[group] != 0);
                 }
-                execute(&mut self.cache, &self.scratch, level, operation, addresses(first, lane), &request);
+                sampler::execute(
+                    level,
+                    texture(&mut self.cache, operation, addresses(first, lane), self.draw),
+                    &request,
+                    &self.scratch,
+                );
             }
         });
     }

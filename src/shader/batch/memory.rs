@@ -3,7 +3,7 @@
 use super::Arguments;
 use crate::resource::Span;
 use crate::sampler::Atomic;
-use crate::simd::{Alu, Column, Lanes, Simd, each, set_bits};
+use crate::simd::{Column, Lanes, Simd, each, set_bits};
 
 /// The operands that every memory call starts with.
 struct Pointers<'a> {

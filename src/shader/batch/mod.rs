@@ -20,7 +20,7 @@ use crate::settings::Settings;
 use crate::simd::{Op, WIDTH};
 
 /// The lanes of a batch, except where a workgroup needs more.
-pub const LANES: usize = 128;
+pub const LANES: usize = 256;
 pub const MAX_LANES: usize = 64 * WIDTH;
 
 /// A value's place in the register file. A uniform register is one vector, and a varying one has one a group.

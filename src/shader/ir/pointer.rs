@@ -44,10 +44,14 @@ impl Pointer {
         [low, b.sub(self.base[1], b.ult(low, self.offset))]
     }
 
+    /// Whether `size` bytes there are in bounds.
+    pub fn fits(self, b: &Builder, size: u32) -> Value {
+        b.and(b.ule(self.offset, self.limit), b.ule(b.int(size), b.sub(self.limit, self.offset)))
+    }
+
     /// The address if `size` bytes there are in bounds, else zero.
     pub fn address_of(self, b: &Builder, size: u32) -> [Value; 2] {
-        let fits = b.and(b.ule(self.offset, self.limit), b.ule(b.int(size), b.sub(self.limit, self.offset)));
-        self.address(b).map(|word| b.and(word, fits))
+        self.address(b).map(|word| b.and(word, self.fits(b, size)))
     }
 }
 

@@ -36,7 +36,7 @@ impl Rates {
                 self.highest(&site.operands[..4]).max(if constant { Rate::Draw } else { Rate::Batch })
             }
             Call::Image(operation) if matches!(operation.action, Action::QuerySize | Action::QueryLevels) => {
-                self.highest(&site.operands[..4]).max(self.highest(&site.operands[5..]))
+                self.highest(&site.operands)
             }
             Call::WideDivide => self.highest(&site.operands),
             _ => Rate::Lane,

@@ -82,8 +82,8 @@ impl Translator<'_> {
                 memory(region.advance(b, b.mul(b.lane_index(), b.int(size))), false, Sharing::Private)
             }
             Workgroup => {
-                // Blocks with an explicit layout all start at the same address.
-                let start = if self.shared_is_explicit { 0 } else { self.footprint.shared_bytes };
+                let is_aliased = self.shared_is_explicit && decorations.has(Decoration::Aliased);
+                let start = if is_aliased { 0 } else { self.footprint.shared_bytes };
                 let end = start.saturating_add(Layout::new(self.shared_is_explicit).size(ty)?);
                 limits::SHARED_MEMORY.check(end as usize)?;
                 self.footprint.shared_bytes = self.footprint.shared_bytes.max(end);

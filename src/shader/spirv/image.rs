@@ -9,7 +9,7 @@ use super::types::{Class, ImageType, Kind, Type};
 use super::{Id, Present, Result, fail, require};
 use crate::sampler::{Action, Atomic, Dimension, LodSource, Operation, operand};
 use crate::shader::ir::{Builder, Call, Value, Values};
-use crate::simd::Primitives;
+use crate::simd::{Alu, Primitives};
 
 #[derive(Clone)]
 struct Request<'b> {
@@ -135,7 +135,7 @@ impl<'m> Translator<'m> {
                 request.set_coordinate(&self.components(instruction.word(3)?)?)?;
                 request.call(b.mask(), 2)
             }
-            ImageQueryLevels => self.request(Action::QueryLevels, source)?.call(b.mask(), 1),
+            ImageQueryLevels => self.request(Action::QueryLevels, source)?.call(b.truth(true), 1),
             ImageQuerySize | ImageQuerySizeLod | ImageQuerySamples => self.query_size(instruction)?,
             ImageQueryFormat | ImageQueryOrder => return fail("the instruction is unsupported"),
             _ => self.sample(instruction)?,
@@ -209,7 +209,8 @@ impl<'m> Translator<'m> {
         if instruction.op == Op::ImageQuerySizeLod {
             request.operands[operand::LOD] = self.scalar(instruction.word(3)?)?;
         }
-        let size = request.call(b.mask(), 4);
+        // A query reads only the descriptor, so it may run for all lanes, and once a draw.
+        let size = request.call(b.truth(true), 4);
         let layers = b.div(size[3], b.int(if request.image.dim == Dim::DimCube { 6 } else { 1 }));
         let wanted = if instruction.op == Op::ImageQuerySamples { &size[2..3] } else { &size[..request.axes()] };
         Ok(wanted.iter().copied().chain([layers]).collect())

@@ -5,6 +5,7 @@ pub mod case;
 mod compressed;
 mod extensions;
 mod formats;
+mod heaps;
 mod invalid_state;
 mod pitfalls;
 pub mod probe;

@@ -167,13 +167,8 @@ fn every_model_converts_from_both_ranges() {
 
 #[test]
 fn chroma_is_interpolated_from_where_it_is_sited() {
-    let (gpu, format) = (Gpu::new(), Format::G8_B8_R8_3PLANE_420_UNORM);
-    let forceable = vk::FormatFeatureFlags::SAMPLED_IMAGE_YCBCR_CONVERSION_CHROMA_RECONSTRUCTION_EXPLICIT_FORCEABLE;
-    let can_force = gpu.must_support(forceable, gpu.format_features(format).contains(forceable));
-    for explicit in [false, can_force] {
-        for [x, y] in [[0, 0], [0, 1], [1, 0], [1, 1]].map(|sites| sites.map(ChromaLocation::from_raw)) {
-            let info = conversion(format).chroma_filter(vk::Filter::LINEAR).force_explicit_reconstruction(explicit);
-            check(info.x_chroma_offset(x).y_chroma_offset(y), false);
-        }
+    let format = Format::G8_B8_R8_3PLANE_420_UNORM;
+    for [x, y] in [[0, 0], [0, 1], [1, 0], [1, 1]].map(|sites| sites.map(ChromaLocation::from_raw)) {
+        check(conversion(format).chroma_filter(vk::Filter::LINEAR).x_chroma_offset(x).y_chroma_offset(y), false);
     }
 }

@@ -1,0 +1,47 @@
+PREFIX ?= /usr/local
+SUITE ?= samplers
+FRACTION ?= 1
+START ?= 1
+# Other drivers' manifests, for `make bench` to compare with.
+PEERS ?=
+
+NEED = scripts/need.sh
+TEST_PACKAGES = libvulkan1 libvulkan-dev vulkan-tools glslang-tools spirv-tools xvfb libx11-xcb1 libxcb1 weston dpkg
+
+.PHONY: build demo test test-apps cts bench fuzz install uninstall dist
+
+build:
+	$(NEED)
+	scripts/cargo.sh build --release
+
+demo: build
+	$(NEED) libvulkan1 vulkan-tools
+	scripts/demo.sh
+
+test: build
+	$(NEED) $(TEST_PACKAGES)
+	scripts/cargo.sh test
+
+test-apps: build
+	$(NEED) $(TEST_PACKAGES) vkmark chromium
+	scripts/cargo.sh test --test apps -- --ignored
+
+cts: build
+	scripts/cts.py $(SUITE) --fraction $(FRACTION) --start $(START)
+
+bench: build
+	$(NEED) libvulkan1 glslang-tools
+	scripts/cargo.sh bench --bench driver -- $(PEERS)
+
+fuzz: test
+	scripts/fuzz.sh
+
+install: build
+	scripts/package.sh install "$(PREFIX)" "$(DESTDIR)"
+
+uninstall:
+	scripts/package.sh uninstall "$(PREFIX)" "$(DESTDIR)"
+
+dist: build
+	$(NEED) dpkg
+	scripts/package.sh dist

@@ -1,0 +1,76 @@
+//! Shaders past the documented limits fail at once, under a cap on memory and processor time.
+
+use ash::vk::ShaderStageFlags as Stage;
+
+use crate::client::{Gpu, shader};
+use crate::support::*;
+
+fn module(declarations: &str, functions: &str, body: &str) -> Vec<u32> {
+    shader::assemble(&format!(
+        "OpCapability Shader
+        OpMemoryModel Logical GLSL450
+        OpEntryPoint GLCompute %main \"main\"
+        OpExecutionMode %main LocalSize 1 1 1
+        %void = OpTypeVoid
+        %function = OpTypeFunction %void
+        %t0 = OpTypeInt 32 0
+        %two = OpConstant %t0 2
+        {declarations}
+        {functions}
+        %main = OpFunction %void None %function
+        %start = OpLabel
+        {body}
+        OpReturn
+        OpFunctionEnd"
+    ))
+}
+
+/// Functions `%f1` to `%f{depth}`, each of which calls the one before it `calls` times.
+fn call_tree(depth: u32, calls: u32) -> Vec<u32> {
+    let function = |level: u32| {
+        let body: String = (0..calls * level.min(1))
+            .map(|call| format!("%r{level}_{call} = OpFunctionCall %void %f{}\n", level - 1))
+            .collect();
+        format!("%f{level} = OpFunction %void None %function\n%l{level} = OpLabel\n{body}OpReturn\nOpFunctionEnd\n")
+    };
+    module("", &(0..=depth).map(function).collect::<String>(), &format!("%result = OpFunctionCall %void %f{depth}"))
+}
+
+#[test]
+fn each_limit_fails_creation_with_a_line_that_names_it() {
+    let nested: String = (1..100).map(|depth| format!("%t{depth} = OpTypeStruct %t{}\n", depth - 1)).collect();
+    let array = |storage: &str| format!("{storage} float big[1 << 20]; void main() {{ big[gl_WorkGroupID.x] = 1; }}");
+    let (mut huge, mut sparse) = (module("", "", ""), module("", "", ""));
+    huge.resize(17 << 20, 1 << 16);
+    sparse[3] = u32::MAX;
+    let cases = [
+        (huge, "module size"),
+        (sparse, "id bound"),
+        (module(&nested, "", ""), "nesting depth of types"),
+        (call_tree(200, 1), "nesting depth of loops and calls"),
+        (module("", "", "%again = OpFunctionCall %void %main"), "nesting depth of loops and calls"),
+        (call_tree(40, 2), "size after inlining"),
+        (
+            module(
+                "%n = OpConstant %t0 4000000000\n%array = OpTypeArray %t0 %n\n%null = OpConstantNull %array",
+                "",
+                "",
+            ),
+            "size of one value",
+        ),
+        (shader::glsl(Stage::COMPUTE, &array("")), "private memory"),
+        (shader::glsl(Stage::COMPUTE, &array("shared")), "shared memory"),
+    ];
+    let lines = diagnostics(|| {
+        let gpu = Gpu::new();
+        for (resource, most) in [(libc::RLIMIT_DATA, 1 << 30), (libc::RLIMIT_CPU, 30)] {
+            // SAFETY: the limit is a live value, and this process runs only this test.
+            assert_eq!(unsafe { libc::setrlimit(resource, &libc::rlimit { rlim_cur: most, rlim_max: most }) }, 0);
+        }
+        for (code, name) in &cases {
+            assert!(gpu.try_compute(code, &[], &gpu.bindings(&[])).is_err(), "{name}");
+        }
+        gpu.try_compute(&call_tree(90, 1), &[], &gpu.bindings(&[])).expect("a shader within the limits");
+    });
+    assert_lines(&lines, &cases.map(|case| case.1));
+}
