@@ -23,7 +23,7 @@ test: build
 	scripts/cargo.sh test
 
 test-apps: build
-	$(NEED) $(TEST_PACKAGES) vkmark chromium
+	$(NEED) $(TEST_PACKAGES) chromium $(if $(VKMARK),,vkmark)
 	scripts/cargo.sh test --test apps -- --ignored
 
 cts: build

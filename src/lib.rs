@@ -6,6 +6,7 @@ mod compute;
 mod format;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod lock;
 mod log;
 mod pool;
 mod queue;

@@ -4,7 +4,7 @@ use std::fmt::Arguments;
 use std::io::Write;
 use std::sync::LazyLock;
 
-use parking_lot::Mutex;
+use crate::lock::Mutex;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Topic {

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
 use rustc_hash::FxHashSet;
 
 use super::descriptor_update::SetMemory;
 use super::object::typed;
 use super::{Callbacks, Caller};
+use crate::lock::Mutex;
 use crate::resource::{Allocation, SetLayout};
 
 pub struct DescriptorPool {

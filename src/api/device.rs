@@ -5,16 +5,17 @@ use std::sync::atomic::AtomicU32;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
 
 use super::features::{self, DEVICE_EXTENSIONS};
 use super::object::typed;
 use super::physical_device::FAMILIES;
 use super::queue::Queue;
 use super::{Callbacks, Caller, heap, instance};
+use crate::lock::Mutex;
 use crate::log::report;
 use crate::queue::{Lost, QUEUE_COUNT, Scheduler};
 use crate::resource::Span;
+use crate::sampler::SamplerFeatures;
 use crate::settings::Settings;
 
 pub struct Device {
@@ -25,8 +26,7 @@ pub struct Device {
     pub heap_size: u64,
     extensions: Vec<&'static str>,
     queues: [OnceLock<vk::Queue>; QUEUE_COUNT],
-    pub has_anisotropy: bool,
-    pub has_mirror_clamp: bool,
+    pub sampler_features: SamplerFeatures,
     pub sampler_count: AtomicU32,
     /// The memory of the buffers that may hold descriptor heaps.
     pub heap_buffers: Mutex<Vec<Span>>,
@@ -72,9 +72,14 @@ pub fn create_device(
         version: c.get(physical).version,
         heap_size: c.get(physical).heap_size,
         queues: Default::default(),
-        has_anisotropy: has_feature("sampler_anisotropy"),
-        has_mirror_clamp: has_feature("sampler_mirror_clamp_to_edge")
-            || extensions.contains(&"VK_KHR_sampler_mirror_clamp_to_edge"),
+        sampler_features: SamplerFeatures {
+            anisotropy: has_feature("sampler_anisotropy"),
+            mirror_clamp: has_feature("sampler_mirror_clamp_to_edge")
+                || extensions.contains(&"VK_KHR_sampler_mirror_clamp_to_edge"),
+            min_max: has_feature("sampler_filter_minmax") || extensions.contains(&"VK_EXT_sampler_filter_minmax"),
+            non_seamless: has_feature("non_seamless_cube_map"),
+            custom_border: has_feature("custom_border_colors"),
+        },
         extensions,
         sampler_count: AtomicU32::new(0),
         heap_buffers: Mutex::default(),

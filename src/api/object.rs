@@ -5,9 +5,9 @@ use std::ptr::NonNull;
 
 use ash::prelude::VkResult;
 use ash::vk::{self, Handle};
-use parking_lot::Mutex;
 
 use super::{Callbacks, Caller};
+use crate::lock::Mutex;
 
 /// A handle type, with what it stands for.
 pub trait Typed: Handle + Copy + Default {

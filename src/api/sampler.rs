@@ -30,8 +30,7 @@ pub fn describe(c: Caller, device: &Device, info: &vk::SamplerCreateInfo<'_>) ->
             .unwrap_or_default(),
         custom_border: border.map(|info| clear_words(&vk::ClearValue { color: info.custom_border_color })),
         has_conversion: c.find::<vk::SamplerYcbcrConversionInfo<'_>>(info.p_next).is_some(),
-        anisotropy_enabled: device.has_anisotropy,
-        mirror_clamp_enabled: device.has_mirror_clamp,
+        enabled: device.sampler_features,
     };
     request.state().pack()
 }

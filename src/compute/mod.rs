@@ -1,9 +1,9 @@
 //! Dispatches. A workgroup is one batch, so its barriers cost nothing. Small workgroups without shared memory share a
 //! batch, each starting at a subgroup.
 
-use parking_lot::Mutex;
 use spirv::{BuiltIn, ExecutionModel};
 
+use crate::lock::Mutex;
 use crate::pool::{Abort, Pool};
 use crate::settings::Settings;
 use crate::shader::batch::{Arguments, Executor, Host, LANES, MAX_LANES, Program};

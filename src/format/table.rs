@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use ash::vk::{Format as F, ImageAspectFlags as Aspect};
+use smallvec::SmallVec;
 
 use super::Numeric::{self, Float, Sint, Snorm, Srgb, Sscaled, Uint, Unorm, Uscaled};
 use super::blocks::Scheme;
@@ -165,7 +166,8 @@ fn plain(vk: F, fields: &str, numeric: Numeric) -> Format {
 }
 
 /// The formats in the order of their `VkFormat` values.
-pub static FORMATS: LazyLock<Vec<Format>> = LazyLock::new(|| {
+/// It lies in the library's own memory, so nothing is left on the heap when that is unloaded.
+pub static FORMATS: LazyLock<SmallVec<[Format; 256]>> = LazyLock::new(|| {
     let runs = PLAIN.iter().flat_map(|&(first, fields, numerics)| {
         numerics.iter().enumerate().map(move |(step, &numeric)| plain(after(first, step), fields, numeric))
     });
@@ -211,5 +213,5 @@ pub static FORMATS: LazyLock<Vec<Format>> = LazyLock::new(|| {
     }
     formats.sort_by_key(|format| format.vk);
     formats.iter_mut().for_each(|format| format.id = id(format.vk));
-    formats
+    formats.into_iter().collect()
 });

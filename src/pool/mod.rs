@@ -6,11 +6,10 @@ mod thread;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, Condvar, LazyLock};
 use std::time::{Duration, Instant};
 
-use parking_lot::{Condvar, Mutex};
-
+use crate::lock::{Mutex, unpoisoned};
 pub use thread::Thread;
 
 /// How long a thread polls before it sleeps. The stages of a frame follow each other faster than a thread wakes.
@@ -124,8 +123,9 @@ impl Pool {
         let own = catch_unwind(AssertUnwindSafe(|| task(0)));
         shared.state.lock().task = None;
         spin_until(|| shared.running.load(Ordering::Relaxed) == 0);
-        let mut state = shared.state.lock();
-        shared.finished.wait_while(&mut state, |_| shared.running.load(Ordering::Relaxed) != 0);
+        let mut state = unpoisoned(
+            shared.finished.wait_while(shared.state.lock(), |_| shared.running.load(Ordering::Relaxed) != 0),
+        );
         if let Some(payload) = state.panic.take().or(own.err()) {
             resume_unwind(payload);
         }
@@ -138,8 +138,7 @@ impl Shared {
         loop {
             let fresh = || self.generation.load(Ordering::Relaxed) != served;
             spin_until(fresh);
-            let mut state = self.state.lock();
-            self.started.wait_while(&mut state, |_| !fresh());
+            let state = unpoisoned(self.started.wait_while(self.state.lock(), |_| !fresh()));
             if state.closing {
                 return;
             }

@@ -2,13 +2,12 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
-use std::sync::{Arc, OnceLock, Weak};
-use std::time::{Duration, Instant};
-
-use parking_lot::{Condvar, Mutex, MutexGuard};
+use std::sync::{Arc, Condvar, MutexGuard, OnceLock, Weak};
+use std::time::Duration;
 
 use super::Recording;
 use super::engine::Engine;
+use crate::lock::Mutex;
 use crate::log::{contain, report};
 use crate::pool::{Abort, Thread, spin_until};
 use crate::resource::Image;
@@ -81,20 +80,21 @@ pub struct Scheduler {
 
 impl Shared {
     /// Runs submissions until none is ready.
-    fn drain(&self, state: &mut MutexGuard<'_, State>) {
+    fn drain<'a>(&'a self, mut state: MutexGuard<'a, State>) -> MutexGuard<'a, State> {
         let is_ready = |next: &Submission| next.waits.iter().all(|(signal, value)| signal.get() >= *value);
         while !state.is_running && !self.is_lost.load(SeqCst) {
             let ready = (0..QUEUE_COUNT)
                 .find_map(|queue| Some((queue, state.queues[queue].pop_front_if(|next| is_ready(next))?)));
-            let Some((queue, Submission { waits, recordings, action, signals })) = ready else { return };
+            let Some((queue, Submission { waits, recordings, action, signals })) = ready else { break };
             waits.iter().for_each(|(signal, _)| signal.set(0));
             let blocks = state.writable_blocks.clone();
             state.is_running = true;
-            let is_done = MutexGuard::unlocked(state, || {
-                self.abort.raise_after(self.timeout);
-                let has_run = contain(move || self.engine.lock().run(&recordings, &blocks, &self.abort));
-                has_run.is_some() && !self.abort.is_raised() && contain(|| action.map(|action| action())).is_some()
-            });
+            drop(state);
+            self.abort.raise_after(self.timeout);
+            let has_run = contain(move || self.engine.lock().run(&recordings, &blocks, &self.abort));
+            let is_done =
+                has_run.is_some() && !self.abort.is_raised() && contain(|| action.map(|action| action())).is_some();
+            state = self.state.lock();
             state.is_running = false;
             if is_done {
                 signals.iter().for_each(|(signal, value)| signal.set(*value));
@@ -107,21 +107,18 @@ impl Shared {
             }
             self.changed.notify_all();
         }
+        state
     }
 
     fn serve(&self) {
-        let mut state = self.state.lock();
-        while !state.is_closing {
-            self.drain(&mut state);
-            if state.queues.iter().all(VecDeque::is_empty) {
-                MutexGuard::unlocked(&mut state, || {
-                    spin_until(|| self.unfinished.iter().any(|count| count.load(SeqCst) != 0))
-                });
-                self.drain(&mut state);
+        loop {
+            drop(self.drain(self.state.lock()));
+            spin_until(|| self.unfinished.iter().any(|count| count.load(SeqCst) != 0));
+            let state = self.drain(self.state.lock());
+            if state.is_closing {
+                return;
             }
-            if !state.is_closing {
-                self.changed.wait(&mut state);
-            }
+            drop(self.changed.wait(state));
         }
     }
 }
@@ -166,7 +163,7 @@ impl Scheduler {
         let mut state = self.shared.state.lock();
         change(&mut state);
         if matches!(self.thread.get(), Some(None)) {
-            self.shared.drain(&mut state);
+            state = self.shared.drain(state);
         }
         drop(state);
         self.shared.changed.notify_all();
@@ -174,15 +171,14 @@ impl Scheduler {
 
     /// Gives whether `is_done` came true within the time.
     pub fn wait(&self, nanoseconds: u64, is_done: impl Fn() -> bool) -> Result<bool, Lost> {
-        let (deadline, is_over) =
-            (Instant::now().checked_add(Duration::from_nanos(nanoseconds)), || is_done() || self.status().is_err());
+        let is_over = || is_done() || self.status().is_err();
         if nanoseconds > 0 {
             spin_until(is_over);
-        }
-        let mut state = self.shared.state.lock();
-        match deadline {
-            Some(deadline) => _ = self.shared.changed.wait_while_until(&mut state, |_| !is_over(), deadline),
-            None => self.shared.changed.wait_while(&mut state, |_| !is_over()),
+            drop(self.shared.changed.wait_timeout_while(
+                self.shared.state.lock(),
+                Duration::from_nanos(nanoseconds),
+                |_| !is_over(),
+            ));
         }
         self.status().map(|()| is_done())
     }

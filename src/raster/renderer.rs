@@ -3,8 +3,6 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use parking_lot::{Mutex, RwLock};
-
 use super::assemble::Cursor;
 use super::bounds::Rect;
 use super::job::{Front, Job, Segment};
@@ -13,6 +11,7 @@ use super::setup::Primitive;
 use super::tile::{Layout, TILE};
 use super::varyings::Slot;
 use super::{Draw, Pass, Work};
+use crate::lock::Mutex;
 use crate::log::Topic;
 use crate::pool::{Abort, Pool};
 use crate::settings::Settings;
@@ -57,7 +56,7 @@ struct Worker {
 pub struct Renderer {
     level: Level,
     workers: Vec<Mutex<Option<Box<Worker>>>>,
-    jobs: Vec<RwLock<(Job, Rect)>>,
+    jobs: Vec<Mutex<(Job, Rect)>>,
     /// For each tile, whether an earlier wave has left its contents in the attachments.
     is_started: Vec<AtomicBool>,
 }
@@ -140,7 +139,7 @@ impl Renderer {
     fn plan(&mut self, scene: &Scene<'_>, planner: &mut Planner) -> usize {
         let mut count = 0;
         while count < JOBS_IN_WAVE && planner.work < scene.work.len() {
-            self.jobs.resize_with(self.jobs.len().max(count + 1), || RwLock::new((Job::default(), Rect::EMPTY)));
+            self.jobs.resize_with(self.jobs.len().max(count + 1), || Mutex::new((Job::default(), Rect::EMPTY)));
             planner.fill(scene, &mut self.jobs[count].get_mut().0.segments);
             count += 1;
         }
@@ -149,7 +148,7 @@ impl Renderer {
 
     fn run_jobs(&self, pool: &mut Pool, scene: &Scene<'_>, count: usize) {
         pool.for_each(count, |worker, index| {
-            let (job, bounds) = &mut *self.jobs[index].write();
+            let (job, bounds) = &mut *self.jobs[index].lock();
             self.with_worker(worker, |worker| *bounds = worker.front.run(scene, job));
         });
     }
@@ -158,8 +157,9 @@ impl Renderer {
         let [first, last] = [scene.area.low, scene.area.high].map(|corner| corner.map(|pixel| pixel as usize / TILE));
         let [columns, rows] = [0, 1].map(|axis| last[axis] - first[axis] + 1);
         self.is_started.resize_with(columns * rows * scene.layers as usize, AtomicBool::default);
-        let guards: smallvec::SmallVec<[_; JOBS_IN_WAVE]> = self.jobs[..count].iter().map(RwLock::read).collect();
-        let jobs: smallvec::SmallVec<[&(Job, Rect); JOBS_IN_WAVE]> = guards.iter().map(|guard| &**guard).collect();
+        let mut owned = std::mem::take(&mut self.jobs);
+        let jobs: smallvec::SmallVec<[&(Job, Rect); JOBS_IN_WAVE]> =
+            owned[..count].iter_mut().map(|job| &*job.get_mut()).collect();
         pool.for_each(self.is_started.len(), |worker, index| {
             let low = [first[0] + index % columns, first[1] + index / columns % rows].map(|tile| (tile * TILE) as i32);
             let rect = Rect { low, high: low.map(|pixel| pixel + TILE as i32 - 1) }.intersect(scene.area);
@@ -175,5 +175,7 @@ impl Renderer {
                 is_started.store(worker.back.tile.end(scene, is_last), Ordering::Relaxed);
             });
         });
+        drop(jobs);
+        self.jobs = owned;
     }
 }

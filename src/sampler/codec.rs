@@ -110,7 +110,8 @@ pub trait Decode: Copy {
     /// The words of each texel and of the next in its row, with one load for both where they fit.
     ///
     /// # Safety
-    /// As for [`Decode::fetch`], with both sets of offsets. If `adjacent`, the second must follow from the first.
+    /// As for [`Decode::fetch`], with both sets of offsets. If `adjacent`, the second set is not read, and a texel
+    /// must follow each of the first.
     #[inline(always)]
     unsafe fn fetch_pair<S: Simd>(self, s: S, base: *const u8, offsets: [&Lanes; 2], adjacent: bool) -> [[S::V; 4]; 2] {
         // SAFETY: passed on to the caller.
@@ -127,6 +128,9 @@ pub trait Decode: Copy {
                 8 if adjacent => {
                     let [a, b, c, d] = s.gather4(base, offsets[0]);
                     [[a, b, a, a], [c, d, c, c]]
+                }
+                bytes if adjacent => {
+                    [self.fetch(s, base, offsets[0]), self.fetch(s, base.add(bytes as usize), offsets[0])]
                 }
                 _ => [self.fetch(s, base, offsets[0]), self.fetch(s, base, offsets[1])],
             }

@@ -21,7 +21,7 @@ mod ycbcr;
 pub use state::{SamplerDescriptor, SamplerState};
 pub use texel::Atomic;
 pub use texture::Texture;
-pub use validate::{MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerRequest};
+pub use validate::{MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerFeatures, SamplerRequest};
 
 use crate::simd::{Column, Groups, LaneCell, Level, Simd, dispatch};
 

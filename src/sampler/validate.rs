@@ -15,8 +15,17 @@ pub struct SamplerRequest<'a> {
     pub cubic_weights: vk::CubicFilterWeightsQCOM,
     pub custom_border: Option<[u32; 4]>,
     pub has_conversion: bool,
-    pub anisotropy_enabled: bool,
-    pub mirror_clamp_enabled: bool,
+    pub enabled: SamplerFeatures,
+}
+
+/// The features that the application has enabled.
+#[derive(Clone, Copy, Default)]
+pub struct SamplerFeatures {
+    pub anisotropy: bool,
+    pub mirror_clamp: bool,
+    pub min_max: bool,
+    pub non_seamless: bool,
+    pub custom_border: bool,
 }
 
 /// Checks a rule of `VkSamplerCreateInfo`, and applies `$repair` where it is broken.
@@ -48,6 +57,7 @@ impl SamplerRequest<'_> {
     pub fn state(&self) -> SamplerState {
         let mut state = self.read_enums();
         self.check_ranges(&mut state);
+        self.check_features(&state);
         self.check_combinations(&mut state);
         if state.unnormalized {
             self.check_unnormalized(&mut state);
@@ -134,13 +144,34 @@ impl SamplerRequest<'_> {
                 ()
             );
             rule!(
-                !self.anisotropy_enabled,
+                !self.enabled.anisotropy,
                 "anisotropyEnable-01070",
                 "the samplerAnisotropy feature is off; sampling without it",
                 ratio = 1.0
             );
             state.anisotropy = ((ratio - 1.0) * 16.0) as u8;
         }
+    }
+
+    /// The state works without its feature, so it is kept.
+    fn check_features(&self, state: &SamplerState) {
+        let (enabled, mirrors) = (self.enabled, state.address.contains(&AddressMode::MirrorClampToEdge));
+        let is_custom =
+            matches!(self.info.border_color, vk::BorderColor::FLOAT_CUSTOM_EXT | vk::BorderColor::INT_CUSTOM_EXT);
+        rule!(mirrors && !enabled.mirror_clamp, "addressModeU-01079", "samplerMirrorClampToEdge is not enabled", ());
+        rule!(
+            matches!(state.reduction, Reduction::Min | Reduction::Max) && !enabled.min_max,
+            "pNext-06726",
+            "samplerFilterMinmax is not enabled",
+            ()
+        );
+        rule!(
+            state.non_seamless && !enabled.non_seamless,
+            "nonSeamlessCubeMap-06788",
+            "nonSeamlessCubeMap is not enabled",
+            ()
+        );
+        rule!(is_custom && !enabled.custom_border, "customBorderColors-04085", "customBorderColors is not enabled", ());
     }
 
     fn check_combinations(&self, state: &mut SamplerState) {
@@ -152,8 +183,6 @@ impl SamplerRequest<'_> {
             "a cubic filter cannot be anisotropic; dropping anisotropy",
             state.anisotropy = 0
         );
-        let mirror_clamp = state.address.contains(&AddressMode::MirrorClampToEdge) && !self.mirror_clamp_enabled;
-        rule!(mirror_clamp, "addressModeU-01079", "mirror-clamp-to-edge is not enabled; using it all the same", ());
         let reduces = state.reduction != Reduction::Average;
         let compares = self.info.compare_enable != 0;
         rule!(

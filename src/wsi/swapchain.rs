@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
 
 use super::{Presenter, Surface};
+use crate::lock::Mutex;
 use crate::resource::{Allocation, Image};
 
 struct State {
@@ -39,8 +39,8 @@ impl Swapchain {
             surface: surface.clone(),
             extent: info.image_extent,
             images,
-            state: state.into(),
-            presenter: presenter.into(),
+            state: Mutex::new(state),
+            presenter: Mutex::new(presenter),
         })
     }
 

@@ -32,7 +32,10 @@ fn vkcube_runs_on_wayland() {
 fn vkmark_completes_its_default_scenes() {
     let server = Server::x11(&[]);
     let text = output(
-        program("vkmark").args(["--winsys", "xcb", "--benchmark", ":duration=0.3"]).envs([server.variable.clone()]),
+        program("sh")
+            .args(["-c", r#"${VKMARK:-vkmark} "$@""#, "sh"])
+            .args(["--winsys", "xcb", "--benchmark", ":duration=0.3"])
+            .envs([server.variable.clone()]),
     );
     assert!(text.contains("Texelite") && text.matches("FPS: ").count() == 13 && !text.contains("Error"), "{text}");
 }

@@ -132,7 +132,8 @@ impl Commands<'_> {
     }
 
     pub fn set_sample_locations(&self, info: &vk::SampleLocationsInfoEXT) {
-        let extension = ash::ext::sample_locations::Device::new(&self.gpu.instance, &self.gpu.device);
+        let extension =
+            super::look_up(|| ash::ext::sample_locations::Device::new(&self.gpu.instance, &self.gpu.device));
         // SAFETY: the command buffer is recording, and the extension is enabled.
         unsafe { (extension.fp().cmd_set_sample_locations_ext)(self.handle, info) }
     }

@@ -54,6 +54,11 @@ pub(super) fn with_settings<T>(settings: Option<Settings>, action: impl FnOnce()
     action()
 }
 
+/// Older loaders walk their list of instances without a lock when they look a device's command up.
+pub fn look_up<T>(action: impl FnOnce() -> T) -> T {
+    with_settings(None, action)
+}
+
 fn set_variable(name: &str, value: &str) {
     // SAFETY: callers hold `ENVIRONMENT`, as does all instance and device creation. A variable is new only before
     // the first device exists; replacing a value later neither moves `environ` nor frees the old string.

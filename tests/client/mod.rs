@@ -24,7 +24,7 @@ mod target;
 pub use bindings::{Binding, Bindings};
 pub use commands::Commands;
 pub use device::{Gpu, Options};
-pub use loader::{Settings, loader, manifest};
+pub use loader::{Settings, loader, look_up, manifest};
 pub use locations::Pattern;
 pub use objects::{Create, Destroy};
 pub use pipeline::{FULL_SCREEN, Graphics, Pipeline, Vertex};

@@ -8,8 +8,6 @@ use crate::client::{Binding, Gpu, Graphics, Options, TargetSpec, loader};
 use crate::support::*;
 use crate::synchronization::{PATIENCE, fence, wait};
 
-const LIBRARY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/target/release/libtexelite.so");
-
 fn draw_and_check(gpu: &Gpu) {
     let target = gpu.target(square());
     gpu.draw(&target, &Graphics::default(), &[], &rectangle(WHOLE, 0.0, GREEN));
@@ -41,12 +39,11 @@ fn usage() -> [usize; 3] {
 
 #[test]
 fn a_thousand_devices_leave_no_thread_descriptor_or_memory() {
-    let lines = diagnostics(|| {
-        // SAFETY: the library has no initialisers.
-        let entry = unsafe { ash::Entry::load_from(LIBRARY) }.unwrap();
+    // Without its caches and arenas, the allocator's count is exact. The loader loads the library anew each time.
+    let lines = diagnostics_with(&[("GLIBC_TUNABLES", "glibc.malloc.tcache_count=0:glibc.malloc.arena_max=1")], || {
         let cycles = |count: u32| {
             for _ in 0..count {
-                let gpu = Gpu::open(entry.clone(), Options::default());
+                let gpu = Gpu::open(loader(), Options::default());
                 gpu.draw(
                     &gpu.target(TargetSpec::new(128, 64)),
                     &Graphics::default(),
@@ -58,9 +55,9 @@ fn a_thousand_devices_leave_no_thread_descriptor_or_memory() {
         };
         let ((before, resident), (after, resident_after)) = (cycles(20), cycles(1000));
         assert_eq!(before[..2], after[..2]);
-        // Freed blocks in the allocator's caches count as used, so a few come and go. Each cycle would add at least 32 bytes.
+        // A block that is reused may be a little larger. A leak would add at least 32 bytes a cycle.
         assert!(
-            after[2] < before[2] + 16_000 && resident_after < resident + 4096,
+            after[2] < before[2] + 4000 && resident_after < resident + 4096,
             "{before:?}, {resident} became {after:?}, {resident_after}"
         );
     });

@@ -54,7 +54,7 @@ impl<'a> Swapchain<'a> {
             .composite_alpha(vk::CompositeAlphaFlagsKHR::OPAQUE)
             .present_mode(vk::PresentModeKHR::FIFO)
             .old_swapchain(old);
-        let api = khr::swapchain::Device::new(&gpu.instance, &gpu.device);
+        let api = crate::client::look_up(|| khr::swapchain::Device::new(&gpu.instance, &gpu.device));
         // SAFETY: the create info suits the surface.
         let handle = unsafe { api.create_swapchain(&info, None) }.unwrap();
         // SAFETY: the swapchain was just created.

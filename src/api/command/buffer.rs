@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use ash::prelude::VkResult;
 use ash::vk;
-use parking_lot::Mutex;
 use rustc_hash::FxHashSet;
 
 use super::{Recorder, record};
 use crate::api::object::typed;
 use crate::api::{Callbacks, Caller, heap, newer};
+use crate::lock::Mutex;
 use crate::queue::Command;
 
 typed!(CommandPool => Mutex<FxHashSet<vk::CommandBuffer>>, CommandBuffer => Mutex<Recorder>);

@@ -285,8 +285,7 @@ pub fn cmd_blit_image2(c: Caller, buffer: CommandBuffer, info: &vk::BlitImageInf
             .unwrap_or_default(),
         custom_border: None,
         has_conversion: false,
-        anisotropy_enabled: false,
-        mirror_clamp_enabled: false,
+        enabled: Default::default(),
     };
     record(c, buffer, |recorder| {
         let (source, target) = (c.get(info.src_image), c.get(info.dst_image));

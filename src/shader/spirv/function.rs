@@ -138,7 +138,7 @@ impl<'a> Function<'a> {
             }
             _ => {}
         }
-        labels.into_iter().map(|label| self.position(label)).collect()
+        labels.into_iter().map(|label| self.position(label).map_err(|error| error.within(last.op))).collect()
     }
 
     /// Sorts the blocks into reverse postorder and drops the unreachable ones.

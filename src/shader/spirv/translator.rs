@@ -186,7 +186,10 @@ impl Translator<'_> {
             DemoteToHelperInvocation => Ok(self.slots.set(DEMOTED, b.truth(true))),
             CopyObject => self.define(instruction.word(1)?, self.object(instruction.word(2)?)?),
             _ => {
-                let ty = module.ty(instruction.word(0)?)?;
+                let ty = module
+                    .ty(instruction.word(0)?)
+                    .ok()
+                    .or_fail("the instruction is unsupported, or its type is undefined")?;
                 match self.derive_pointer(instruction)? {
                     Some(place) => self.define(instruction.word(1)?, Object::Pointer(ty.clone(), place)),
                     None => self.compute(instruction, ty).and_then(|words| self.define_result(instruction, words)),

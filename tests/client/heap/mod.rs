@@ -91,7 +91,8 @@ impl Gpu {
 
     fn command(&self, name: &CStr) -> unsafe extern "system" fn() {
         // SAFETY: the device is alive, and the name ends in a null.
-        let command = unsafe { self.instance.get_device_proc_addr(self.device.handle(), name.as_ptr()) };
+        let command =
+            super::look_up(|| unsafe { self.instance.get_device_proc_addr(self.device.handle(), name.as_ptr()) });
         command.unwrap_or_else(|| panic!("the device has no {name:?}"))
     }
 }

@@ -5,7 +5,7 @@ use ash::vk::{self, FormatFeatureFlags as Feature};
 use super::case::{Case, check_all};
 use super::probe::{Probe, Query, reds};
 use crate::client::{Gpu, Image, ImageSpec, Random, SamplerState};
-use crate::reference::{Layout, Texture, uncompressed_formats};
+use crate::reference::{Layout, Numeric, Texture, uncompressed_formats};
 use crate::support::everywhere;
 
 /// Checks each format that `wanted` selects with `state`, demanding `features` of it first.
@@ -20,6 +20,8 @@ fn check_formats(wanted: impl Fn(&Layout) -> bool, features: Feature, state: Sam
         (seed, Case { state: state.with_address(vk::SamplerAddressMode::REPEAT), ..Case::on(texture, random) })
     };
     let formats = uncompressed_formats().into_iter().filter(|&format| wanted(&Layout::of(format)));
+    // Scaled formats serve only buffers; `docs/features.md` says why.
+    let formats = formats.filter(|&format| !matches!(Layout::of(format).numeric, Numeric::Uscaled | Numeric::Sscaled));
     check_all(&formats.filter(supported).map(case).collect::<Vec<_>>());
 }
 

@@ -69,7 +69,11 @@ fn any_state_gives_the_same_bits_through_a_set_the_built_ins_a_mapping_and_an_em
                 );
             };
             check("mapping", &probe, Source::at(heap_offset, sampler_offset));
-            check("built-ins", &with_built_ins(&probe, &case.sampler_type(), "2", "3"), Source::at(0, 0));
+            check(
+                "built-ins",
+                &with_built_ins(&probe, &case.sampler_type(), "min(queries.length(), 2)", "min(queries.length(), 3)"),
+                Source::at(0, 0),
+            );
             case.state.with_info(|info| {
                 let (heap_array_stride, sampler_heap_offset, sampler_heap_array_stride) = (0, 0, 0);
                 let embedded_sampler = Some(info);
