@@ -27,7 +27,7 @@ fn main() -> Result<(), png::EncodingError> {
         layout(location = 0) out vec4 color;
         void main() {{
             int wedge = min(int((atan(uv.y - 0.5, uv.x - 0.5) / 6.2832 + 0.5) * 9), 8);
-            color = texture(nonuniformEXT(sampler2D(textures[0], samplers[wedge])), uv * 3 - 1);
+            color = texture(nonuniformEXT(sampler2D(textures[wedge / 9], samplers[wedge])), uv * 3 - 1);
         }}"
     );
     let (target, mut sheet) = (gpu.target(TargetSpec::new(SIZE, SIZE)), Sheet::new([SIZE; 2], 1));

@@ -11,7 +11,7 @@ fi
 
 scripts/need.sh xvfb x11-apps imagemagick
 work=$(mktemp -d)
-Xvfb -displayfd 3 -screen 0 500x500x24 -nolisten tcp 3>"$work/display" 2>/dev/null &
+Xvfb -displayfd 3 -screen 0 800x800x24 -nolisten tcp 3>"$work/display" 2>/dev/null &
 server=$!
 trap 'kill ${cube:-} $server 2>/dev/null; rm -r "$work"' EXIT
 until [ -s "$work/display" ]; do
@@ -24,5 +24,5 @@ vkcube &
 cube=$!
 sleep 2
 kill -0 $cube
-xwd -root -silent | "$(command -v magick || echo /usr/bin/convert)" xwd:- -strip target/demo.png
+xwd -root -silent | "$(command -v magick || echo /usr/bin/convert)" xwd:- -trim +repage -strip target/demo.png
 echo "There is no display, so a screenshot of the spinning cube is in $PWD/target/demo.png"

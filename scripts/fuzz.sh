@@ -8,6 +8,6 @@ for target in ${1:-spirv blocks}; do
     mkdir -p "fuzz/corpus/$target"
     [ "$target" != spirv ] || cp target/spirv/*.spv fuzz/corpus/spirv
     # The parsers forbid unsafe code, so a sanitiser would only slow them down, and stable Rust is enough.
-    scripts/cargo.sh fuzz run --sanitizer none --debug-assertions "$target" -- \
+    scripts/cargo.sh fuzz run --sanitizer none --debug-assertions --codegen-units 8 "$target" -- \
         -max_total_time="${SECONDS_EACH:-1800}" -timeout=20 -rss_limit_mb=2048 -max_len=16384
 done

@@ -1,6 +1,11 @@
 //! Texelite is a Vulkan driver that renders on the CPU. The Vulkan loader loads it as `libtexelite.so`, and a Rust
 //! program can link it and call [`entry`].
+#![cfg_attr(
+    fuzzing,
+    allow(dead_code, unused_imports, reason = "without the entry points, the fuzzers build in a fifth of the time")
+)]
 
+#[cfg(not(fuzzing))]
 mod api;
 mod compute;
 mod format;
@@ -30,6 +35,7 @@ mod wsi;
 ///     instance.destroy_instance(None);
 /// }
 /// ```
+#[cfg(not(fuzzing))]
 pub fn entry() -> ash::Entry {
     // SAFETY: the function is a complete `vkGetInstanceProcAddr`, and is linked into the program.
     unsafe { ash::Entry::from_static_fn(ash::StaticFn { get_instance_proc_addr: api::instance_proc_addr }) }

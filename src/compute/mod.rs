@@ -118,6 +118,7 @@ impl Dispatcher {
         pool.for_each(total.div_ceil(chunk), |worker, item| {
             let mut executor = self.executors[worker].lock();
             let executor = executor.get_or_insert_with(|| Box::new(Executor::new(self.level)));
+            executor.invalidate();
             executor.prepare(&pipeline.program, environment);
             let (first, end) = (item * chunk, total.min((item * chunk).saturating_add(chunk)));
             let (mut batch, mut live) = (Batch { pipeline, workgroups: [[0; 3]; _] }, [0; MAX_LANES / WIDTH]);

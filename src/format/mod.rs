@@ -164,6 +164,18 @@ impl Format {
         plane.min(self.plane_count() - 1)
     }
 
+    /// For the commonest formats, a copy in which all but the order of the channels is constant. Code that is inlined
+    /// after a test of this has no other cases.
+    #[inline(always)]
+    pub fn as_four_bytes(&self) -> Option<Self> {
+        let [red, green, blue, alpha] = self.channels;
+        let is_common = self.numeric == Numeric::Unorm
+            && self.bytes == 4
+            && [red.bits, green.bits, blue.bits, alpha.bits] == [8; 4];
+        let channels = [red, green, blue, alpha].map(|channel| Channel { offset: channel.offset % 32, bits: 8 });
+        is_common.then_some(Self { bytes: 4, numeric: Numeric::Unorm, channels, layout: Layout::Plain, ..*self })
+    }
+
     /// The other compressed format that may view the same blocks.
     pub fn twin(&self) -> Option<&'static Self> {
         // The enumeration lists the two next to each other, starting at an odd value.

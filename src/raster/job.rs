@@ -20,8 +20,6 @@ pub struct Segment {
     pub work: usize,
     /// For a draw, where its primitives start and how many there are.
     pub source: Option<(Cursor, u32)>,
-    /// One past its last primitive in the job.
-    pub end: usize,
 }
 
 #[derive(Default)]
@@ -30,6 +28,8 @@ pub struct Job {
     pub vertices: Vec<Slot>,
     /// A clear is one primitive, of which only the bounds count.
     pub primitives: Vec<Primitive>,
+    /// The item of work that each primitive belongs to.
+    pub owners: Vec<u32>,
     /// Of each primitive, and of each sixteen.
     pub boxes: [Boxes; 2],
     pub last_layer: u32,
@@ -53,7 +53,9 @@ impl Front {
 
     /// Gives the job's bounds.
     pub fn run(&mut self, scene: &Scene<'_>, job: &mut Job) -> Rect {
+        self.geometry.iter_mut().chain([&mut self.vertex]).for_each(Executor::invalidate);
         job.vertices.clear();
+        job.owners.clear();
         job.primitives.clear();
         job.last_layer = 0;
         for index in 0..job.segments.len() {
@@ -67,7 +69,7 @@ impl Front {
                 (Work::Clear(clear), _) => job.add_clear(clear, scene),
                 _ => {}
             }
-            job.segments[index].end = job.primitives.len();
+            job.owners.resize(job.primitives.len(), job.segments[index].work as u32);
         }
         let [fine, coarse] = &mut job.boxes;
         fine.clear();

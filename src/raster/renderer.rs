@@ -75,7 +75,7 @@ impl Planner {
         while let Some(work) = scene.work.get(self.work).filter(|_| room > SEGMENT_SIZE) {
             room -= SEGMENT_SIZE;
             let Work::Draw(draw) = work else {
-                segments.push(Segment { work: self.work, source: None, end: 0 });
+                segments.push(Segment { work: self.work, source: None });
                 self.work += 1;
                 continue;
             };
@@ -85,7 +85,7 @@ impl Planner {
             while let Some(run) = Some(most - count).filter(|left| *left > 0).and_then(|left| cursor.take(draw, left)) {
                 count += run.primitives.len() as u32;
             }
-            segments.extend((count > 0).then_some(Segment { work: self.work, source: Some((start, count)), end: 0 }));
+            segments.extend((count > 0).then_some(Segment { work: self.work, source: Some((start, count)) }));
             room = room.saturating_sub(count as usize * size);
             if count == most {
                 self.cursor = Some(cursor);

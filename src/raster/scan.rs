@@ -32,21 +32,19 @@ impl Back {
 
     pub fn draw(&mut self, scene: &Scene<'_>, jobs: &mut dyn Iterator<Item = &Job>) {
         let (mut found, mut prepared) = (std::mem::take(&mut self.found), None);
+        self.executor.invalidate();
         for job in jobs.take_while(|_| !scene.abort.is_raised()) {
             self.search(job, &mut found);
-            let mut rest = found.as_slice();
-            while let Some(&first) = rest.first() {
-                let segment = &job.segments[job.segments.partition_point(|segment| segment.end <= first as usize)];
-                let primitives;
-                (primitives, rest) = rest.split_at(rest.partition_point(|&index| (index as usize) < segment.end));
-                match &scene.work[segment.work] {
+            for primitives in found.chunk_by(|&a, &b| job.owners[a as usize] == job.owners[b as usize]) {
+                let (first, work) = (primitives[0], job.owners[primitives[0] as usize]);
+                match &scene.work[work as usize] {
                     Work::Clear(clear) if clear.layers.contains(&self.tile.layer) => {
                         let rect = Rect::unpack(job.primitives[first as usize].bounds).intersect(self.tile.rect);
                         self.tile.clear(scene, clear.target, clear.value, rect);
                     }
                     Work::Clear(_) => {}
                     Work::Draw(draw) => {
-                        if prepared.replace(segment.work) != Some(segment.work) {
+                        if prepared.replace(work) != Some(work) {
                             self.prepare(scene, draw);
                         }
                         self.shade(scene, draw, job, primitives);

@@ -231,17 +231,20 @@ impl Tile {
             return;
         }
         dispatch!(self.level, s => for block in block_at([0, self.rect.low[1]])..block_at([0, self.rect.high[1]]) + BLOCKS_ACROSS {
-            let mut differences = s.int(0);
-            for word in 0..planes.words {
-                let first = s.load(&vectors[planes.start(0, word) + block].0);
-                for sample in 1..planes.samples {
-                    differences = s.or(differences, s.xor(first, s.load(&vectors[planes.start(sample, word) + block].0)));
-                }
-            }
-            if s.any(s.ne(differences, s.int(0))) {
-                outline!(s, resolve_block(s, format, mode, planes, &mut vectors[block..]));
-            }
-        });
+                   let mut differences = s.int(0);
+                   for word in 0..planes.words {
+                       let first = s.load(&vectors[planes.start(0, word) + block].0);
+                       for sample in 1..planes.samples {
+                           differences = s.or(differences, s.xor(first, s.load(&vectors[planes.start(sample, word) + block].0)));
+                       }
+                   }
+                   if s.any(s.ne(differences, s.int(0))) {
+                       match format.as_four_bytes() {
+        Some(format) => resolve_block(s, &format, Mode::AVERAGE, planes, &mut vectors[block..]),
+        None => outline!(s, resolve_block(s, format, mode, planes, &mut vectors[block..])),
+        }
+                   }
+               });
     }
 
     /// Copies the first samples from the surface, or to it.

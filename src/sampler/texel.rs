@@ -4,7 +4,7 @@
 use super::accumulate::{Combine, Reader};
 use super::filter::finish;
 use super::{Action, CHUNK, Request, Scratch, Texture, operand};
-use crate::format::Numeric;
+use crate::format::{Format, Numeric};
 use crate::simd::{Groups, Simd, each, outline, set_bits};
 
 /// An atomic operation on a word, of an image or a buffer.
@@ -89,8 +89,8 @@ fn fetch<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups
 }
 
 #[inline(always)]
-fn store<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups) {
-    let (format, memory) = (texture.format, texture.memory);
+fn store<S: Simd>(s: S, texture: &Texture, format: &Format, request: &Request<'_>, groups: Groups) {
+    let memory = texture.memory;
     for group in groups {
         let (offsets, inside) = locate(s, texture, request, group);
         let (offsets, lanes) = (s.lanes(offsets).0, set_bits(s.bits(s.and(inside, s.get(request.mask, group)))));
@@ -101,7 +101,12 @@ fn store<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups
         });
         let words = format.encode(s, &texel);
         let words = each!(k in 4 => s.lanes(words[k]).0);
-        if format.bytes == 4 {
+        if format.bytes == 4 && lanes.0 == 0xffff {
+            // SAFETY: `locate` keeps the offsets of these lanes inside the image.
+            (0..16).for_each(|lane| unsafe {
+                memory.pointer().add(offsets[lane] as usize).cast::<u32>().write_unaligned(words[0][lane])
+            });
+        } else if format.bytes == 4 {
             lanes.for_each(|lane| memory.write(offsets[lane % 16].into(), words[0][lane % 16]));
         } else {
             for lane in lanes {
@@ -129,7 +134,13 @@ fn update<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Group
 #[inline(always)]
 pub fn access<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups, scratch: &Scratch) {
     match texture.operation.action {
-        Action::Store => outline!(s, store(s, texture, request, groups)),
+        Action::Store => outline!(
+            s,
+            match texture.format.as_four_bytes() {
+                Some(format) => store(s, texture, &format, request, groups),
+                None => store(s, texture, texture.format, request, groups),
+            }
+        ),
         Action::Atomic(atomic) => outline!(s, update(s, texture, request, groups, atomic)),
         _ => return outline!(s, fetch(s, texture, request, groups, scratch)),
     }

@@ -136,9 +136,9 @@ pub unsafe fn load_two_pairs(base: *const u8, offsets: &Lanes, lane: usize) -> _
 }
 
 impl Simd for Avx2 {
-    #[inline(always)]
+    // The compiler inlines `enabled` into callers with the same features whatever it is told, but not through this.
+    #[inline(never)]
     fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        #[inline(never)]
         #[target_feature(enable = "avx2,fma,f16c,bmi1,bmi2,lzcnt,popcnt")]
         fn enabled<R>(work: impl FnOnce() -> R) -> R {
             work()

@@ -88,6 +88,8 @@ pub struct Executor {
     /// Private memory, then shared.
     memory: Vec<Cell<u32>>,
     program: u64,
+    /// Of the last prologue, while the memory that it read cannot have changed.
+    environment: Option<Environment>,
     saved: Vec<Groups>,
     live: [u16; MAX_LANES / WIDTH],
     images: Images,
@@ -117,11 +119,22 @@ with_ops!(run_alu);
 impl Executor {
     pub fn new(level: Level) -> Self {
         let (registers, memory, saved) = Default::default();
-        Self { level, registers, memory, program: 0, saved, live: [0; _], images: Images::default() }
+        Self { level, registers, memory, program: 0, environment: None, saved, live: [0; _], images: Images::default() }
     }
 
-    /// Does the work that is the same for every batch of a draw.
+    /// Notes that the memory which shaders read may have changed.
+    pub fn invalidate(&mut self) {
+        self.environment = None;
+    }
+
+    /// Does the work that is the same for every batch of a draw, unless the last draw's serves again.
     pub fn prepare(&mut self, program: &Program, mut environment: Environment) {
+        let agrees = |last: Environment| {
+            program.parameters.iter().all(|&(_, word)| last.0[usize::from(word)] == environment.0[usize::from(word)])
+        };
+        if self.environment.replace(environment).is_some_and(|last| self.program == program.id && agrees(last)) {
+            return;
+        }
         let (private, shared) =
             (program.footprint.private_bytes as usize / 4, program.footprint.shared_bytes as usize / 4);
         self.images.draw += 1;

@@ -9,7 +9,8 @@ use crate::sampler::{self, Action, Operation, Request, SamplerDescriptor, Scratc
 use crate::simd::{Column, Groups, LaneCell, Level, Simd, WIDTH, each, outline};
 
 /// Enough for the textures that a tile's draws alternate between.
-const CACHE_SIZE: usize = 64;
+const CACHE_SIZE: usize = 128;
+const WAYS: usize = 4;
 const MASK: usize = 4;
 
 #[derive(Clone)]
@@ -46,9 +47,16 @@ fn descriptor<T: bytemuck::Pod>(address: u64) -> T {
 
 fn texture(cache: &mut [Option<Box<Entry>>], operation: Operation, addresses: [u64; 2], draw: u64) -> &Texture {
     let kind = (operation.has_offset, operation.lod as u8, std::mem::discriminant(&operation.action));
-    let slot = &mut cache[rustc_hash::FxBuildHasher.hash_one((addresses, kind)) as usize % CACHE_SIZE];
-    let (seen, read) = ((addresses, draw), || (operation, descriptor(addresses[0]), descriptor(addresses[1])));
-    slot.take_if(|entry| (entry.seen != seen || entry.descriptors.0 != operation) && entry.descriptors != read());
+    let set = &mut cache[rustc_hash::FxBuildHasher.hash_one((addresses, kind)) as usize % (CACHE_SIZE / WAYS) * WAYS..]
+        [..WAYS];
+    let is_own = |entry: &Entry| entry.seen.0 == addresses && entry.descriptors.0 == operation;
+    let way = set.iter().position(|slot| slot.as_deref().is_some_and(is_own)).unwrap_or_else(|| {
+        set.rotate_right(1);
+        0
+    });
+    let (seen, read, slot) =
+        ((addresses, draw), || (operation, descriptor(addresses[0]), descriptor(addresses[1])), &mut set[way]);
+    slot.take_if(|entry| (entry.seen != seen || !is_own(entry)) && entry.descriptors != read());
     let entry = slot.get_or_insert_with(|| {
         let descriptors @ (_, image, sampler): (_, ImageDescriptor, SamplerDescriptor) = read();
         Box::new(Entry { descriptors, seen, texture: Texture::new(operation, &image, &sampler.unpack()) })

@@ -11,7 +11,9 @@ pub const TYPE_DEPTH: Limit = Limit("nesting depth of types", 64);
 pub const FLOW_DEPTH: Limit = Limit("nesting depth of loops and calls", 96);
 pub const VALUE_SIZE: Limit = Limit("size of one value in words", 1 << 16);
 pub const CONSTANT_SIZE: Limit = Limit("size of all constants in words", 1 << 22);
-pub const INLINED_SIZE: Limit = Limit("size after inlining, in operations", 1 << 22);
+/// A fuzzer would spend all its time on the few inputs that reach the real limit.
+pub const INLINED_SIZE: Limit =
+    Limit("size after inlining, in operations", if cfg!(fuzzing) { 1 << 16 } else { 1 << 22 });
 pub const PRIVATE_MEMORY: Limit = Limit("private memory of an invocation in bytes", 256 << 10);
 /// Narrow values take a word each, so this is four times `maxComputeSharedMemorySize`.
 pub const SHARED_MEMORY: Limit = Limit("shared memory in bytes", 128 << 10);
