@@ -70,10 +70,9 @@ def main() -> int:
         "output": output,
         "baseline": CONFIG / "expected_failures.csv",
         "tests-per-group": size,
-        "min-tests-per-group": size,
         "timeout": 300,
     }
-    quiet = ["--deqp-log-images=disable", "--deqp-log-shader-sources=disable", "--deqp-log-flush=disable"]
+    quiet = ["--deqp-log-images=disable", "--deqp-log-shader-sources=disable"]
     named = [f"--{name}={value}" for name, value in options.items()]
     return subprocess.run([find_runner(), "run", *named, "--", *quiet], check=False).returncode
 

@@ -17,12 +17,14 @@ use client::{Gpu, Options};
 const ROUNDS: usize = 3;
 const CHILD: &str = "--run";
 
+/// Gives the seconds of one repetition, or `None` if the driver lacks a feature.
+type Run = dyn Fn(&Gpu) -> Option<f64>;
+
 pub struct Benchmark {
     name: String,
     /// For a rate, the texels that one repetition samples.
     texels: Option<f64>,
-    /// Gives the seconds of one repetition, or `None` if the driver lacks a feature.
-    run: Box<dyn Fn(&Gpu) -> Option<f64>>,
+    run: Box<Run>,
 }
 
 impl Benchmark {

@@ -51,7 +51,7 @@ pub fn create_instance(
     let version = vk::api_version_minor(version.min(vk::make_api_version(0, 1, MINOR_VERSION, 0)));
     let allocator = Allocator::default().or(callbacks);
     let physical = c.allocate(allocator, PhysicalDevice { version, heap_size: crate::resource::heap_size() })?;
-    c.allocate(allocator, physical).map(|instance| *output = instance).inspect_err(|_| drop(c.take(physical, None)))
+    c.allocate(allocator, physical).map(|instance| *output = instance).inspect_err(|_| _ = c.take(physical, None))
 }
 
 pub fn destroy_instance(c: Caller, instance: vk::Instance, callbacks: Callbacks<'_>) {

@@ -22,7 +22,10 @@ impl Format {
     }
 
     fn storage_features(&self, plain: Feature, atomic: Feature) -> Feature {
+        // The CTS stores values that a signed two-bit alpha cannot hold, which is undefined, and checks the result.
+        let has_narrow_alpha = self.numeric == Numeric::Sint && self.has(3) && self.channels[3].bits == 2;
         if !matches!(self.layout, Layout::Plain)
+            || has_narrow_alpha
             || self.numeric == Numeric::Srgb
             || self.is_scaled()
             || !self.bytes.is_power_of_two()

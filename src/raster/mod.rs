@@ -8,6 +8,7 @@ mod clip;
 mod depth_stencil;
 mod description;
 mod fragment;
+mod fragment_calls;
 mod geometry;
 mod job;
 mod locations;

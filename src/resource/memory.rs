@@ -175,19 +175,3 @@ impl Span {
         }
     }
 }
-
-/// The machine's memory, or the limit of the process's cgroup where that is lower.
-pub fn heap_size() -> u64 {
-    // SAFETY: `sysconf` only reads.
-    let physical = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) as u64 * libc::sysconf(libc::_SC_PAGESIZE) as u64 };
-    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let limits = groups.lines().filter_map(|line| match line.split_once(':')?.1.split_once(':')? {
-        ("", path) => Some(("/sys/fs/cgroup", path, "memory.max")),
-        ("memory", path) => Some(("/sys/fs/cgroup/memory", path, "memory.limit_in_bytes")),
-        _ => None,
-    });
-    let files = limits.flat_map(|(root, path, file)| {
-        std::path::Path::new(path).ancestors().map(move |group| format!("{root}{}/{file}", group.display()))
-    });
-    files.filter_map(|file| std::fs::read_to_string(file).ok()?.trim().parse().ok()).fold(physical, u64::min)
-}

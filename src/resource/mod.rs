@@ -1,6 +1,7 @@
 //! Device memory, the layout of images in it, and the descriptors that point at both.
 
 mod descriptor;
+mod heap_size;
 mod image;
 mod layout;
 mod memory;
@@ -8,8 +9,9 @@ mod set_layout;
 mod surface;
 
 pub use descriptor::{Conversion, ImageDescriptor, Swizzle};
+pub use heap_size::heap_size;
 pub use image::{Image, ViewRequest};
 pub use layout::Shape;
-pub use memory::{ALIGNMENT, Allocation, Span, heap_size};
+pub use memory::{ALIGNMENT, Allocation, Span};
 pub use set_layout::{Binding, MAX_DYNAMIC_BUFFERS, SAMPLER_SIZE, SetLayout};
 pub use surface::Surface;

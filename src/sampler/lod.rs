@@ -25,13 +25,13 @@ pub struct Needs {
 
 /// The derivatives of the normalised coordinates along x and y.
 #[inline(always)]
-fn derivatives<S: Simd, const AXES: usize>(
+fn derivatives<S: Simd, const AXES: usize, const PLAIN: bool>(
     s: S,
     texture: &Texture,
     request: &Request<'_>,
     group: usize,
 ) -> [[S::V; 3]; 2] {
-    let is_cube = texture.operation.dimension == Dimension::Cube;
+    let is_cube = !PLAIN && texture.operation.dimension == Dimension::Cube;
     let (mut slopes, mut position) = ([[s.int(0); 3]; 2], [s.int(0); 3]);
     for axis in 0..3 {
         if axis >= AXES && !is_cube {
@@ -39,7 +39,7 @@ fn derivatives<S: Simd, const AXES: usize>(
         }
         position[axis] = s.get(request.operands[operand::COORDINATE + axis], group);
         for (direction, slope) in slopes.iter_mut().enumerate() {
-            slope[axis] = if texture.operation.lod == LodSource::Gradient {
+            slope[axis] = if !PLAIN && texture.operation.lod == LodSource::Gradient {
                 s.get(request.operands[operand::GRADIENTS[direction] + axis], group)
             } else {
                 s.fsub(
@@ -65,14 +65,14 @@ fn derivatives<S: Simd, const AXES: usize>(
 
 /// The specification's lambda base. For an anisotropic sampler it also places the probes.
 #[inline(always)]
-fn base_lod<S: Simd, const AXES: usize>(
+fn base_lod<S: Simd, const AXES: usize, const PLAIN: bool>(
     s: S,
     texture: &Texture,
     request: &Request<'_>,
     group: usize,
     out: &Buffers,
 ) -> S::V {
-    let slopes = derivatives::<S, AXES>(s, texture, request, group);
+    let slopes = derivatives::<S, AXES, PLAIN>(s, texture, request, group);
     let squares = each!(direction in 2 => {
         let texels = each!(axis in 3 => s.fmul(slopes[direction][axis], s.float(texture.image.extent[axis] as f32)));
         let mut sum = s.fmul(texels[0], texels[0]);
@@ -83,7 +83,7 @@ fn base_lod<S: Simd, const AXES: usize>(
         s.fmax(sum, s.float(0.0))
     });
     let mut major = s.fmax(squares[0], squares[1]);
-    if texture.state.anisotropy > 0 {
+    if !PLAIN && texture.state.anisotropy > 0 {
         // Probes closer than a texel add nothing, and the specification permits fewer for small footprints.
         let minor = s.fmax(s.fmin(squares[0], squares[1]), s.float(1.0));
         let ratio = s.fclamp(s.sqrt(s.fdiv(major, minor)), s.float(1.0), s.float(texture.state.max_anisotropy()));
@@ -93,10 +93,10 @@ fn base_lod<S: Simd, const AXES: usize>(
         let gaps = s.fmax(s.fsub(probes, s.float(1.0)), s.float(1.0));
         let spacing = s.fdiv(s.fsub(ratio, s.float(1.0)), s.fmul(ratio, gaps));
         let (along_x, several) = (s.flt(squares[1], squares[0]), s.flt(s.float(1.0), probes));
-        for axis in 0..AXES {
+        each!(axis in 3 => if axis < AXES {
             let step = s.fmul(s.select(along_x, slopes[0][axis], slopes[1][axis]), spacing);
             s.set(out.step[axis].column(), group, s.and(step, several));
-        }
+        });
         s.set(out.probes.column(), group, probes);
         major = s.fdiv(major, s.fmul(ratio, ratio));
     }
@@ -104,26 +104,26 @@ fn base_lod<S: Simd, const AXES: usize>(
 }
 
 #[inline(always)]
-fn select_levels<S: Simd, const AXES: usize>(
+fn select_levels<S: Simd, const AXES: usize, const PLAIN: bool>(
     s: S,
     texture: &Texture,
     request: &Request<'_>,
     groups: Groups,
     out: &Buffers,
 ) -> Needs {
-    let (operation, state) = (texture.operation, &texture.state);
+    let (operation, state) = (texture.operation, texture.state);
     let (lowest, highest) = (s.float(texture.view_min_lod()), s.float(texture.last_level() as f32));
     let mut needs = Needs::default();
     for group in groups {
         let given = s.get(request.operands[operand::LOD], group);
-        let unclamped = if operation.lod == LodSource::Explicit {
+        let unclamped = if !PLAIN && operation.lod == LodSource::Explicit {
             s.fadd(given, s.float(state.bias))
         } else {
             let bias = s.fclamp(s.fadd(given, s.float(state.bias)), s.float(-MAX_LOD_BIAS), s.float(MAX_LOD_BIAS));
-            s.fadd(base_lod::<S, AXES>(s, texture, request, group, out), bias)
+            s.fadd(base_lod::<S, AXES, PLAIN>(s, texture, request, group, out), bias)
         };
         let mut min_lod = s.float(state.min_lod);
-        if operation.has_min_lod {
+        if !PLAIN && operation.has_min_lod {
             min_lod = s.fmax(s.get(request.operands[operand::MIN_LOD], group), min_lod);
         }
         let lod = s.fclamp(unclamped, min_lod, s.float(state.max_lod));
@@ -133,14 +133,14 @@ fn select_levels<S: Simd, const AXES: usize>(
         } else {
             s.shl_by(s.to_int(s.ceil(s.fsub(level, s.float(0.5)))), 8)
         };
-        if operation.action == Action::QueryLod {
+        if !PLAIN && operation.action == Action::QueryLod {
             let known = s.truth(!texture.is_null());
             request.write(s, 0, group, s.fmul(s.to_float(fixed), s.float(1.0 / 256.0)));
             request.write(s, 1, group, s.and(unclamped, known));
         }
         s.set(out.level.column(), group, fixed);
         needs.second_level.insert_if(group, s.any(s.ne(s.field(fixed, 0, 8), s.int(0))));
-        if state.mag_filter != state.min_filter {
+        if !PLAIN && state.mag_filter != state.min_filter {
             let is_minified = s.flt(s.float(0.0), lod);
             s.set(out.is_minified.column(), group, is_minified);
             needs.minified.insert_if(group, s.bits(is_minified) != 0);
@@ -152,9 +152,18 @@ fn select_levels<S: Simd, const AXES: usize>(
 
 #[inline(always)]
 pub fn select<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups, out: &Buffers) -> Needs {
-    match texture.operation.dimension {
-        Dimension::Line => outline!(s, select_levels::<S, 1>(s, texture, request, groups, out)),
-        Dimension::Plane | Dimension::Cube => outline!(s, select_levels::<S, 2>(s, texture, request, groups, out)),
-        Dimension::Volume => outline!(s, select_levels::<S, 3>(s, texture, request, groups, out)),
+    let (operation, state) = (texture.operation, &texture.state);
+    // The commonest case is compiled without the tests for the others.
+    let is_plain = (operation.action, operation.lod) == (Action::Sample, LodSource::Implicit)
+        && !operation.has_min_lod
+        && state.anisotropy == 0
+        && state.mag_filter == state.min_filter;
+    match operation.dimension {
+        Dimension::Plane if is_plain => outline!(s, select_levels::<S, 2, true>(s, texture, request, groups, out)),
+        Dimension::Line => outline!(s, select_levels::<S, 1, false>(s, texture, request, groups, out)),
+        Dimension::Plane | Dimension::Cube => {
+            outline!(s, select_levels::<S, 2, false>(s, texture, request, groups, out))
+        }
+        Dimension::Volume => outline!(s, select_levels::<S, 3, false>(s, texture, request, groups, out)),
     }
 }

@@ -4,7 +4,7 @@
 use super::accumulate::{Combine, Reader};
 use super::filter::finish;
 use super::{Action, CHUNK, Request, Scratch, Texture, operand};
-use crate::format::{Format, Numeric};
+use crate::format::Format;
 use crate::simd::{Groups, Simd, each, outline, set_bits};
 
 /// An atomic operation on a word, of an image or a buffer.
@@ -94,11 +94,7 @@ fn store<S: Simd>(s: S, texture: &Texture, format: &Format, request: &Request<'_
     for group in groups {
         let (offsets, inside) = locate(s, texture, request, group);
         let (offsets, lanes) = (s.lanes(offsets).0, set_bits(s.bits(s.and(inside, s.get(request.mask, group)))));
-        let texel = each!(k in 4 => {
-            let value = s.get(request.operands[operand::DATA + k], group);
-            // An integer that does not fit is undefined, and the CTS expects a signed one to wrap.
-            if format.numeric == Numeric::Sint && format.has(k) { s.signed_field(value, 0, format.channels[k].bits) } else { value }
-        });
+        let texel = each!(k in 4 => s.get(request.operands[operand::DATA + k], group));
         let words = format.encode(s, &texel);
         let words = each!(k in 4 => s.lanes(words[k]).0);
         if format.bytes == 4 && lanes.0 == 0xffff {

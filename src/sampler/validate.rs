@@ -30,10 +30,10 @@ pub struct SamplerFeatures {
 
 /// Checks a rule of `VkSamplerCreateInfo`, and applies `$repair` where it is broken.
 macro_rules! rule {
-    ($broken:expr, $vuid:literal, $message:literal, $repair:expr) => {
+    ($broken:expr, $vuid:literal, $message:literal $(, $repair:expr)?) => {
         if $broken {
             violation_once(concat!("VUID-VkSamplerCreateInfo-", $vuid), $message);
-            $repair;
+            $($repair;)?
         }
     };
 }
@@ -105,8 +105,7 @@ impl SamplerRequest<'_> {
             rule!(
                 self.custom_border.is_none(),
                 "borderColor-04011",
-                "the custom border colour is missing; using zeros",
-                ()
+                "the custom border colour is missing; using zeros"
             );
             return self.custom_border.unwrap_or_default();
         }
@@ -140,8 +139,7 @@ impl SamplerRequest<'_> {
             rule!(
                 ratio != self.info.max_anisotropy,
                 "anisotropyEnable-01071",
-                "maxAnisotropy is not between 1 and 16; clamping it",
-                ()
+                "maxAnisotropy is not between 1 and 16; clamping it"
             );
             rule!(
                 !self.enabled.anisotropy,
@@ -158,20 +156,18 @@ impl SamplerRequest<'_> {
         let (enabled, mirrors) = (self.enabled, state.address.contains(&AddressMode::MirrorClampToEdge));
         let is_custom =
             matches!(self.info.border_color, vk::BorderColor::FLOAT_CUSTOM_EXT | vk::BorderColor::INT_CUSTOM_EXT);
-        rule!(mirrors && !enabled.mirror_clamp, "addressModeU-01079", "samplerMirrorClampToEdge is not enabled", ());
+        rule!(mirrors && !enabled.mirror_clamp, "addressModeU-01079", "samplerMirrorClampToEdge is not enabled");
         rule!(
             matches!(state.reduction, Reduction::Min | Reduction::Max) && !enabled.min_max,
             "pNext-06726",
-            "samplerFilterMinmax is not enabled",
-            ()
+            "samplerFilterMinmax is not enabled"
         );
         rule!(
             state.non_seamless && !enabled.non_seamless,
             "nonSeamlessCubeMap-06788",
-            "nonSeamlessCubeMap is not enabled",
-            ()
+            "nonSeamlessCubeMap is not enabled"
         );
-        rule!(is_custom && !enabled.custom_border, "customBorderColors-04085", "customBorderColors is not enabled", ());
+        rule!(is_custom && !enabled.custom_border, "customBorderColors-04085", "customBorderColors is not enabled");
     }
 
     fn check_combinations(&self, state: &mut SamplerState) {
@@ -246,8 +242,7 @@ impl SamplerRequest<'_> {
         rule!(
             info.compare_enable != 0,
             "unnormalizedCoordinates-01077",
-            "compare is on; only Dref instructions will use it",
-            ()
+            "compare is on; only Dref instructions will use it"
         );
     }
 }

@@ -21,9 +21,9 @@ impl SharedMemory {
         // SAFETY: a new mapping of a new file aliases nothing.
         let start =
             unsafe { libc::mmap(std::ptr::null_mut(), size as usize, access, libc::MAP_SHARED, file.as_raw_fd(), 0) };
+        let address = (start != libc::MAP_FAILED).then(|| start.expose_provenance() as u64)?;
         // SAFETY: the mapping lasts until `self` is dropped, and its users keep `self`.
-        (start != libc::MAP_FAILED)
-            .then(|| Self { file, span: unsafe { Span::from_raw(start.expose_provenance() as u64, size) } })
+        Some(Self { file, span: unsafe { Span::from_raw(address, size) } })
     }
 
     pub fn span(&self) -> Span {

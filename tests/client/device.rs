@@ -55,6 +55,8 @@ pub struct Options {
     pub bare: bool,
     /// The family of the queue that commands go to.
     pub family: u32,
+    /// For the device, and so for every object on it. The callbacks must outlive it.
+    pub allocator: Option<vk::AllocationCallbacks<'static>>,
 }
 
 /// A device, a queue, and the objects made on them.
@@ -192,5 +194,5 @@ fn create_device(instance: &ash::Instance, physical: vk::PhysicalDevice, options
         info = info.enabled_extension_names(&names).push_next(&mut features);
     }
     // SAFETY: everything that `info` points to outlives the call.
-    unsafe { instance.create_device(physical, &info, None) }
+    unsafe { instance.create_device(physical, &info, options.allocator.as_ref()) }
 }

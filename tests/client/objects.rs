@@ -103,7 +103,7 @@ impl Gpu {
 
     #[track_caller]
     pub fn create<I: Create>(&self, info: &I) -> I::Handle {
-        self.try_create(info).expect(std::any::type_name::<I>())
+        self.try_create(info).unwrap_or_else(|error| panic!("{}: {error:?}", std::any::type_name::<I>()))
     }
 
     /// Runs `cleanup` at the end of the enclosing scope, before that of any older object.

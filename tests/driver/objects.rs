@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use ash::prelude::VkResult;
 use ash::vk;
 
-use crate::client::{Create, Destroy, Gpu, Graphics, ImageSpec, shader};
+use crate::client::{Binding, Create, Destroy, Gpu, Graphics, ImageSpec, Options, TargetSpec, shader};
 use crate::support::*;
 
 const MAX_SAMPLERS: usize = 1 << 20;
@@ -218,6 +218,33 @@ fn instances_and_devices_honour_allocation_callbacks() {
         );
     });
     assert_eq!(lines.iter().find(|line| line.contains("panic")), None);
+}
+
+#[test]
+fn each_allocation_of_a_whole_frame_can_fail_without_a_leak() {
+    diagnostics(|| {
+        // The client panics with the error, and unwinding destroys what it had made.
+        std::panic::set_hook(Box::new(|_| {}));
+        for budget in 0.. {
+            let allocator = &*Box::leak(Box::new(Allocator::failing_after(budget)));
+            let frame = std::panic::catch_unwind(|| {
+                let gpu = Gpu::open(
+                    texelite::entry(),
+                    Options { allocator: Some(allocator.callbacks()), ..Options::default() },
+                );
+                let (target, bindings) = (gpu.target(TargetSpec::new(8, 8)), [Binding::Storage(gpu.buffer(&[0_u32]))]);
+                gpu.draw(&target, &Graphics::default(), &bindings, &rectangle(WHOLE, 0.0, RED));
+                gpu.download::<Pixel>(&target.color, 0)
+            });
+            let is_clean = |message: &String| message.contains("ERROR_OUT_OF_HOST_MEMORY");
+            match frame.map_err(|payload| payload.downcast::<String>().ok()) {
+                _ if allocator.live() != 0 => return eprintln!("panicked: a budget of {budget} leaks"),
+                Ok(pixels) => return assert!(budget > 20 && pixels == [RED; 64]),
+                Err(Some(message)) if is_clean(&message) => {}
+                Err(message) => return eprintln!("panicked: a budget of {budget} gives {message:?}"),
+            }
+        }
+    });
 }
 
 #[test]

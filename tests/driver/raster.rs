@@ -38,14 +38,17 @@ fn a_mesh_covers_each_pixel_exactly_once() {
     const CELLS: u32 = 32;
     let mut random = Random(1);
     // Corners move by half pixels, so that many edges run exactly through pixel centres.
-    let mut place = |cell: u32| (cell * 8) as f32 + if cell % CELLS == 0 { 0.0 } else { random.below(4) as f32 / 2.0 };
+    let mut place =
+        |cell: u32| (cell * 8) as f32 + if cell.is_multiple_of(CELLS) { 0.0 } else { random.below(4) as f32 / 2.0 };
     let corner = |index| vertex(place(index % (CELLS + 1)), place(index / (CELLS + 1)), 0.0, [1; 4]);
     let corners: Vec<_> = (0..(CELLS + 1) * (CELLS + 1)).map(corner).collect();
     let cells = (0..CELLS * CELLS).map(|cell| cell + cell / CELLS);
     let indices = cells.flat_map(|first| [0, 1, CELLS + 1, 1, CELLS + 2, CELLS + 1].map(|step| first + step));
     let vertices: Vec<_> = indices.map(|index| corners[index as usize]).collect();
-    let mut state = Graphics::default();
-    state.blend = crate::blending::blend(vk::BlendFactor::ONE, vk::BlendFactor::ONE, vk::BlendOp::ADD);
+    let state = Graphics {
+        blend: crate::blending::blend(vk::BlendFactor::ONE, vk::BlendFactor::ONE, vk::BlendOp::ADD),
+        ..Graphics::default()
+    };
     assert_picture(&picture(square(), &state, &vertices), |_, _| [1u8; 4]);
 }
 

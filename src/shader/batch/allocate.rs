@@ -93,6 +93,9 @@ impl<'a> Allocator<'a> {
         if let Some(register) = self.assigned[value.index] {
             return register;
         }
+        if self.function.definitions.get(value.index) == Some(&Definition::Constant(0)) {
+            return Register::UNUSED;
+        }
         let register = value.is_varying.then(|| self.free.pop()).flatten().unwrap_or_else(|| {
             let start = self.size as u32;
             // The spare vector spreads registers over the cache's sets, and native code uses it as an idle group.

@@ -47,6 +47,18 @@ impl<'a> Arguments<'a> {
         self.file.column(self.step.operands.get(index).copied().unwrap_or(Register::UNUSED))
     }
 
+    /// The operands from `first` on. Most are zero, and those are not looked up one by one.
+    #[inline(always)]
+    pub(super) fn operands<const N: usize>(&self, first: usize) -> [Column<'a>; N] {
+        let mut columns = [self.file.column(Register::UNUSED); N];
+        for (column, &register) in columns.iter_mut().zip(&self.step.operands[first..]) {
+            if register.start != Register::UNUSED.start {
+                *column = self.file.column(register);
+            }
+        }
+        columns
+    }
+
     pub fn operand_count(&self) -> usize {
         self.step.operands.len()
     }

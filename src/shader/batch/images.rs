@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use super::memory::wide;
 use super::{Arguments, MAX_LANES};
 use crate::resource::{ImageDescriptor, Span};
-use crate::sampler::{self, Action, Operation, Request, SamplerDescriptor, Scratch, Texture, operand};
+use crate::sampler::{self, Action, Operation, Request, SamplerDescriptor, Scratch, Texture};
 use crate::simd::{Column, Groups, LaneCell, Level, Simd, WIDTH, each, outline};
 
 /// Enough for the textures that a tile's draws alternate between.
@@ -73,10 +73,8 @@ impl Images {
             let addresses =
                 |group, lane| [wide([words[0], words[1]], group, lane), wide([words[2], words[3]], group, lane)];
             let (mask, chosen) = (arguments.operand(MASK), Column::new(&self.mask));
-            let operands: [Column<'_>; operand::COUNT] =
-                std::array::from_fn(|index| arguments.operand(MASK + 1 + index));
             let mut request = Request {
-                operands,
+                operands: arguments.operands(MASK + 1),
                 results: arguments.results(),
                 groups: arguments.groups,
                 mask: chosen,

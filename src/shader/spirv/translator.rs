@@ -181,9 +181,14 @@ impl Translator<'_> {
                 }
                 Ok(())
             }
-            EmitVertex => Ok(self.stage.emit_vertex(b, &self.gather_outputs())),
-            EndPrimitive => Ok(self.stage.end_primitive(b)),
-            DemoteToHelperInvocation => Ok(self.slots.set(DEMOTED, b.truth(true))),
+            EmitVertex | EndPrimitive | DemoteToHelperInvocation => {
+                match instruction.op {
+                    EmitVertex => self.stage.emit_vertex(b, &self.gather_outputs()),
+                    EndPrimitive => self.stage.end_primitive(b),
+                    _ => self.slots.set(DEMOTED, b.truth(true)),
+                }
+                Ok(())
+            }
             CopyObject => self.define(instruction.word(1)?, self.object(instruction.word(2)?)?),
             _ => {
                 let ty = module
