@@ -6,11 +6,11 @@ use spirv::{BuiltIn, ExecutionModel};
 use crate::lock::Mutex;
 use crate::pool::{Abort, Pool};
 use crate::settings::Settings;
-use crate::shader::batch::{Arguments, Executor, Host, LANES, MAX_LANES, Program};
+use crate::shader::batch::{Arguments, Executor, Footprint, Host, LANES, MAX_LANES, MIN_LANES, Program, WIDE_LANES};
 use crate::shader::ir::{Builder, Call, StageOp, Value};
 use crate::shader::spirv::{Shader, Source};
 use crate::shader::{Environment, Error, Input, Parameter, Stage};
-use crate::simd::{Lanes, Level, Primitives, WIDTH};
+use crate::simd::{Lanes, Level, Primitives, Simd, WIDTH, dispatch};
 
 /// The lane inputs are the workgroup's id, the local id, and the local index.
 const LOCAL_ID: u8 = 3;
@@ -57,31 +57,33 @@ impl Pipeline {
             ([id(&|i| i % width), id(&|i| i / width % height), id(&|i| i / width / height), id(&|i| i)], live as u16)
         };
         let subgroups: Vec<_> = (0..width * height * depth).step_by(WIDTH).map(subgroup).collect();
-        let workgroups_in_batch =
-            if shader.modes.has_shared_memory { 1 } else { (LANES / WIDTH / subgroups.len()).max(1) };
-        let lanes = (workgroups_in_batch * subgroups.len() * WIDTH).next_power_of_two();
-        let footprint = shader.translate(&b, lanes, &mut ComputeStage { size })?.footprint;
-        Ok(Self { program: Program::new(b.finish(), footprint, settings), subgroups, workgroups_in_batch })
+        let may_widen = !shader.modes.has_shared_memory;
+        let lanes = (subgroups.len() * WIDTH).next_power_of_two().max(if may_widen { LANES } else { MIN_LANES });
+        let footprint = Footprint { may_widen, ..shader.translate(&b, lanes, &mut ComputeStage { size })?.footprint };
+        let program = Program::new(b.finish(), footprint, settings);
+        let workgroups_in_batch = if may_widen { program.footprint.lanes / WIDTH / subgroups.len() } else { 1 };
+        Ok(Self { program, subgroups, workgroups_in_batch })
     }
 }
 
 struct Batch<'a> {
     pipeline: &'a Pipeline,
-    workgroups: [[u32; 3]; LANES / WIDTH],
+    level: Level,
+    workgroups: [[u32; 3]; WIDE_LANES / WIDTH],
 }
 
 impl Host for Batch<'_> {
     fn call(&mut self, op: StageOp, arguments: &Arguments<'_>) {
         let (StageOp::LaneInput(input), Some(result)) = (op, arguments.result(0)) else { return };
         let mut groups = 0..;
-        for id in &self.workgroups[..self.pipeline.workgroups_in_batch] {
+        dispatch!(self.level, s => for id in &self.workgroups[..self.pipeline.workgroups_in_batch] {
             for ((locals, _), group) in self.pipeline.subgroups.iter().zip(&mut groups) {
                 match input.checked_sub(LOCAL_ID) {
                     Some(local) => result.set(group, locals[usize::from(local)]),
-                    None => result.set(group, Lanes::splat(id[usize::from(input)])),
+                    None => s.set(result, group, s.int(id[usize::from(input)])),
                 }
             }
-        }
+        });
     }
 }
 
@@ -121,7 +123,8 @@ impl Dispatcher {
             executor.invalidate();
             executor.prepare(&pipeline.program, environment);
             let (first, end) = (item * chunk, total.min((item * chunk).saturating_add(chunk)));
-            let (mut batch, mut live) = (Batch { pipeline, workgroups: [[0; 3]; _] }, [0; MAX_LANES / WIDTH]);
+            let (mut batch, mut live) =
+                (Batch { pipeline, level: self.level, workgroups: [[0; 3]; _] }, [0; MAX_LANES / WIDTH]);
             live.iter_mut().zip(pipeline.subgroups.iter().cycle()).for_each(|(live, subgroup)| *live = subgroup.1);
             let mut next = [first % width, first / width % height, first / width / height];
             for start in (first..end).step_by(packed).take_while(|_| !abort.is_raised()) {

@@ -5,7 +5,7 @@ use spirv::{BuiltIn, ExecutionModel};
 use super::varyings::{Varyings, lane, lane_input};
 use super::{Description, FixedState, blend};
 use crate::settings::Settings;
-use crate::shader::batch::{LANES, Program};
+use crate::shader::batch::{Footprint, LANES, Program};
 use crate::shader::ir::{Builder, Call, StageOp, Value, Values};
 use crate::shader::spirv::Shader;
 use crate::shader::{Error, Input, Interpolation, Position, Stage, Translation, location};
@@ -141,7 +141,8 @@ impl Fragment {
         }
         let colors = write_colors(b, fixed, &translation);
         let is_needed = colors != 0 || !tests_early || modes.writes_memory;
-        let program = is_needed.then(|| Program::new(builder.finish(), translation.footprint, settings));
+        let footprint = Footprint { may_widen: true, ..translation.footprint };
+        let program = is_needed.then(|| Program::new(builder.finish(), footprint, settings));
         Ok(Self { program, colors, tests_early, may_reject_early, is_per_sample })
     }
 }

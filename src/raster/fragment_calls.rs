@@ -2,43 +2,108 @@
 
 use super::MAX_SAMPLES;
 use super::job::Job;
-use super::quads::{Fragments, GROUPS, Group, Pattern, depth_at};
+use super::quads::{Batch, Fragments, GROUPS, Pattern, SHARED, depth_at};
 use super::setup::IS_BACK;
+use super::tile::{BLOCKS, LANE_X, LANE_Y};
 use super::varyings::{Slot, lane};
 use crate::shader::batch::{Arguments, Host};
 use crate::shader::ir::StageOp;
-use crate::simd::{Lanes, Simd, dispatch, each};
+use crate::simd::{Groups, Lanes, Simd, WIDTH, dispatch, each};
 
 #[inline(always)]
 fn has_perspective<S: Simd>(s: S, planes: &[[S::V; 4]; 3]) -> S::V {
     s.ne(s.or(s.xor(planes[0][3], planes[1][3]), s.xor(planes[0][3], planes[2][3])), s.int(0))
 }
 
-impl Group {
-    /// Each word of the slot that `slot` finds for a primitive, in the lanes of that primitive's quads.
+/// One group of a batch.
+#[derive(Clone, Copy)]
+struct Group<'a> {
+    batch: &'a Batch,
+    index: usize,
+    is_block: bool,
+}
+
+impl Batch {
+    #[inline(always)]
+    fn group(&self, index: usize) -> Group<'_> {
+        Group { batch: self, index: index % GROUPS, is_block: self.owners[index % GROUPS] != SHARED }
+    }
+
+    /// The first of `groups`, with the blocks among them that have its primitive. These are taken out of `groups`.
+    #[inline(always)]
+    fn take_alike<S: Simd>(&self, s: S, groups: &mut Groups) -> Option<(Group<'_>, Groups)> {
+        let first = self.group({ *groups }.next()?);
+        let mut alike = 1 << first.index;
+        if first.is_block {
+            for (owners, shift) in self.owners[..GROUPS].as_chunks().0.iter().zip((0..).step_by(WIDTH)) {
+                alike |= groups.0 & u64::from(s.bits(s.eq(s.load(owners), s.int(self.owners[first.index])))) << shift;
+            }
+        }
+        groups.0 &= !alike;
+        Some((first, Groups(alike)))
+    }
+}
+
+impl Group<'_> {
+    #[inline(always)]
+    fn primitive(&self, quad: usize) -> usize {
+        (if self.is_block { self.batch.owners[self.index] } else { self.batch.quads[self.index].primitives[quad] })
+            as usize
+    }
+
+    /// A quad's number in the tile's planes.
+    #[inline(always)]
+    fn number(&self, quad: usize) -> usize {
+        if self.is_block { 4 * self.block() + quad } else { self.batch.quads[self.index].numbers[quad].into() }
+    }
+
+    #[inline(always)]
+    fn block(&self) -> usize {
+        usize::from(self.batch.blocks[self.index]) % BLOCKS
+    }
+
+    #[inline(always)]
+    fn sample(&self, quad: usize) -> u8 {
+        if self.is_block { self.batch.samples[self.index] } else { self.batch.quads[self.index].samples[quad] }
+    }
+
+    #[inline(always)]
+    fn live(&self, sample: usize) -> u16 {
+        self.batch.live[sample % MAX_SAMPLES][self.index]
+    }
+
+    #[inline(always)]
+    fn rasterized(&self, sample: usize) -> u16 {
+        self.batch.rasterized[sample % MAX_SAMPLES][self.index]
+    }
+
+    /// The slot that `slot` finds for a primitive, in each of that primitive's quads.
+    #[inline(always)]
+    fn slots<'a, S: Simd>(&self, s: S, slot: impl Fn(usize) -> &'a Slot) -> S::V {
+        if self.is_block {
+            return s.load_quads([slot(self.primitive(0)); 4]);
+        }
+        s.load_quads(each!(quad in 4 => slot(self.primitive(quad))))
+    }
+
+    /// The same, as a vector for each word.
     #[inline(always)]
     fn spread<'a, S: Simd>(&self, s: S, slot: impl Fn(usize) -> &'a Slot) -> [S::V; 4] {
-        if self.is_block {
-            let words = slot(self.primitives[0] as usize);
-            return each!(k in 4 => s.int(words[k]));
-        }
-        let slots = s.load_quads(each!(quad in 4 => slot(self.primitives[quad] as usize)));
+        let slots = self.slots(s, slot);
         each!(k in 4 => s.quad_shuffle(slots, s.int(k as u32)))
     }
 
     /// The corner of each lane's pixel, as floats.
     #[inline(always)]
     fn position<S: Simd>(&self, s: S) -> [S::V; 2] {
+        if self.is_block {
+            let within = each!(k in 2 => s.to_float(s.load(&[LANE_X, LANE_Y][k].0)));
+            return each!(k in 2 => s.fadd(s.float(self.batch.corners[k][self.index]), within[k]));
+        }
         each!(k in 2 => {
-            let corners = s.quad_shuffle(s.load_quads([&self.corners[k]; 4]), s.shr_by(s.lane_index(), 2));
-            s.fadd(corners, s.to_float(s.field(s.lane_index(), k as u32, 1)))
+            let corners = s.load_quads([&self.batch.quads[self.index].corners[k]; 4]);
+            s.fadd(s.quad_shuffle(corners, s.shr_by(s.lane_index(), 2)), s.to_float(s.field(s.lane_index(), k as u32, 1)))
         })
-    }
-
-    /// The primitive of all quads, where there is one.
-    #[inline(always)]
-    fn owner(&self) -> Option<u32> {
-        self.is_block.then_some(self.primitives[0])
     }
 
     #[inline(always)]
@@ -54,7 +119,7 @@ impl Group {
     /// Where a sample lies within each lane's pixel.
     #[inline(always)]
     fn sample_offset<S: Simd>(&self, s: S, pattern: &Pattern, sample: usize) -> [S::V; 2] {
-        let lanes = s.or(s.shl_by(self.per_quad(s, |quad| self.quads[quad].into()), 2), s.field(s.lane_index(), 0, 2));
+        let lanes = s.or(s.shl_by(self.per_quad(s, |quad| self.number(quad) as u32), 2), s.field(s.lane_index(), 0, 2));
         let offsets = pattern.get(s, sample);
         each!(axis in 2 => s.fmul(s.to_float(s.field(s.shuffle(offsets[axis], lanes), 0, 4)), s.float(1.0 / 16.0)))
     }
@@ -62,42 +127,41 @@ impl Group {
     #[inline(always)]
     fn load<S: Simd>(&self, s: S, plane: &[Lanes]) -> S::V {
         if self.is_block {
-            return s.load(&plane[usize::from(self.quads[0]) / 4].0);
+            return s.load(&plane[self.block()].0);
         }
         let quads: &[Slot] = bytemuck::cast_slice(plane);
-        s.load_quads(each!(quad in 4 => &quads[usize::from(self.quads[quad])]))
+        s.load_quads(each!(quad in 4 => &quads[self.number(quad)]))
     }
 
     #[inline(always)]
     fn store<S: Simd>(&self, s: S, plane: &mut [Lanes], value: S::V, lanes: u16) {
         if self.is_block {
-            let block = &mut plane[usize::from(self.quads[0]) / 4];
+            let block = &mut plane[self.block()];
             *block = s.lanes(if lanes == !0 { value } else { s.select(s.mask(lanes), value, s.load(&block.0)) });
             return;
         }
         // Two primitives may cover different pixels of one quad, so the quads go one after the other.
         let quads: &mut [Slot] = bytemuck::cast_slice_mut(plane);
         for (quad, words) in s.lanes(value).quads().iter().enumerate() {
-            s.store_quad(&mut quads[usize::from(self.quads[quad])], words, (lanes >> (4 * quad)) as u8 & 15);
+            s.store_quad(&mut quads[self.number(quad)], words, (lanes >> (4 * quad)) as u8 & 15);
         }
     }
 }
 
 impl Fragments<'_> {
     #[inline(always)]
-    fn lane_input<S: Simd>(&self, s: S, input: u8, group: &Group) -> S::V {
-        let primitive = |quad: usize| &self.job.primitives[group.primitives[quad] as usize];
+    fn lane_input<S: Simd>(&self, s: S, input: u8, group: Group<'_>) -> S::V {
+        let primitive = |quad: usize| &self.job.primitives[group.primitive(quad)];
         match input {
-            lane::X | lane::Y => group.position(s)[usize::from(input - lane::X)],
             lane::IS_FRONT => group.per_quad(s, |quad| (primitive(quad).flags & IS_BACK).wrapping_sub(1)),
             lane::PRIMITIVE_ID => group.per_quad(s, |quad| primitive(quad).id),
-            lane::SAMPLE => group.per_quad(s, |quad| group.samples[quad].into()),
+            lane::SAMPLE => group.per_quad(s, |quad| group.sample(quad).into()),
             lane::LAYER => s.int(self.scene.view + self.tile.layer),
             _ => {
                 let (mut bits, mut shaded) = (s.int(0), 0);
                 for sample in 0..self.samples() {
-                    bits = s.or(bits, s.and(s.mask(group.rasterized[sample]), s.int(1 << sample)));
-                    shaded |= group.live[sample];
+                    bits = s.or(bits, s.and(s.mask(group.rasterized(sample)), s.int(1 << sample)));
+                    shaded |= group.live(sample);
                 }
                 s.and(bits, s.mask(shaded))
             }
@@ -108,29 +172,25 @@ impl Fragments<'_> {
     #[inline(always)]
     fn barycentrics<S: Simd>(&self, s: S, perspective: bool, arguments: &Arguments<'_>) {
         let (offsets, results) = (each!(k in 2 => arguments.operand(k)), arguments.results());
-        let (mut planes, mut owner, mut divides) = ([[s.int(0); 4]; 3], None, false);
-        for index in arguments.groups {
-            let group = &self.batch.groups[index % GROUPS];
-            if owner.is_none() || owner != group.owner() {
-                (planes, owner) = (group.planes(s, self.job), group.owner());
-                divides = perspective && s.any(has_perspective(s, &planes));
-            }
-            let position = each!(k in 2 => s.fadd(group.position(s)[k], s.get(offsets[k], index)));
-            let [x, y] = each!(k in 2 => s.fsub(position[k], planes[0][k]));
-            let mut weights = each!(k in 2 => s.fma(planes[k + 1][0], x, s.fmul(planes[k + 1][1], y)));
-            let rises = each!(k in 2 => s.fsub(planes[k + 1][3], planes[0][3]));
-            let inverse_w = s.fma(weights[0], rises[0], s.fma(weights[1], rises[1], planes[0][3]));
-            if divides {
-                let w = s.fdiv(s.float(1.0), inverse_w);
-                weights = each!(k in 2 => s.select(has_perspective(s, &planes), s.fmul(s.fmul(weights[k], planes[k + 1][3]), w), weights[k]));
-            }
-            for (result, value) in [(results[0], weights[0]), (results[1], weights[1]), (results[3], inverse_w)] {
-                if let Some(result) = result {
-                    s.set(result, index, value);
+        let mut rest = arguments.groups;
+        while let Some((first, alike)) = self.batch.take_alike(s, &mut rest) {
+            let planes = first.planes(s, self.job);
+            let (projects, rises) =
+                (has_perspective(s, &planes), each!(k in 2 => s.fsub(planes[k + 1][3], planes[0][3])));
+            let divides = perspective && s.any(projects);
+            for index in alike {
+                let corner = Group { index: index % GROUPS, ..first }.position(s);
+                let position = each!(k in 2 => s.fadd(corner[k], s.get(offsets[k], index)));
+                let [x, y] = each!(k in 2 => s.fsub(position[k], planes[0][k]));
+                let mut weights = each!(k in 2 => s.fma(planes[k + 1][0], x, s.fmul(planes[k + 1][1], y)));
+                let inverse_w = s.fma(weights[0], rises[0], s.fma(weights[1], rises[1], planes[0][3]));
+                if divides {
+                    let w = s.fdiv(s.float(1.0), inverse_w);
+                    weights = each!(k in 2 => s.select(projects, s.fmul(s.fmul(weights[k], planes[k + 1][3]), w), weights[k]));
                 }
-            }
-            if let Some(result) = results[2] {
-                s.set(result, index, depth_at(s, &planes, position));
+                each!(k in 4 => if let Some(result) = results[k] {
+                    s.set(result, index, [weights[0], weights[1], depth_at(s, &planes, position), inverse_w][k]);
+                });
             }
         }
     }
@@ -139,24 +199,27 @@ impl Fragments<'_> {
     #[inline(always)]
     fn interpolate<S: Simd>(&self, s: S, slot: usize, arguments: &Arguments<'_>) {
         let (weights, results, job) = (each!(k in 2 => arguments.operand(k)), arguments.results(), self.job);
-        let (mut terms, mut owner) = ([[s.int(0); 3]; 4], None);
-        for index in arguments.groups {
-            let group = &self.batch.groups[index % GROUPS];
-            if owner.is_none() || owner != group.owner() {
-                let find = |quad: usize, k: usize| {
-                    &job.vertices[job.primitives[group.primitives[quad] as usize].vertices[k] as usize + slot]
-                };
-                let [first, second, third] = each!(k in 3 => if group.is_block { s.load_quads([find(0, k); 4]) } else { s.load_quads(each!(quad in 4 => find(quad, k))) });
-                let slots = [first, s.fsub(second, first), s.fsub(third, first)];
-                (terms, owner) = (
-                    each!(component in 4 => each!(k in 3 => s.quad_shuffle(slots[k], s.int(component as u32)))),
-                    group.owner(),
-                );
+        let mut rest = arguments.groups;
+        while let Some((group, alike)) = self.batch.take_alike(s, &mut rest) {
+            let [first, second, third] = each!(k in 3 => group.slots(s, |index| &job.vertices[job.primitives[index].vertices[k] as usize + slot]));
+            let slots = [first, s.fsub(second, first), s.fsub(third, first)];
+            let terms = each!(component in 4 => each!(k in 3 => s.quad_shuffle(slots[k], s.int(component as u32))));
+            for index in alike {
+                let weights = each!(k in 2 => s.get(weights[k], index));
+                each!(k in 4 => if let Some(result) = results[k] {
+                    s.set(result, index, s.fma(weights[1], terms[k][2], s.fma(weights[0], terms[k][1], terms[k][0])));
+                });
             }
-            let weights = each!(k in 2 => s.get(weights[k], index));
-            each!(k in 4 => if let Some(result) = results[k] {
-                s.set(result, index, s.fma(weights[1], terms[k][2], s.fma(weights[0], terms[k][1], terms[k][0])));
-            });
+        }
+    }
+
+    /// One axis of each lane's pixel.
+    #[inline(always)]
+    fn pixels<S: Simd>(&self, s: S, axis: usize, arguments: &Arguments<'_>) {
+        let Some(result) = arguments.result(0) else { return };
+        for index in arguments.groups {
+            let [x, y] = self.batch.group(index).position(s);
+            s.set(result, index, if axis == 0 { x } else { y });
         }
     }
 
@@ -164,7 +227,7 @@ impl Fragments<'_> {
     #[inline(always)]
     fn read<S: Simd>(&self, s: S, op: StageOp, arguments: &Arguments<'_>) {
         for index in arguments.groups {
-            let (group, job, mut values) = (&self.batch.groups[index % GROUPS], self.job, [s.float(0.5); 4]);
+            let (group, job, mut values) = (self.batch.group(index), self.job, [s.float(0.5); 4]);
             match op {
                 StageOp::LaneInput(input) => values[0] = self.lane_input(s, input, group),
                 StageOp::VertexInput { location, .. } => {
@@ -174,10 +237,10 @@ impl Fragments<'_> {
                 }
                 // The centroid is the centre of a pixel that is fully covered, and else its first covered sample.
                 _ => {
-                    let whole = group.rasterized[..self.samples()].iter().fold(!0, |all, lanes| all & lanes);
+                    let whole = (0..self.samples()).fold(!0, |all, sample| all & group.rasterized(sample));
                     for sample in (0..self.samples()).rev() {
                         let chosen = match op {
-                            StageOp::Centroid => s.mask(group.rasterized[sample] & !whole),
+                            StageOp::Centroid => s.mask(group.rasterized(sample) & !whole),
                             _ => s.eq(s.get(arguments.operand(0), index), s.int(sample as u32)),
                         };
                         let offset = group.sample_offset(s, self.pattern, sample);
@@ -198,10 +261,11 @@ impl Fragments<'_> {
     fn late_tests<S: Simd>(&mut self, s: S, has_depth: bool, arguments: &Arguments<'_>) {
         let (is_late, tests) = (!self.draw.pipeline.fragment.tests_early, self.tests);
         for index in arguments.groups {
-            let (group, kept) = (self.batch.groups[index % GROUPS], s.get(arguments.operand(0), index));
-            let primitives = each!(quad in 4 => &self.job.primitives[group.primitives[quad] as usize]);
+            let kept = s.get(arguments.operand(0), index);
+            let primitives = each!(quad in 4 => &self.job.primitives[self.batch.group(index).primitive(quad)]);
             for sample in 0..self.samples() {
-                let mut live = group.live[sample] & s.bits(s.shl(kept, s.int(31 - sample as u32)));
+                let group = self.batch.group(index);
+                let mut live = group.live(sample) & s.bits(s.shl(kept, s.int(31 - sample as u32)));
                 if is_late && live != 0 && !tests.is_trivial() {
                     let depth = if has_depth {
                         s.get(arguments.operand(1), index)
@@ -229,7 +293,7 @@ impl Fragments<'_> {
                     }
                     live = s.bits(outcome.passed);
                 }
-                self.batch.groups[index % GROUPS].live[sample] = live;
+                self.batch.live[sample][index % GROUPS] = live;
                 self.passed += u64::from(if is_late { live.count_ones() } else { 0 });
             }
         }
@@ -242,7 +306,7 @@ impl Fragments<'_> {
             let Some(result) = arguments.result(word) else { continue };
             let plane = &self.tile.vectors[planes.start(sample, word)..];
             for index in arguments.groups {
-                s.set(result, index, self.batch.groups[index % GROUPS].load(s, plane));
+                s.set(result, index, self.batch.group(index).load(s, plane));
             }
         }
     }
@@ -252,10 +316,12 @@ impl Fragments<'_> {
         let Some(planes) = &self.scene.layout.planes[attachment] else { return };
         for sample in sample.map_or(0..self.samples(), |sample| sample.into()..usize::from(sample) + 1) {
             for word in 0..planes.words {
-                let (plane, values) = (&mut self.tile.vectors[planes.start(sample, word)..], arguments.operand(word));
+                let (plane, values) =
+                    (&mut self.tile.vectors[planes.start(sample, word)..][..BLOCKS], arguments.operand(word));
+                let batch = &*self.batch;
                 for index in arguments.groups {
-                    let group = &self.batch.groups[index % GROUPS];
-                    group.store(s, plane, s.get(values, index), group.live[sample % MAX_SAMPLES]);
+                    let group = batch.group(index);
+                    group.store(s, plane, s.get(values, index), group.live(sample));
                 }
             }
         }
@@ -270,6 +336,9 @@ impl Host for Fragments<'_> {
             }
             StageOp::Interpolate { location } => {
                 dispatch!(self.level, s => self.interpolate(s, location.into(), arguments))
+            }
+            StageOp::LaneInput(input @ (lane::X | lane::Y)) => {
+                dispatch!(self.level, s => self.pixels(s, usize::from(input - lane::X), arguments))
             }
             StageOp::LateTests { has_depth } => dispatch!(self.level, s => self.late_tests(s, has_depth, arguments)),
             StageOp::LoadColor { attachment, sample } => {

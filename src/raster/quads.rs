@@ -7,13 +7,17 @@ use super::depth_stencil::Tests;
 use super::job::Job;
 use super::renderer::Scene;
 use super::setup::{Primitive, VIEWPORT_SHIFT};
-use super::tile::{BLOCKS, LANE_X, LANE_Y, Tile, block_at};
+use super::tile::{BLOCKS, BLOCKS_ACROSS, LANE_X, LANE_Y, Tile, block_at};
 use super::varyings::Slot;
 use super::{Draw, MAX_SAMPLES, MAX_VIEWPORTS, SampleLocations};
-use crate::shader::batch::{Executor, LANES};
+use crate::shader::batch::{Executor, WIDE_LANES};
 use crate::simd::{Lanes, Level, Simd, WIDTH, each, set_bits};
 
-pub const GROUPS: usize = LANES / WIDTH;
+pub const GROUPS: usize = WIDE_LANES / WIDTH;
+/// A row of blocks is written whole, however few of them count.
+const ROOM: usize = GROUPS + BLOCKS_ACROSS;
+/// The owner of a group that single quads share.
+pub const SHARED: u32 = !0;
 
 /// Where the samples of a block's lanes lie, in sixteenths of a pixel from the block's corner.
 #[derive(Default)]
@@ -50,23 +54,32 @@ pub struct Coverage<const N: usize> {
     pub sample: usize,
 }
 
+/// For each quad of a shared group: its corner as floats, its number in the tile's planes, its primitive and its sample.
 #[derive(Clone, Copy, Default)]
-pub struct Group {
-    /// For each quad: its corner as floats, its number in the tile's planes, its primitive and its sample.
+pub struct Quads {
     pub corners: [Slot; 2],
-    pub quads: [u16; 4],
+    pub numbers: [u16; 4],
     pub primitives: [u32; 4],
     pub samples: [u8; 4],
-    pub live: [u16; MAX_SAMPLES],
-    pub rasterized: [u16; MAX_SAMPLES],
-    pub is_block: bool,
 }
 
+/// Arrays with an element for each group.
 pub struct Batch {
-    pub groups: [Group; GROUPS],
-    /// The lanes of each group that hold a quad.
-    occupied: [u16; GROUPS],
+    /// The primitive of a block, or [`SHARED`].
+    pub owners: [u32; ROOM],
+    /// For a block: its corner, its number in the tile's planes, and its sample.
+    pub corners: [[f32; ROOM]; 2],
+    pub blocks: [u16; ROOM],
+    pub samples: [u8; ROOM],
+    pub quads: [Quads; GROUPS],
+    /// For each sample.
+    pub live: [[u16; ROOM]; MAX_SAMPLES],
+    pub rasterized: [[u16; ROOM]; MAX_SAMPLES],
+    /// The lanes that hold a quad.
+    occupied: [u16; ROOM],
     count: usize,
+    /// The groups that the draw's program runs at once.
+    pub capacity: usize,
     /// The group that single quads go to, and how many it has room for.
     shared: usize,
     room: usize,
@@ -76,7 +89,29 @@ pub struct Batch {
 
 impl Default for Batch {
     fn default() -> Self {
-        Self { groups: Default::default(), occupied: [0; _], count: 0, shared: 0, room: 0, pending: [[0; _]; _] }
+        Self {
+            owners: [0; _],
+            corners: [[0.0; _]; _],
+            blocks: [0; _],
+            samples: [0; _],
+            quads: Default::default(),
+            live: [[0; _]; _],
+            rasterized: [[0; _]; _],
+            occupied: [0; _],
+            count: 0,
+            capacity: GROUPS,
+            shared: 0,
+            room: 0,
+            pending: [[0; _]; _],
+        }
+    }
+}
+
+/// Sets the elements for a row of blocks.
+#[inline(always)]
+fn set_row<T>(array: &mut [T; ROOM], first: usize, element: impl Fn(u16) -> T) {
+    for (step, target) in (0..).zip(&mut array[first % GROUPS..][..BLOCKS_ACROSS]) {
+        *target = element(step);
     }
 }
 
@@ -129,65 +164,75 @@ impl Fragments<'_> {
         }
         let quads = (pixels | pixels >> 1 | pixels >> 2 | pixels >> 3) & 0x1111;
         let needs_group = quads == 0x1111 || quads.count_ones() as usize > self.batch.room;
-        if clashes != 0 || (needs_group && self.batch.count == GROUPS) {
+        if clashes != 0 || (needs_group && self.batch.count == self.batch.capacity) {
             self.flush(executor);
         }
         let batch = &mut *self.batch;
         for sample in 0..samples {
             batch.pending[sample][block] |= coverage.live[sample];
         }
-        let corners = each!(k in 2 => [[0.0, 2.0, 0.0, 2.0], [0.0, 0.0, 2.0, 2.0]][k].map(|step: f32| (at[k] as f32 + step).to_bits()));
         if quads == 0x1111 {
-            let group = &mut batch.groups[batch.count % GROUPS];
-            (group.corners, group.primitives, group.is_block) = (corners, [primitive; 4], true);
-            (group.quads, group.samples) = (each!(quad in 4 => (4 * block + quad) as u16), [coverage.sample as u8; 4]);
-            group.live[..N].copy_from_slice(&coverage.live);
-            group.rasterized[..N].copy_from_slice(&coverage.rasterized);
-            batch.occupied[batch.count % GROUPS] = !0;
-            batch.count += 1;
+            let group = batch.count % GROUPS;
+            (batch.owners[group], batch.blocks[group], batch.samples[group]) =
+                (primitive, block as u16, coverage.sample as u8);
+            each!(k in 2 => batch.corners[k][group] = at[k] as f32);
+            for sample in 0..samples {
+                (batch.live[sample][group], batch.rasterized[sample][group]) =
+                    (coverage.live[sample], coverage.rasterized[sample]);
+            }
+            (batch.occupied[group], batch.count) = (!0, batch.count + 1);
             return;
         }
+        let corners = each!(k in 2 => [[0.0, 2.0, 0.0, 2.0], [0.0, 0.0, 2.0, 2.0]][k].map(|step: f32| (at[k] as f32 + step).to_bits()));
         for from in set_bits(quads) {
             if batch.room == 0 {
-                (batch.shared, batch.count, batch.room) = (batch.count, batch.count + 1, 4);
-                let group = &mut batch.groups[batch.shared % GROUPS];
-                (group.corners, group.primitives, group.is_block) = (corners, [primitive; 4], false);
-                (group.quads, group.live, group.rasterized) = ([4 * block as u16; 4], [0; _], [0; _]);
+                let group = batch.count % GROUPS;
+                (batch.shared, batch.count, batch.room, batch.owners[group]) = (group, batch.count + 1, 4, SHARED);
+                batch.quads[group] =
+                    Quads { corners, numbers: [4 * block as u16; 4], primitives: [primitive; 4], samples: [0; 4] };
+                for sample in 0..samples {
+                    (batch.live[sample][group], batch.rasterized[sample][group]) = (0, 0);
+                }
             }
-            let (group, to) = (&mut batch.groups[batch.shared % GROUPS], (4 - batch.room) % 4);
-            (group.corners[0][to], group.corners[1][to]) = (corners[0][from / 4 % 4], corners[1][from / 4 % 4]);
-            (group.quads[to], group.primitives[to], group.samples[to]) =
+            let (group, to) = (batch.shared % GROUPS, (4 - batch.room) % 4);
+            let quads = &mut batch.quads[group];
+            each!(k in 2 => quads.corners[k][to] = corners[k][from / 4 % 4]);
+            (quads.numbers[to], quads.primitives[to], quads.samples[to]) =
                 ((4 * block + from / 4) as u16, primitive, coverage.sample as u8);
             for sample in 0..samples {
-                group.live[sample] |= (coverage.live[sample] >> from & 15) << (4 * to);
-                group.rasterized[sample] |= (coverage.rasterized[sample] >> from & 15) << (4 * to);
+                batch.live[sample][group] |= (coverage.live[sample] >> from & 15) << (4 * to);
+                batch.rasterized[sample][group] |= (coverage.rasterized[sample] >> from & 15) << (4 * to);
             }
-            batch.occupied[batch.shared % GROUPS] = 0xffff >> (12 - 4 * to);
+            batch.occupied[group] = 0xffff >> (12 - 4 * to);
             batch.room -= 1;
         }
     }
 
     /// Adds a row of blocks in which every sample of a single-sampled primitive is live.
     #[inline(always)]
-    pub fn push_row(&mut self, executor: &mut Executor, primitive: u32, [left, y]: [i32; 2], count: usize) {
-        let mut corners =
-            [[left, left + 2, left, left + 2], [y, y, y + 2, y + 2]].map(|axis| axis.map(|pixel| pixel as f32));
-        for block in (block_at([left, y])..).take(count) {
-            if self.batch.count == GROUPS || self.batch.pending[0][block % BLOCKS] != 0 {
+    pub fn push_row(&mut self, executor: &mut Executor, primitive: u32, [mut x, y]: [i32; 2], mut left: usize) {
+        while left > 0 {
+            let (row, column) = (block_at([0, y]), block_at([x, 0]) as u16);
+            let lanes = |count: usize| -> [u16; BLOCKS_ACROSS] {
+                std::array::from_fn(|k| if (k as u16).wrapping_sub(column) < count as u16 { !0 } else { 0 })
+            };
+            let pending = &self.batch.pending[0][row..][..BLOCKS_ACROSS];
+            let clashes = pending.iter().zip(lanes(left)).fold(0, |any, (old, new)| any | old & new);
+            if clashes != 0 || self.batch.count == self.batch.capacity {
                 self.flush(executor);
             }
             let batch = &mut *self.batch;
-            let group = &mut batch.groups[batch.count % GROUPS];
-            (group.corners, group.primitives, group.is_block) = (bytemuck::cast(corners), [primitive; 4], true);
-            (group.quads, group.samples) = (each!(quad in 4 => (4 * block + quad) as u16), [0; 4]);
-            (
-                group.live[0],
-                group.rasterized[0],
-                batch.occupied[batch.count % GROUPS],
-                batch.pending[0][block % BLOCKS],
-            ) = (!0, !0, !0, !0);
-            batch.count += 1;
-            corners[0] = corners[0].map(|x| x + 4.0);
+            let (first, count) = (batch.count, left.min(batch.capacity - batch.count));
+            batch.pending[0][row..][..BLOCKS_ACROSS].iter_mut().zip(lanes(count)).for_each(|(old, new)| *old |= new);
+            set_row(&mut batch.owners, first, |_| primitive);
+            set_row(&mut batch.corners[0], first, |step| x as f32 + f32::from(4 * step));
+            set_row(&mut batch.corners[1], first, |_| y as f32);
+            set_row(&mut batch.blocks, first, |step| row as u16 + column + step);
+            set_row(&mut batch.samples, first, |_| 0);
+            for lanes in [&mut batch.live[0], &mut batch.rasterized[0], &mut batch.occupied] {
+                set_row(lanes, first, |_| !0);
+            }
+            (batch.count, x, left) = (first + count, x + 4 * count as i32, left - count);
         }
     }
 

@@ -72,6 +72,7 @@ impl Back {
         let fixed = &draw.pipeline.fixed;
         if let Some(program) = &draw.pipeline.fragment.program {
             self.executor.prepare(program, scene.environment(draw));
+            self.batch.capacity = program.footprint.lanes / WIDTH;
         }
         match &draw.state.sample_locations {
             Some(locations) if fixed.custom_locations => self.pattern.update(locations),
@@ -91,13 +92,11 @@ impl Back {
                 && (fragment.tests_early || (fragment.may_reject_early && tests.only_tightens())),
             fragments: Fragments { level: *level, scene, draw, job, tests, tile, batch, pattern, passed: 0 },
         };
-        dispatch!(*level, s => if s.has_vectors() && draw.pipeline.fixed.samples == 4 {
-        outline!(s, scanner.run::<_, 4>(s, primitives));
-        } else if draw.pipeline.fixed.has_pattern() {
-                   outline!(s, scanner.run::<_, MAX_SAMPLES>(s, primitives));
-               } else {
-                   outline!(s, scanner.run::<_, 1>(s, primitives));
-               });
+        dispatch!(*level, s => match draw.pipeline.fixed.samples {
+            4 if s.has_vectors() => outline!(s, scanner.run::<_, 4>(s, primitives)),
+            _ if draw.pipeline.fixed.has_pattern() => outline!(s, scanner.run::<_, MAX_SAMPLES>(s, primitives)),
+            _ => outline!(s, scanner.run::<_, 1>(s, primitives)),
+        });
         scanner.fragments.flush(scanner.executor);
         draw.samples_passed.inspect(|counter| _ = counter.fetch_add(scanner.fragments.passed, Ordering::Relaxed));
     }

@@ -7,7 +7,7 @@ use super::bounds::Rect;
 use super::renderer::Scene;
 use super::{Attachment, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES, Pass, Target};
 use crate::format::Format;
-use crate::resource::Surface;
+use crate::resource::{Span, Surface};
 use crate::simd::{Alu, Baseline, Lanes, Level, Primitives, Scalar, Simd, WIDTH, dispatch, each, outline};
 
 pub const TILE: usize = 64;
@@ -230,21 +230,23 @@ impl Tile {
         if mode == Mode::SAMPLE_ZERO {
             return;
         }
-        dispatch!(self.level, s => for block in block_at([0, self.rect.low[1]])..block_at([0, self.rect.high[1]]) + BLOCKS_ACROSS {
-                   let mut differences = s.int(0);
-                   for word in 0..planes.words {
-                       let first = s.load(&vectors[planes.start(0, word) + block].0);
-                       for sample in 1..planes.samples {
-                           differences = s.or(differences, s.xor(first, s.load(&vectors[planes.start(sample, word) + block].0)));
-                       }
-                   }
-                   if s.any(s.ne(differences, s.int(0))) {
-                       match format.as_four_bytes() {
-        Some(format) => resolve_block(s, &format, Mode::AVERAGE, planes, &mut vectors[block..]),
-        None => outline!(s, resolve_block(s, format, mode, planes, &mut vectors[block..])),
-        }
-                   }
-               });
+        let blocks = block_at([0, self.rect.low[1]])..block_at([0, self.rect.high[1]]) + BLOCKS_ACROSS;
+        dispatch!(self.level, s => for block in blocks {
+            let mut differences = s.int(0);
+            for word in 0..planes.words {
+                let first = s.load(&vectors[planes.start(0, word) + block].0);
+                for sample in 1..planes.samples {
+                    let other = s.load(&vectors[planes.start(sample, word) + block].0);
+                    differences = s.or(differences, s.xor(first, other));
+                }
+            }
+            if s.any(s.ne(differences, s.int(0))) {
+                match format.as_four_bytes() {
+                    Some(format) => resolve_block(s, &format, Mode::AVERAGE, planes, &mut vectors[block..]),
+                    None => outline!(s, resolve_block(s, format, mode, planes, &mut vectors[block..])),
+                }
+            }
+        });
     }
 
     /// Copies the first samples from the surface, or to it.
@@ -252,12 +254,23 @@ impl Tile {
         let Rect { low: [left, top], high: [right, bottom] } = self.rect;
         dispatch!(self.level, s => for sample in 0..samples {
             for y in (top & !3..=bottom).step_by(4) {
+                let rows = each!(row in 4 => surface.row([left as u32, y as u32 + row as u32, sample as u32], TILE as u32));
+                let is_full = y >= top && y + 3 <= bottom && right + 1 - left == TILE as i32;
+                if is_full && surface.format.bytes == 4 && rows.iter().all(|row| row.len() == 4 * TILE as u64) {
+                    let blocks = &mut self.vectors[planes.start(sample, 0) + block_at([0, y])..][..BLOCKS_ACROSS];
+                    each!(part in 4 => {
+                        let spans = each!(row in 4 => rows[row].slice(64 * part as u64, 64));
+                        transfer_words::<_, STORES>(s, &mut blocks[4 * part..], spans);
+                    });
+                    continue;
+                }
                 for x in (left & !15..=right).step_by(WIDTH) {
                     let part = Rect { low: [x, y], high: [x + 15, y + 3] }.intersect(self.rect);
                     let blocks = &mut self.vectors[planes.start(sample, 0) + block_at([x, y])..];
                     let is_whole = part.high == [x + 15, y + 3] && part.low == [x, y];
                     if is_whole && surface.format.bytes == 4 {
-                        transfer_words::<_, STORES>(s, &mut blocks[..4], &surface, [x as u32, y as u32, sample as u32]);
+                        let spans = each!(row in 4 => surface.row([x as u32, y as u32 + row as u32, sample as u32], WIDTH as u32));
+                        transfer_words::<_, STORES>(s, blocks, spans);
                     } else {
                         outline!(s, transfer_texels::<_, STORES>(s, blocks, &surface, part, sample as u32));
                     }
@@ -293,20 +306,18 @@ fn resolve_block<S: Simd>(s: S, format: &Format, mode: Mode, planes: &Planes, ve
 /// Four rows of sixteen pixels, from four blocks.
 #[inline(always)]
 fn to_rows<S: Simd>(s: S, blocks: &[Lanes]) -> [Lanes; 4] {
-    let ordered = each!(k in 4 => s.lanes(s.shuffle(s.load(&blocks[k].0), s.load(&SWAP_ORDER.0))));
-    each!(row in 4 => s.lanes(s.load_quads(each!(k in 4 => &ordered[k].quads()[row]))))
+    let rows = s.transpose_quads(each!(k in 4 => s.shuffle(s.load(&blocks[k].0), s.load(&SWAP_ORDER.0))));
+    each!(row in 4 => s.lanes(rows[row]))
 }
 
 #[inline(always)]
 fn from_rows<S: Simd>(s: S, rows: &[Lanes; 4], blocks: &mut [Lanes]) {
-    for (k, block) in blocks[..4].iter_mut().enumerate() {
-        *block = s.lanes(s.shuffle(s.load_quads(each!(row in 4 => &rows[row].quads()[k])), s.load(&SWAP_ORDER.0)));
-    }
+    let ordered = s.transpose_quads(each!(row in 4 => s.load(&rows[row].0)));
+    each!(k in 4 => blocks[k] = s.lanes(s.shuffle(ordered[k], s.load(&SWAP_ORDER.0))));
 }
 
 #[inline(always)]
-fn transfer_words<S: Simd, const STORES: bool>(s: S, blocks: &mut [Lanes], surface: &Surface, [x, y, z]: [u32; 3]) {
-    let spans = each!(row in 4 => surface.row([x, y + row as u32, z], WIDTH as u32));
+fn transfer_words<S: Simd, const STORES: bool>(s: S, blocks: &mut [Lanes], spans: [Span; 4]) {
     if STORES {
         for (span, row) in spans.into_iter().zip(to_rows(s, blocks)) {
             span.write(0, row);

@@ -35,13 +35,13 @@ impl Comparison {
         texture.operation.compare.then_some(Self { op: texture.state.compare, divisor })
     }
 
-    /// One or zero for each of four texels.
+    /// A mask for each of four texels.
     #[inline(always)]
-    pub fn apply<S: Simd>(self, s: S, mut reference: S::V, mut depths: [S::V; 4]) -> [S::V; 4] {
+    pub fn passes<S: Simd>(self, s: S, mut reference: S::V, mut depths: [S::V; 4]) -> [S::V; 4] {
         if let Some(divisor) = self.divisor {
             (reference, depths) = (s.saturate(reference), each!(k in 4 => s.divide_by(depths[k], divisor)));
         }
-        let passes = match vk::CompareOp::from_raw(self.op as i32) {
+        match vk::CompareOp::from_raw(self.op as i32) {
             vk::CompareOp::LESS => each!(k in 4 => s.flt(reference, depths[k])),
             vk::CompareOp::EQUAL => each!(k in 4 => s.feq(reference, depths[k])),
             vk::CompareOp::LESS_OR_EQUAL => each!(k in 4 => s.fle(reference, depths[k])),
@@ -49,12 +49,66 @@ impl Comparison {
             vk::CompareOp::NOT_EQUAL => each!(k in 4 => s.fne(reference, depths[k])),
             vk::CompareOp::GREATER_OR_EQUAL => each!(k in 4 => s.fle(depths[k], reference)),
             op => [s.truth(op == vk::CompareOp::ALWAYS); 4],
-        };
-        each!(k in 4 => s.and(passes[k], s.float(1.0)))
+        }
     }
 }
 
-/// The footprints that [`super::address`] made for `texture`, which is what makes their offsets safe to read.
+/// Reads footprints that [`super::address`] made for `texture`, which is what makes their offsets safe to read.
+pub struct Texels<'a, D> {
+    pub texture: &'a Texture,
+    pub decoder: D,
+    pub reference: Column<'a>,
+}
+
+impl<D: Decode> Texels<'_, D> {
+    #[inline(always)]
+    fn texel<S: Simd>(&self, s: S, words: &[S::V; 4], outside: u16, group: usize) -> [S::V; 4] {
+        let texture = self.texture;
+        let mut values = self.decoder.decode(s, words);
+        if outside != 0 && texture.has_border {
+            values = texture.with_border(s, values, outside);
+        }
+        if let Some(comparison) = Comparison::new(texture).filter(|_| D::MAY_COMPARE) {
+            values[0] = s.and(comparison.passes(s, s.get(self.reference, group), [values[0]; 4])[0], s.float(1.0));
+        }
+        values
+    }
+
+    /// One texel, unweighted. The offset of one that is the border in every lane is not read.
+    #[inline(always)]
+    pub fn single<S: Simd>(&self, s: S, footprint: &Footprint, tap: usize, group: usize) -> [S::V; 4] {
+        let mut words = [s.int(0); 4];
+        if footprint.outside[tap] != !0 || !self.texture.has_border {
+            // SAFETY: the address stage keeps every offset inside the texture's image.
+            words = unsafe { self.decoder.fetch(s, self.texture.memory.pointer(), &footprint.offsets[tap]) };
+        }
+        self.texel(s, &words, footprint.outside[tap], group)
+    }
+
+    /// The weighted average of four texels. The offsets of a footprint that is all border are not read.
+    #[inline(always)]
+    pub fn average<S: Simd>(&self, s: S, footprint: &Footprint, group: usize) -> [S::V; 4] {
+        let (base, mut sum) = (self.texture.memory.pointer(), [s.int(0); 4]);
+        let weights = each!(tap in 4 => s.load(&footprint.weights[tap].0));
+        if footprint.outside == [!0; 4] && self.texture.has_border {
+            let border = self.texel(s, &sum, !0, group);
+            each!(tap in 4 => sum = weigh(s, tap, border, weights[tap], sum));
+            return sum;
+        }
+        each!(row in 2 => {
+            let offsets = [&footprint.offsets[2 * row], &footprint.offsets[2 * row + 1]];
+            // SAFETY: the address stage keeps every offset inside the texture's image.
+            let words = unsafe { self.decoder.fetch_pair(s, base, offsets, footprint.adjacent) };
+            each!(column in 2 => {
+                let tap = 2 * row + column;
+                sum = weigh(s, tap, self.texel(s, &words[column], footprint.outside[tap], group), weights[tap], sum);
+            });
+        });
+        sum
+    }
+}
+
+/// The stage that reads a footprint for each group of a chunk.
 pub struct Reader<'a> {
     pub texture: &'a Texture,
     pub footprints: &'a [Footprint; CHUNK],
@@ -64,36 +118,11 @@ pub struct Reader<'a> {
 
 impl Reader<'_> {
     #[inline(always)]
-    fn texel<S: Simd, D: Decode>(&self, s: S, decoder: D, words: &[S::V; 4], outside: u16, group: usize) -> [S::V; 4] {
-        let texture = self.texture;
-        let mut values = decoder.decode(s, words);
-        if outside != 0 && texture.has_border {
-            values = texture.with_border(s, values, outside);
-        }
-        if let Some(comparison) = Comparison::new(texture).filter(|_| D::MAY_COMPARE) {
-            values[0] = comparison.apply(s, s.get(self.reference, group), [values[0]; 4])[0];
-        }
-        values
-    }
-
-    /// The weighted average of four texels.
-    #[inline(always)]
     fn average<S: Simd, D: Decode>(&self, s: S, decoder: D, start: bool, groups: Groups, sums: &[Buffer; 4]) {
-        let base = self.texture.memory.pointer();
+        let texels = Texels { texture: self.texture, decoder, reference: self.reference };
         for group in groups {
             let footprint = &self.footprints[group % CHUNK];
-            let mut sum = [s.int(0); 4];
-            each!(row in 2 => {
-                let offsets = [&footprint.offsets[2 * row], &footprint.offsets[2 * row + 1]];
-                // SAFETY: the address stage keeps every offset inside the texture's image.
-                let words = unsafe { decoder.fetch_pair(s, base, offsets, footprint.adjacent) };
-                each!(column in 2 => {
-                    let tap = 2 * row + column;
-                    let (texel, weight) = (self.texel(s, decoder, &words[column], footprint.outside[tap], group), s.load(&footprint.weights[tap].0));
-                    sum = weigh(s, tap, texel, weight, sum);
-                });
-            });
-            add::<S, D>(s, start, sum, s.load(&footprint.share.0), group, sums);
+            add::<S, D>(s, start, texels.average(s, footprint, group), s.load(&footprint.share.0), group, sums);
         }
     }
 
@@ -101,13 +130,11 @@ impl Reader<'_> {
     #[inline(always)]
     fn singly<S: Simd, D: Decode>(&self, s: S, decoder: D, combine: Combine, groups: Groups, sums: &[Buffer; 4]) {
         let taps = if let Combine::Copy(tap) = combine { tap..tap + 1 } else { 0..self.taps };
+        let texels = Texels { texture: self.texture, decoder, reference: self.reference };
         for tap in taps {
             for group in groups {
                 let footprint = &self.footprints[group % CHUNK];
-                // SAFETY: the address stage keeps every offset inside the texture's image.
-                let words = unsafe { decoder.fetch(s, self.texture.memory.pointer(), &footprint.offsets[tap]) };
-                let (texel, share) =
-                    (self.texel(s, decoder, &words, footprint.outside[tap], group), s.load(&footprint.share.0));
+                let (texel, share) = (texels.single(s, footprint, tap, group), s.load(&footprint.share.0));
                 match combine {
                     Combine::Copy(_) => {
                         for k in 0..D::COUNT {

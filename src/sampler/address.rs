@@ -113,7 +113,18 @@ pub struct Rule {
 }
 
 impl Rule {
-    pub const REPEAT: Self = Self { mode: AddressMode::Repeat, is_seamless: false, folds: false };
+    /// The rules that have address loops of their own.
+    pub const COMMON: [Self; 4] = [
+        Self { mode: AddressMode::Repeat, is_seamless: false, folds: false },
+        Self { mode: AddressMode::ClampToEdge, is_seamless: false, folds: true },
+        Self { mode: AddressMode::MirroredRepeat, is_seamless: false, folds: true },
+        Self { mode: AddressMode::ClampToEdge, is_seamless: true, folds: false },
+    ];
+
+    #[inline(always)]
+    pub fn has_border(self) -> bool {
+        self.mode == AddressMode::ClampToBorder
+    }
 
     pub fn new(mode: AddressMode, operation: Operation, state: &SamplerState, is_seamless: bool) -> Self {
         let is_linear =
@@ -129,7 +140,7 @@ impl Rule {
     }
 }
 
-/// The first texel along an axis, before wrapping, and the weight of the second.
+/// The first texel along an axis, before wrapping, and the weight of the second in 256ths.
 #[inline(always)]
 pub fn locate<S: Simd, const TAPS: usize>(
     s: S,
@@ -167,7 +178,7 @@ pub fn locate<S: Simd, const TAPS: usize>(
         start = if TAPS == 1 { s.sar_by(fixed, 8) } else { s.umin(s.sar_by(fixed, 8), s.sub(last, s.int(1))) };
         fraction = s.sub(fixed, s.shl_by(start, 8));
     }
-    (start, s.fmul(s.to_float(fraction), s.float(1.0 / 256.0)))
+    (start, fraction)
 }
 
 /// The facts that are the same for every group of a pass. `PLAIN` rules out the rare ones at compile time.
@@ -192,6 +203,7 @@ impl<S: Simd, const TAPS: usize, const PLAIN: bool> Stage<'_, S, TAPS, PLAIN> {
         }
         let offset = if has_offset { Some(s.get(points.texel_offset[axis], group)) } else { None };
         let (mut start, fraction) = locate::<S, TAPS>(s, rule, coordinate, [scale, size], offset);
+        let fraction = s.fmul(s.to_float(fraction), s.float(1.0 / 256.0));
         let mut weight = [s.fsub(s.float(1.0), fraction), fraction];
         let is_cubic = !PLAIN && pass.filter == Filter::Cubic;
         if is_cubic {
@@ -204,7 +216,7 @@ impl<S: Simd, const TAPS: usize, const PLAIN: bool> Stage<'_, S, TAPS, PLAIN> {
         }
         let unwrapped = [start, s.add(start, s.int(1))];
         let mut outside = [0; 2];
-        if mode == AddressMode::ClampToBorder {
+        if rule.has_border() {
             outside = each!(k in 2 => s.bits(s.ule(size, unwrapped[k])));
         }
         let index = each!(k in 2 => wrap(s, mode, unwrapped[k], size, is_cubic || has_offset));

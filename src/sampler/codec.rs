@@ -5,7 +5,7 @@
 use std::sync::LazyLock;
 
 use crate::format::{Format, Layout, Numeric};
-use crate::simd::{ByteTable, Lanes, Simd, each};
+use crate::simd::{ByteTable, Divisor, Lanes, Simd, each};
 
 /// The numeric kinds of [`Array`].
 pub const UNORM: u8 = 0;
@@ -90,6 +90,10 @@ pub trait Decode: Copy {
     const MAY_COMPARE: bool = true;
     /// Whether a weight of zero is sure to remove a texel from a sum.
     const IS_FINITE: bool = false;
+    /// Whether each byte is a decoded value.
+    const IS_BYTES: bool = false;
+    /// The texture's divisors, where every format of the decoder has the same.
+    const DIVISORS: Option<[Option<Divisor>; 4]> = None;
     fn bytes(self) -> u32;
     fn decode<S: Simd>(self, s: S, words: &[S::V; 4]) -> [S::V; 4];
 
@@ -145,6 +149,12 @@ impl<const KIND: u8, const BITS: u32, const COUNT: usize> Decode for Array<KIND,
     const COUNT: usize = COUNT;
     const MAY_COMPARE: bool = COUNT == 1;
     const IS_FINITE: bool = KIND != FLOAT;
+    const IS_BYTES: bool = KIND == UNORM && BITS == 8;
+    const DIVISORS: Option<[Option<Divisor>; 4]> = match KIND {
+        UNORM => Some([Some(Divisor::new((1 << BITS) - 1)); 4]),
+        FLOAT => Some([None; 4]),
+        _ => None,
+    };
 
     #[inline(always)]
     fn bytes(self) -> u32 {

@@ -3,7 +3,7 @@
 use super::accumulate::{Combine, Reader};
 use super::address::{Pass, Points, address};
 use super::cube::Face;
-use super::fused::Kernel;
+use super::fused::{self, Kernel};
 use super::state::{Filter, Reduction};
 use super::texture::Source;
 use super::{Action, Buffer, CHUNK, Dimension, LodSource, Request, Scratch, Texture, lod, operand};
@@ -34,8 +34,11 @@ fn locate<'a, S: Simd>(
     }
     let last_layer = u32::from(texture.image.layers) / if is_cube { 6 } else { 1 } - 1;
     for group in groups {
-        let given = s.get(request.operands[operand::LAYER], group);
-        let mut layer = s.round_to_int(s.fclamp(given, s.float(0.0), s.float(last_layer as f32)));
+        let (given, mut layer) = (s.get(request.operands[operand::LAYER], group), s.int(0));
+        if operation.arrayed {
+            layer = s.round_to_int(s.fclamp(given, s.float(0.0), s.float(last_layer as f32)));
+            layer = s.mul(layer, s.int(if is_cube { 6 } else { 1 }));
+        }
         if is_cube {
             let direction = each!(k in 3 => s.get(points.coordinate[k], group));
             let face = Face::select(s, direction);
@@ -43,7 +46,7 @@ fn locate<'a, S: Simd>(
             s.set(scratch.face[0].column(), group, s.fma(s.fdiv(sc, major), s.float(0.5), s.float(0.5)));
             s.set(scratch.face[1].column(), group, s.fma(s.fdiv(tc, major), s.float(0.5), s.float(0.5)));
             s.set(points.face, group, face.index(s));
-            layer = s.add(s.mul(layer, s.int(6)), face.index(s));
+            layer = s.add(layer, face.index(s));
         }
         s.set(scratch.layer.column(), group, s.mul(layer, s.int(texture.image.layer_pitch)));
     }
@@ -258,8 +261,7 @@ pub fn sample<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: G
             return;
         }
         let job = Job { s, texture, request, scratch, points: locate(s, texture, request, groups, scratch) };
-        // Leaving the baseline to the general stages lets every test that compares levels compare the two.
-        if s.has_vectors() && texture.is_fused && !request.merge {
+        if fused::serves(s, texture, request) {
             return Kernel { texture, request, points: &job.points, second_level: needs.second_level }.run(
                 s,
                 groups,

@@ -130,9 +130,11 @@ impl Request<'_> {
 
 /// Groups that pass through the stages together. Their scratch columns must stay in the first-level cache.
 const CHUNK: usize = 16;
+/// The same for the fused kernel, which needs few columns.
+const FUSED_CHUNK: usize = 32;
 
 #[derive(Default)]
-struct Buffer([LaneCell; CHUNK]);
+struct Buffer([LaneCell; FUSED_CHUNK]);
 
 impl Buffer {
     #[inline(always)]
@@ -159,8 +161,10 @@ pub struct Scratch {
 pub fn execute(level: Level, texture: &Texture, request: &Request<'_>, scratch: &Scratch) {
     dispatch!(level, s => {
         let mut rest = request.groups.0;
+        let chunk = if fused::serves(s, texture, request) { FUSED_CHUNK } else { CHUNK } as u32;
         while rest != 0 {
-            let groups = Groups(rest & ((1 << CHUNK) - 1) << rest.trailing_zeros());
+            // Chunks are aligned, so that the LOD stage may write whole runs of four groups.
+            let groups = Groups(rest & ((1 << chunk) - 1) << (rest.trailing_zeros() & !(chunk - 1)));
             rest &= !groups.0;
             match texture.operation.action {
                 Action::Sample if !texture.components.is_empty() => ycbcr::sample(s, texture, request, groups, scratch),

@@ -3,9 +3,10 @@
 
 use super::accumulate::{Combine, Reader};
 use super::filter::finish;
+use super::texture::Levels;
 use super::{Action, CHUNK, Request, Scratch, Texture, operand};
 use crate::format::Format;
-use crate::simd::{Groups, Simd, each, outline, set_bits};
+use crate::simd::{Column, Groups, Simd, each, outline, set_bits};
 
 /// An atomic operation on a word, of an image or a buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -41,35 +42,68 @@ impl Atomic {
     }
 }
 
-/// The offset of each lane's texel, or zero, and the mask of the lanes that have one.
-#[inline(always)]
-fn locate<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, group: usize) -> (S::V, S::V) {
-    let (levels, level) = (&texture.levels, s.get(request.operands[operand::LOD], group));
-    let layer = s.get(request.operands[operand::LAYER], group);
-    let first_level = texture.view_min_lod() as u32;
-    let mut inside = s.and(
-        s.ule(s.sub(level, s.int(first_level)), s.int(texture.last_level() - first_level)),
-        s.ult(layer, s.int(if texture.is_null() { 0 } else { texture.image.layers.into() })),
-    );
-    let mut offset = s.add(s.shuffle(s.load(&levels.offset.0), level), s.mul(layer, s.int(texture.image.layer_pitch)));
-    let pitches = [
-        s.int(texture.format.bytes),
-        s.shuffle(s.load(&levels.row_pitch.0), level),
-        s.shuffle(s.load(&levels.slice_pitch.0), level),
-    ];
-    for (axis, pitch) in pitches.into_iter().enumerate() {
-        let index = s.get(request.operands[operand::COORDINATE + axis], group);
-        inside = s.and_not(inside, s.ule(s.shuffle(s.load(&levels.size[axis].0), level), index));
-        offset = s.add(offset, s.mul(index, pitch));
+/// What finds texels, as far as it is the same for all groups.
+struct Locator<'a, S: Simd> {
+    levels: &'a Levels,
+    coordinate: [Column<'a>; 3],
+    layer: Column<'a>,
+    level: Column<'a>,
+    /// The first level that may be read, and how many follow it.
+    level_range: [S::V; 2],
+    layers: S::V,
+    pitches: [S::V; 2],
+    /// Whether the level, the layer and the third coordinate are all zero, and the image has such a texel.
+    is_flat: bool,
+}
+
+impl<'a, S: Simd> Locator<'a, S> {
+    #[inline(always)]
+    fn new(s: S, texture: &'a Texture, request: &Request<'a>) -> Self {
+        let (operands, first_level) = (&request.operands, texture.view_min_lod() as u32);
+        let is_zero = |index: usize| operands[index].is_uniform() && operands[index].lane(0, 0) == 0;
+        Self {
+            levels: &texture.levels,
+            coordinate: each!(k in 3 => operands[operand::COORDINATE + k]),
+            layer: operands[operand::LAYER],
+            level: operands[operand::LOD],
+            level_range: [s.int(first_level), s.int(texture.last_level() - first_level)],
+            layers: s.int(if texture.is_null() { 0 } else { texture.image.layers.into() }),
+            pitches: [s.int(texture.format.bytes), s.int(texture.image.layer_pitch)],
+            is_flat: [operand::COORDINATE + 2, operand::LAYER, operand::LOD].into_iter().all(is_zero)
+                && first_level == 0
+                && texture.image.layers > 0
+                && !texture.is_null(),
+        }
     }
-    (s.and(offset, inside), inside)
+
+    /// The offset of each lane's texel, or zero, and the mask of the lanes that have one.
+    #[inline(always)]
+    fn locate(&self, s: S, group: usize) -> (S::V, S::V) {
+        let (levels, at) = (self.levels, each!(k in 3 => s.get(self.coordinate[k], group)));
+        if self.is_flat {
+            let [x, y] = each!(k in 2 => s.ult(at[k], s.int(levels.size[k].0[0])));
+            let offset = s.add(s.mul(at[0], self.pitches[0]), s.mul(at[1], s.int(levels.row_pitch.0[0])));
+            return (s.and(offset, s.and(x, y)), s.and(x, y));
+        }
+        let (level, layer) = (s.get(self.level, group), s.get(self.layer, group));
+        let mut inside =
+            s.and(s.ule(s.sub(level, self.level_range[0]), self.level_range[1]), s.ult(layer, self.layers));
+        let mut offset = s.add(s.shuffle(s.load(&levels.offset.0), level), s.mul(layer, self.pitches[1]));
+        let [row, slice] = each!(k in 2 => s.shuffle(s.load(&[&levels.row_pitch, &levels.slice_pitch][k].0), level));
+        for (axis, pitch) in [self.pitches[0], row, slice].into_iter().enumerate() {
+            inside = s.and_not(inside, s.ule(s.shuffle(s.load(&levels.size[axis].0), level), at[axis]));
+            offset = s.add(offset, s.mul(at[axis], pitch));
+        }
+        (s.and(offset, inside), inside)
+    }
 }
 
 #[inline(always)]
 fn fetch<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups, scratch: &Scratch) {
     let (mut footprints, mut partial) = (scratch.footprints.get(), Groups::NONE);
+    let locator = Locator::new(s, texture, request);
     for group in groups {
-        let (offset, inside) = locate(s, texture, request, group);
+        let (offset, inside) = locator.locate(s, group);
         let footprint = &mut footprints[group % CHUNK];
         (footprint.offsets[0], footprint.outside[0]) = (s.lanes(offset), !s.bits(inside));
         partial.insert_if(group, footprint.outside[0] != 0);
@@ -91,18 +125,18 @@ fn fetch<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups
 #[inline(always)]
 fn store<S: Simd>(s: S, texture: &Texture, format: &Format, request: &Request<'_>, groups: Groups) {
     let memory = texture.memory;
+    let locator = Locator::new(s, texture, request);
     for group in groups {
-        let (offsets, inside) = locate(s, texture, request, group);
-        let (offsets, lanes) = (s.lanes(offsets).0, set_bits(s.bits(s.and(inside, s.get(request.mask, group)))));
-        let texel = each!(k in 4 => s.get(request.operands[operand::DATA + k], group));
-        let words = format.encode(s, &texel);
-        let words = each!(k in 4 => s.lanes(words[k]).0);
+        let (offsets, inside) = locator.locate(s, group);
+        let lanes = set_bits(s.bits(s.and(inside, s.get(request.mask, group))));
+        let words = format.encode(s, &each!(k in 4 => s.get(request.operands[operand::DATA + k], group)));
         if format.bytes == 4 && lanes.0 == 0xffff {
             // SAFETY: `locate` keeps the offsets of these lanes inside the image.
-            (0..16).for_each(|lane| unsafe {
-                memory.pointer().add(offsets[lane] as usize).cast::<u32>().write_unaligned(words[0][lane])
-            });
-        } else if format.bytes == 4 {
+            unsafe { s.scatter(memory.pointer(), offsets, words[0]) };
+            continue;
+        }
+        let (offsets, words) = (s.lanes(offsets).0, each!(k in 4 => s.lanes(words[k]).0));
+        if format.bytes == 4 {
             lanes.for_each(|lane| memory.write(offsets[lane % 16].into(), words[0][lane % 16]));
         } else {
             for lane in lanes {
@@ -115,8 +149,9 @@ fn store<S: Simd>(s: S, texture: &Texture, format: &Format, request: &Request<'_
 
 #[inline(always)]
 fn update<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups, atomic: Atomic) {
+    let locator = Locator::new(s, texture, request);
     for group in groups {
-        let (offsets, inside) = locate(s, texture, request, group);
+        let (offsets, inside) = locator.locate(s, group);
         let (offsets, mut old) = (s.lanes(offsets).0, [0; 16]);
         let is_word = s.truth(texture.format.bytes == 4);
         for lane in set_bits(s.bits(s.and(s.and(inside, is_word), s.get(request.mask, group)))) {

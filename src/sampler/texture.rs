@@ -46,6 +46,8 @@ pub struct Texture {
     /// For each sum, the first component that shows it.
     pub(super) targets: [Option<u8>; 4],
     pub(super) rules: [Rule; 3],
+    /// The position in [`Rule::COMMON`] of the rule that all axes have.
+    pub(super) common_rule: Option<usize>,
     pub(super) is_fused: bool,
     pub(super) is_seamless: bool,
     pub(super) has_border: bool,
@@ -64,7 +66,7 @@ impl Texture {
         let mut texture = Self::plain(operation, &readable, state);
         if converts && !image.is_null() {
             texture.components = ycbcr::components(operation, image, state);
-            texture.image = *image;
+            (texture.image, texture.is_fused) = (*image, false);
         }
         if Topic::Kernels.enabled() {
             report!(
@@ -94,6 +96,7 @@ impl Texture {
         let filters =
             operation.action == Action::Sample && [state.mag_filter, state.min_filter] != [Filter::Nearest; 2];
         let codec = Codec::choose(shape.format, filters);
+        let rules = state.address.map(|mode| Rule::new(mode, operation, &state, is_seamless));
         let mut texture = Self {
             operation,
             image: *image,
@@ -106,7 +109,8 @@ impl Texture {
             divisors: [None; 4],
             sources: [Source::Constant(0); 4],
             targets: [None; 4],
-            rules: state.address.map(|mode| Rule::new(mode, operation, &state, is_seamless)),
+            rules,
+            common_rule: Rule::COMMON.iter().position(|common| rules[..axes].iter().all(|rule| rule == common)),
             is_fused: false,
             is_seamless,
             has_border: !is_seamless && state.address[..axes].contains(&AddressMode::ClampToBorder),

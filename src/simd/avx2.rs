@@ -190,6 +190,10 @@ impl Simd for Avx2 {
         each!(k in 4 => [halves[0][k], halves[1][k]])
     }
 
+    define! {
+        dot_halves(a, b) => _mm256_madd_epi16(a, b);
+    }
+
     #[inline(always)]
     fn lookup_bytes(self, table: &ByteTable, value: Vector) -> [Vector; 3] {
         each!(k in 3 => {

@@ -48,6 +48,18 @@ impl Avx512 {
     fn halves(self, value: __m512i) -> [__m256i; 2] {
         self.0.load(&self.lanes(value).0)
     }
+
+    /// Eight bytes for the first two lanes of each quad, and for the last two.
+    ///
+    /// # Safety
+    /// As for [`Simd::gather2`].
+    #[inline(always)]
+    unsafe fn load_pairs(self, base: *const u8, offsets: &Lanes) -> [__m512i; 2] {
+        // SAFETY: the caller vouches for the offsets, and `self` for the instructions.
+        unsafe {
+            super::each!(half in 2 => join(super::each!(q in 4 => load_two_pairs(base, offsets, 4 * q + 2 * half))))
+        }
+    }
 }
 
 impl Primitives for Avx512 {
@@ -232,14 +244,45 @@ impl Simd for Avx512 {
         }
     }
 
+    define! {
+        dot_halves(a, b) => _mm512_madd_epi16(a, b);
+    }
+
+    #[inline(always)]
+    fn transpose_quads(self, [a, b, c, d]: [__m512i; 4]) -> [__m512i; 4] {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe {
+            let front = [_mm512_shuffle_i32x4::<0x44>(a, b), _mm512_shuffle_i32x4::<0x44>(c, d)];
+            let back = [_mm512_shuffle_i32x4::<0xee>(a, b), _mm512_shuffle_i32x4::<0xee>(c, d)];
+            [
+                _mm512_shuffle_i32x4::<0x88>(front[0], front[1]),
+                _mm512_shuffle_i32x4::<0xdd>(front[0], front[1]),
+                _mm512_shuffle_i32x4::<0x88>(back[0], back[1]),
+                _mm512_shuffle_i32x4::<0xdd>(back[0], back[1]),
+            ]
+        }
+    }
+
     #[inline(always)]
     unsafe fn gather2(self, base: *const u8, offsets: &Lanes) -> [__m512i; 2] {
         // SAFETY: the caller vouches for the offsets, and `self` for the instructions.
         unsafe {
-            let [a, b] = super::each!(half in 2 => {
-                _mm512_castsi512_ps(join(super::each!(q in 4 => load_two_pairs(base, offsets, 4 * q + 2 * half))))
-            });
-            [_mm512_castps_si512(_mm512_shuffle_ps::<0x88>(a, b)), _mm512_castps_si512(_mm512_shuffle_ps::<0xdd>(a, b))]
+            let [a, b] = self.load_pairs(base, offsets);
+            [float!(_mm512_shuffle_ps::<0x88>, a, b), float!(_mm512_shuffle_ps::<0xdd>, a, b)]
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn gather_byte_pairs(self, base: *const u8, offsets: &Lanes, bytes: usize) -> [__m512i; 4] {
+        /// Where each lane's eight bytes start among the 128 that are loaded.
+        const STARTS: [u32; WIDTH] = [0, 8, 64, 72, 16, 24, 80, 88, 32, 40, 96, 104, 48, 56, 112, 120];
+        // SAFETY: the caller vouches for the offsets, and `self` for the instructions.
+        unsafe {
+            let ([a, b], starts) = (self.load_pairs(base, offsets), self.mul(self.load(&STARTS), self.int(0x1_0001)));
+            super::each!(k in 4 => {
+                let picks = self.add(starts, self.int((k | (k + bytes) << 16) as u32));
+                _mm512_maskz_permutex2var_epi8(0x5555_5555_5555_5555, a, picks, b)
+            })
         }
     }
 }

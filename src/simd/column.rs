@@ -12,7 +12,8 @@ pub type LaneCell = Cell<Lanes>;
 #[derive(Clone, Copy, Debug)]
 pub struct Column<'a> {
     first: *const LaneCell,
-    index_mask: usize,
+    /// In bytes, so that all columns of a loop share one multiplication.
+    offset_mask: usize,
     cells: PhantomData<&'a [LaneCell]>,
 }
 
@@ -20,7 +21,7 @@ impl<'a> Column<'a> {
     #[inline(always)]
     pub fn new(cells: &'a [LaneCell]) -> Self {
         assert!(cells.len().is_power_of_two());
-        Self { first: cells.as_ptr(), index_mask: cells.len() - 1, cells: PhantomData }
+        Self { first: cells.as_ptr(), offset_mask: (cells.len() - 1) * size_of::<Lanes>(), cells: PhantomData }
     }
 
     #[inline(always)]
@@ -30,13 +31,13 @@ impl<'a> Column<'a> {
 
     #[inline(always)]
     pub fn is_uniform(self) -> bool {
-        self.index_mask == 0
+        self.offset_mask == 0
     }
 
     #[inline(always)]
     fn cell(self, group: usize) -> &'a LaneCell {
         // SAFETY: the mask keeps the index inside the slice that `new` borrowed for `'a`.
-        unsafe { &*self.first.add(group & self.index_mask) }
+        unsafe { &*self.first.byte_add(group.wrapping_mul(size_of::<Lanes>()) & self.offset_mask) }
     }
 
     #[inline(always)]

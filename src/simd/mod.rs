@@ -107,6 +107,62 @@ pub trait Simd: Alu + Send + Sync + 'static {
         self.transpose(rows)
     }
 
+    /// Writes a word a lane, in the order of the lanes, with one store for words that follow each other in a quad.
+    ///
+    /// # Safety
+    /// Four bytes must be writable at every offset from `base`.
+    #[inline(always)]
+    unsafe fn scatter(self, base: *mut u8, offsets: Self::V, words: Self::V) {
+        let steps = self.shl_by(self.field(self.lane_index(), 0, 2), 2);
+        let has_runs = self.bits(self.eq(offsets, self.add(self.quad_shuffle(offsets, self.int(0)), steps))) == !0;
+        // Plain loads are faster than taking lanes out of a register.
+        let [offsets, words] = &std::hint::black_box([self.lanes(offsets), self.lanes(words)]);
+        for (offsets, words) in offsets.quads().iter().zip(words.quads()) {
+            // SAFETY: the caller vouches for every offset, and a run covers only its four.
+            unsafe {
+                if has_runs {
+                    base.add(offsets[0] as usize).cast::<[u32; 4]>().write_unaligned(*words);
+                } else {
+                    each!(k in 4 => base.add(offsets[k] as usize).cast::<u32>().write_unaligned(words[k]));
+                }
+            }
+        }
+    }
+
+    /// Reads two neighbouring texels of `bytes` bytes a lane: 1, 2 or 4. The halves of each word in vector `k` are byte
+    /// `k` of the two.
+    ///
+    /// # Safety
+    /// As for [`Simd::gather2`].
+    #[inline(always)]
+    unsafe fn gather_byte_pairs(self, base: *const u8, offsets: &Lanes, bytes: usize) -> [Self::V; 4] {
+        // SAFETY: passed on to the caller.
+        let [first, second] = unsafe { self.gather2(base, offsets) };
+        let halves = match bytes {
+            1 => [self.or(self.field(first, 0, 8), self.shl_by(self.shr_by(first, 8), 16)); 2],
+            2 => [first; 2],
+            _ => [
+                self.or(self.field(first, 0, 16), self.shl_by(second, 16)),
+                self.or(self.shr_by(first, 16), self.and(second, self.int(0xffff_0000))),
+            ],
+        };
+        each!(k in 4 => self.and(self.shr_by(halves[k / 2], 8 * (k as u32 % 2)), self.int(0x00ff_00ff)))
+    }
+
+    /// The product of the low halves plus that of the high halves, all of which are below 2^15.
+    #[inline(always)]
+    fn dot_halves(self, a: Self::V, b: Self::V) -> Self::V {
+        let [low, high] = each!(k in 2 => self.mul(self.field(a, 16 * k as u32, 16), self.field(b, 16 * k as u32, 16)));
+        self.add(low, high)
+    }
+
+    /// Transposes the 4x4 matrix of quads.
+    #[inline(always)]
+    fn transpose_quads(self, rows: [Self::V; 4]) -> [Self::V; 4] {
+        let rows = each!(k in 4 => self.lanes(rows[k]));
+        each!(quad in 4 => self.load_quads(each!(k in 4 => &rows[k].quads()[quad])))
+    }
+
     /// The lanes in which `a` is less than `b`, unsigned.
     #[inline(always)]
     fn below(self, a: Self::V, b: Self::V) -> u16 {

@@ -63,6 +63,28 @@ fn intervals(steps: &[Step<Virtual>]) -> Vec<Interval> {
     all
 }
 
+/// The most varying values that are live across any step other than arithmetic, which native code keeps in registers.
+pub fn pressure(steps: &[Step<Virtual>]) -> usize {
+    let (mut starts, mut ends): (Vec<usize>, Vec<usize>) = intervals(steps)
+        .iter()
+        .filter(|interval| interval.is_seen)
+        .map(|interval| (interval.start, interval.end))
+        .unzip();
+    starts.sort_unstable();
+    ends.sort_unstable();
+    let (mut position, mut most) = (0, 0);
+    for step in steps {
+        if let Step::Run { steps, .. } = step {
+            position += steps.len();
+            continue;
+        }
+        most =
+            most.max(starts.partition_point(|&start| start <= position) - ends.partition_point(|&end| end < position));
+        position += 1;
+    }
+    most
+}
+
 pub struct Allocator<'a> {
     function: &'a Function,
     groups: usize,

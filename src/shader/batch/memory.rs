@@ -107,11 +107,23 @@ pub fn load<S: Simd>(s: S, bytes: u32, arguments: &Arguments<'_>) {
 #[inline(always)]
 pub fn store<S: Simd>(s: S, bytes: u32, arguments: &Arguments<'_>) {
     let pointers = Pointers::new(arguments);
-    let shared = pointers.shared_region();
-    for index in 0..arguments.operand_count() - DATA {
-        let data = arguments.operand(DATA + index);
-        for group in arguments.groups {
-            for lane in set_bits(arguments.active(s, pointers.mask, group)) {
+    let (shared, count) = (pointers.shared_region(), arguments.operand_count() - DATA);
+    let size = u64::from(bytes) * count as u64;
+    let bounded = shared.filter(|region| bytes == 4 && (size..u32::MAX.into()).contains(&region.len()));
+    for group in arguments.groups {
+        let (active, offsets) = (arguments.active(s, pointers.mask, group), s.get(pointers.offset, group));
+        let whole = match bounded {
+            Some(region) if active & s.bits(s.ule(offsets, s.int((region.len() - size) as u32))) == !0 => Some(region),
+            _ => None,
+        };
+        for index in 0..count {
+            let data = arguments.operand(DATA + index);
+            if let Some(region) = whole {
+                // SAFETY: every lane's values are inside the region.
+                unsafe { s.scatter(region.pointer().add(4 * index), offsets, s.get(data, group)) };
+                continue;
+            }
+            for lane in set_bits(active) {
                 let region = shared.unwrap_or_else(|| pointers.region(group, lane));
                 let (offset, value) = (
                     u64::from(pointers.offset.lane(group, lane)) + u64::from(bytes) * index as u64,

@@ -21,6 +21,10 @@ use crate::simd::{Op, WIDTH};
 
 /// The lanes of a batch, except where a workgroup needs more.
 pub const LANES: usize = 256;
+/// The lanes of a batch whose registers stay in the first-level cache even so.
+pub const WIDE_LANES: usize = 2 * LANES;
+/// A column of a single group would count as uniform.
+pub const MIN_LANES: usize = 2 * WIDTH;
 pub const MAX_LANES: usize = 64 * WIDTH;
 
 /// A value's place in the register file. A uniform register is one vector, and a varying one has one a group.
@@ -88,8 +92,10 @@ enum Step<R> {
 /// The memory that a shader needs besides its registers, and the lanes that it runs on.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Footprint {
-    /// A power of two from 16 to [`MAX_LANES`].
+    /// A power of two from [`MIN_LANES`] to [`MAX_LANES`].
     pub lanes: usize,
+    /// Whether the stage could as well fill [`WIDE_LANES`].
+    pub may_widen: bool,
     pub private_bytes: u32,
     pub shared_bytes: u32,
 }
@@ -112,10 +118,15 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn new(mut function: Function, footprint: Footprint, settings: &Settings) -> Self {
+    pub fn new(mut function: Function, mut footprint: Footprint, settings: &Settings) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let rates = function.optimise();
         let [prologue, body] = schedule::schedule(&function, &rates);
+        // The layout of private memory already depends on the lanes.
+        let few = std::env::var("TX_FEW").map_or(12, |v| v.parse().unwrap());
+        if footprint.may_widen && footprint.private_bytes == 0 && allocate::pressure(&body) <= few {
+            footprint.lanes = footprint.lanes.max(WIDE_LANES);
+        }
         let mut registers = allocate::Allocator::new(&function, footprint.lanes / WIDTH);
         let (prologue, body) = (registers.assign(prologue), registers.assign(body));
         let mut program = Self {

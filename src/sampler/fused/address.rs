@@ -1,0 +1,171 @@
+//! Fills the queue with footprints.
+
+use super::{Entries, FULL, Kernel, Place, Tag};
+use crate::sampler::Texture;
+use crate::sampler::address::{Points, Rule, locate};
+use crate::simd::{Groups, Simd, each, outline};
+
+/// What the LOD stage leaves for addressing.
+const NO_LODS: u8 = 0;
+const LEVELS: u8 = 1;
+const PROBES: u8 = 2;
+
+/// Positions in [`Rule::COMMON`], and one past them.
+const REPEAT: usize = 0;
+const CLAMP: usize = 1;
+const MIRROR: usize = 2;
+const SEAMLESS: usize = 3;
+const ANY: usize = Rule::COMMON.len();
+
+/// Smaller images stay in cache without prefetching.
+const CACHED_BYTES: u64 = 128 << 10;
+
+/// The level of each lane.
+struct Level<S: Simd> {
+    size: [S::V; 3],
+    scale: [S::V; 3],
+    offset: S::V,
+    pitches: [S::V; 2],
+}
+
+impl<S: Simd> Level<S> {
+    #[inline(always)]
+    fn new(s: S, texture: &Texture, level: S::V) -> Self {
+        let levels = &texture.levels;
+        Self {
+            size: each!(k in 3 => s.shuffle(s.load(&levels.size[k].0), level)),
+            scale: each!(k in 3 => s.shuffle(s.load(&levels.scale[k].0), level)),
+            offset: s.shuffle(s.load(&levels.offset.0), level),
+            pitches: each!(k in 2 => s.shuffle(s.load(&[&levels.row_pitch, &levels.slice_pitch][k].0), level)),
+        }
+    }
+}
+
+impl Kernel<'_> {
+    /// Gives the groups for which the queue had no room.
+    #[inline(always)]
+    pub(super) fn address<S: Simd>(&self, s: S, groups: Groups, entries: &mut Entries) -> Groups {
+        let lods = u8::from(self.texture.needs_lod()) + u8::from(self.texture.state.anisotropy > 0);
+        macro_rules! choose {
+            ($taps:literal $axes:literal $lods:ident: $($rule:ident)*) => {
+                match self.texture.common_rule {
+                    $(Some($rule) => outline!(s, self.fill::<S, $taps, $axes, $lods, $rule>(s, groups, entries)),)*
+                    _ => outline!(s, self.fill::<S, $taps, $axes, $lods, ANY>(s, groups, entries)),
+                }
+            };
+        }
+        match (self.is_linear(), self.is_volume(), lods) {
+            (true, false, NO_LODS) => choose!(4 2 NO_LODS: REPEAT CLAMP MIRROR SEAMLESS),
+            (true, false, LEVELS) => choose!(4 2 LEVELS: REPEAT CLAMP MIRROR SEAMLESS),
+            (true, false, _) => choose!(4 2 PROBES: REPEAT CLAMP),
+            (true, true, NO_LODS) => choose!(4 3 NO_LODS: REPEAT CLAMP MIRROR),
+            (true, true, LEVELS) => choose!(4 3 LEVELS:),
+            (true, true, _) => choose!(4 3 PROBES:),
+            (false, false, NO_LODS) => choose!(1 2 NO_LODS: REPEAT CLAMP),
+            (false, false, _) => choose!(1 2 LEVELS: REPEAT),
+            (false, true, _) => choose!(1 3 LEVELS:),
+        }
+    }
+
+    #[inline(always)]
+    fn fill<S: Simd, const TAPS: usize, const AXES: usize, const LODS: u8, const RULE: usize>(
+        &self,
+        s: S,
+        mut groups: Groups,
+        queue: &mut Entries,
+    ) -> Groups {
+        let Self { texture, points, second_level, .. } = *self;
+        let (slices, has_offset) = (if TAPS == 4 && AXES == 3 { 2 } else { 1 }, texture.operation.has_offset);
+        let (first_level, shift) = (Level::new(s, texture, s.int(0)), s.int(texture.format.bytes.ilog2()));
+        let rules = Rule::COMMON.get(RULE).map_or(texture.rules, |&rule| [rule; 3]);
+        let Points { coordinate, texel_offset, layer, level: levels, probes, step, .. } = *points;
+        let (mut count, mut has_edges) = (0, false);
+        while count < FULL
+            && let Some(group) = groups.next()
+        {
+            let centre = each!(k in 3 => s.get(coordinate[k], group));
+            let (fixed, probes) = (s.get(levels, group), s.get(probes, group));
+            let fraction = s.fmul(s.to_float(s.field(fixed, 0, 8)), s.float(1.0 / 256.0));
+            let has_second = LODS != NO_LODS && second_level.0 >> group & 1 != 0;
+            each!(second in 2 => if second == 0 || has_second {
+                let own = Level::new(s, texture, s.add(s.shr_by(fixed, 8), s.int(second as u32)));
+                let level = if LODS == NO_LODS { &first_level } else { &own };
+                let level_share = match (LODS, second) {
+                    (NO_LODS, _) => s.float(1.0),
+                    (_, 0) => s.fsub(s.float(1.0), fraction),
+                    _ => fraction,
+                };
+                let origin = s.add(level.offset, s.get(layer, group));
+                let (mut probe, mut number, mut has_more) = (0, s.float(0.0), true);
+                while has_more {
+                    let (mut at, mut share) = (centre, level_share);
+                    if LODS == PROBES {
+                        let along = s.fnma(probes, s.float(0.5), s.fadd(number, s.float(0.5)));
+                        at = each!(k in 3 => s.fma(s.get(step[k], group), along, centre[k]));
+                        share = s.and(share, s.flt(number, probes));
+                        number = s.fadd(number, s.float(1.0));
+                    }
+                    has_more = LODS == PROBES && s.any(s.flt(number, probes));
+                    let (mut index, mut fractions, mut inside, mut border) = (centre, centre, !0, 0);
+                    each!(k in 3 => if k < AXES {
+                        let offset = if has_offset { Some(s.get(texel_offset[k], group)) } else { None };
+                        let extent = [level.scale[k], level.size[k]];
+                        (index[k], fractions[k]) = locate::<S, TAPS>(s, rules[k], at[k], extent, offset);
+                        inside &= s.below(index[k], s.sub(level.size[k], s.int(TAPS as u32 / 4)));
+                        if rules[k].has_border() {
+                            border |= s.below(level.size[k], s.add(index[k], s.int(1)));
+                        }
+                    });
+                    let place = match (inside, border) {
+                        (0xffff, _) => Place::Interior,
+                        (_, 0xffff) => Place::Border,
+                        _ => Place::Edge,
+                    };
+                    let mut top = s.add(s.add(origin, s.shl(index[0], shift)), s.mul(index[1], level.pitches[0]));
+                    if AXES == 3 {
+                        top = s.add(top, s.mul(index[2], level.pitches[1]));
+                    }
+                    let depth = s.fmul(s.to_float(fractions[2]), s.float(1.0 / 256.0));
+                    for slice in 0..slices {
+                        let entry = &mut queue.entries[count];
+                        entry.rows[0] = s.lanes(top);
+                        if TAPS == 4 {
+                            entry.fractions = each!(k in 2 => s.lanes(fractions[k]));
+                        }
+                        if TAPS == 4 && LODS != NO_LODS {
+                            entry.rows[1] = s.lanes(s.add(top, level.pitches[0]));
+                        }
+                        if slices == 2 {
+                            entry.share = s.lanes(s.fmul(share, [s.fsub(s.float(1.0), depth), depth][slice]));
+                        } else if TAPS == 4 && LODS != NO_LODS {
+                            entry.share = s.lanes(share);
+                        }
+                        queue.tags[count] = Tag {
+                            group: group as u8,
+                            probe,
+                            second_level: second == 1,
+                            slice: slice as u8,
+                            place,
+                            is_first: second == 0 && probe == 0 && slice == 0,
+                            is_last: (second == 1 || !has_second) && !has_more && slice + 1 == slices,
+                        };
+                        (top, count) = (s.add(top, level.pitches[1]), count + 1);
+                    }
+                    (probe, has_edges) = (probe + 1, has_edges | (inside != !0));
+                }
+            });
+        }
+        (queue.count, queue.has_edges) = (count, has_edges);
+        if AXES == 2 && texture.memory.len() > CACHED_BYTES {
+            let (base, has_rows) = (texture.memory.pointer(), TAPS == 4 && LODS != NO_LODS);
+            let below = if TAPS == 4 && !has_rows { texture.levels.row_pitch.0[0] as usize } else { 0 };
+            // The right-hand column of a block is where a scan meets new cache lines.
+            for entry in &queue.entries[..count] {
+                let (top, bottom) = (&entry.rows[0].0, &entry.rows[usize::from(has_rows)].0);
+                each!(k in 2 => s.prefetch(base.wrapping_add(top[5 + 8 * k] as usize)));
+                each!(k in 2 => s.prefetch(base.wrapping_add(below).wrapping_add(bottom[7 + 8 * k] as usize)));
+            }
+        }
+        groups
+    }
+}
