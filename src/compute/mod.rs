@@ -10,23 +10,23 @@ use crate::shader::batch::{Arguments, Executor, Footprint, Host, LANES, MAX_LANE
 use crate::shader::ir::{Builder, Call, StageOp, Value};
 use crate::shader::spirv::{Shader, Source};
 use crate::shader::{Environment, Error, Input, Parameter, Stage};
-use crate::simd::{Lanes, Level, Primitives, Simd, WIDTH, dispatch};
+use crate::simd::{Alu, Lanes, Level, Primitives, Simd, WIDTH, dispatch};
 
-/// The lane inputs are the workgroup's id, the local id, and the local index.
-const LOCAL_ID: u8 = 3;
-const LOCAL_INDEX: u8 = 6;
+/// The lane inputs are the workgroup's id, the global id, the local id, and the local index.
+const GLOBAL_ID: u8 = 3;
+const LOCAL_ID: u8 = 6;
+const LOCAL_INDEX: u8 = 9;
 
 #[derive(Debug)]
 pub struct Pipeline {
     program: Program,
+    size: [u32; 3],
     /// For each subgroup of a workgroup: the local id and index of its lanes, and the lanes that exist.
     subgroups: Vec<([Lanes; 4], u16)>,
     workgroups_in_batch: usize,
 }
 
-struct ComputeStage {
-    size: [u32; 3],
-}
+struct ComputeStage;
 
 impl Stage for ComputeStage {
     fn input(&mut self, b: &Builder, _: Input) -> Value {
@@ -39,9 +39,7 @@ impl Stage for ComputeStage {
             BuiltIn::WorkgroupId => input(axis),
             BuiltIn::LocalInvocationId => input(LOCAL_ID + axis),
             BuiltIn::LocalInvocationIndex => input(LOCAL_INDEX),
-            BuiltIn::GlobalInvocationId => {
-                b.add(b.mul(input(axis), b.int(self.size[usize::from(axis)])), input(LOCAL_ID + axis))
-            }
+            BuiltIn::GlobalInvocationId => input(GLOBAL_ID + axis),
             _ => return None,
         })
     }
@@ -59,10 +57,10 @@ impl Pipeline {
         let subgroups: Vec<_> = (0..width * height * depth).step_by(WIDTH).map(subgroup).collect();
         let may_widen = !shader.modes.has_shared_memory;
         let lanes = (subgroups.len() * WIDTH).next_power_of_two().max(if may_widen { LANES } else { MIN_LANES });
-        let footprint = Footprint { may_widen, ..shader.translate(&b, lanes, &mut ComputeStage { size })?.footprint };
+        let footprint = Footprint { may_widen, ..shader.translate(&b, lanes, &mut ComputeStage)?.footprint };
         let program = Program::new(b.finish(), footprint, settings);
         let workgroups_in_batch = if may_widen { program.footprint.lanes / WIDTH / subgroups.len() } else { 1 };
-        Ok(Self { program, subgroups, workgroups_in_batch })
+        Ok(Self { program, size, subgroups, workgroups_in_batch })
     }
 }
 
@@ -75,12 +73,19 @@ struct Batch<'a> {
 impl Host for Batch<'_> {
     fn call(&mut self, op: StageOp, arguments: &Arguments<'_>) {
         let (StageOp::LaneInput(input), Some(result)) = (op, arguments.result(0)) else { return };
-        let mut groups = 0..;
-        dispatch!(self.level, s => for id in &self.workgroups[..self.pipeline.workgroups_in_batch] {
-            for ((locals, _), group) in self.pipeline.subgroups.iter().zip(&mut groups) {
-                match input.checked_sub(LOCAL_ID) {
-                    Some(local) => result.set(group, locals[usize::from(local)]),
-                    None => s.set(result, group, s.int(id[usize::from(input)])),
+        let (pipeline, part) = (self.pipeline, if input == LOCAL_INDEX { 3 } else { usize::from(input % 3) });
+        let (scale, has_local) = match input {
+            ..GLOBAL_ID => (1, false),
+            GLOBAL_ID..LOCAL_ID => (pipeline.size[part], true),
+            _ => (0, true),
+        };
+        dispatch!(self.level, s => {
+            let count = pipeline.subgroups.len();
+            let workgroups = &self.workgroups[..pipeline.workgroups_in_batch];
+            for (subgroup, (locals, _)) in pipeline.subgroups.iter().enumerate() {
+                let local = s.and(s.load(&locals[part].0), s.truth(has_local));
+                for (index, id) in workgroups.iter().enumerate() {
+                    s.set(result, index * count + subgroup, s.add(s.int(id[part % 3].wrapping_mul(scale)), local));
                 }
             }
         });

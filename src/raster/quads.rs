@@ -115,6 +115,21 @@ fn set_row<T>(array: &mut [T; ROOM], first: usize, element: impl Fn(u16) -> T) {
     }
 }
 
+#[inline(always)]
+fn overlap(a: [u64; 4], b: [u64; 4]) -> [u64; 4] {
+    each!(k in 4 => a[k] & b[k])
+}
+
+/// Sixteen bits for each block of a row, which are set for `count` blocks from `first`.
+#[inline(always)]
+fn blocks_within(first: usize, count: usize) -> [u64; 4] {
+    const STEP: [[u16; BLOCKS_ACROSS]; 3] = [[0; _], [!0; _], [0; _]];
+    let window = |start: usize| {
+        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&STEP.as_flattened()[start..][..BLOCKS_ACROSS]))
+    };
+    overlap(window(BLOCKS_ACROSS - first), window(2 * BLOCKS_ACROSS - (first + count).min(BLOCKS_ACROSS)))
+}
+
 /// The fragments of one draw in one tile.
 pub struct Fragments<'a> {
     pub level: Level,
@@ -210,24 +225,24 @@ impl Fragments<'_> {
 
     /// Adds a row of blocks in which every sample of a single-sampled primitive is live.
     #[inline(always)]
-    pub fn push_row(&mut self, executor: &mut Executor, primitive: u32, [mut x, y]: [i32; 2], mut left: usize) {
+    pub fn push_row<S: Simd>(&mut self, s: S, executor: &mut Executor, primitive: u32, at: [i32; 2], mut left: usize) {
+        let [mut x, y] = at;
         while left > 0 {
-            let (row, column) = (block_at([0, y]), block_at([x, 0]) as u16);
-            let lanes = |count: usize| -> [u16; BLOCKS_ACROSS] {
-                std::array::from_fn(|k| if (k as u16).wrapping_sub(column) < count as u16 { !0 } else { 0 })
-            };
-            let pending = &self.batch.pending[0][row..][..BLOCKS_ACROSS];
-            let clashes = pending.iter().zip(lanes(left)).fold(0, |any, (old, new)| any | old & new);
-            if clashes != 0 || self.batch.count == self.batch.capacity {
+            let (row, column) = (block_at([0, y]), block_at([x, 0]));
+            let pending =
+                bytemuck::pod_read_unaligned(bytemuck::cast_slice(&self.batch.pending[0][row..][..BLOCKS_ACROSS]));
+            if overlap(pending, blocks_within(column, left)) != [0; 4] || self.batch.count == self.batch.capacity {
                 self.flush(executor);
             }
             let batch = &mut *self.batch;
             let (first, count) = (batch.count, left.min(batch.capacity - batch.count));
-            batch.pending[0][row..][..BLOCKS_ACROSS].iter_mut().zip(lanes(count)).for_each(|(old, new)| *old |= new);
+            let added: [u16; BLOCKS_ACROSS] = bytemuck::cast(blocks_within(column, count));
+            batch.pending[0][row..][..BLOCKS_ACROSS].iter_mut().zip(added).for_each(|(old, new)| *old |= new);
+            let steps = s.lanes(s.to_float(s.add(s.signed(x), s.shl_by(s.lane_index(), 2))));
+            batch.corners[0][first % GROUPS..][..BLOCKS_ACROSS].copy_from_slice(bytemuck::cast_slice(&steps.0));
             set_row(&mut batch.owners, first, |_| primitive);
-            set_row(&mut batch.corners[0], first, |step| x as f32 + f32::from(4 * step));
             set_row(&mut batch.corners[1], first, |_| y as f32);
-            set_row(&mut batch.blocks, first, |step| row as u16 + column + step);
+            set_row(&mut batch.blocks, first, |step| (row + column) as u16 + step);
             set_row(&mut batch.samples, first, |_| 0);
             for lanes in [&mut batch.live[0], &mut batch.rasterized[0], &mut batch.occupied] {
                 set_row(lanes, first, |_| !0);

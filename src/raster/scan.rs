@@ -8,7 +8,7 @@ use super::job::Job;
 use super::quads::{Batch, Coverage, Fragments, Pattern, depth_at};
 use super::renderer::Scene;
 use super::setup::{HAS_FOUR_CORNERS, IS_BACK, IS_REVERSED, IS_SMALL, LAYER_SHIFT, Primitive};
-use super::tile::{DEPTH, LANE_X, LANE_Y, STENCIL, Tile, block_at, lanes_within};
+use super::tile::{BLOCKS_ACROSS, DEPTH, LANE_X, LANE_Y, STENCIL, Tile, block_at, lanes_within};
 use super::{Draw, MAX_SAMPLES, SUBPIXEL_BITS, SampleLocations, Work};
 use crate::shader::batch::Executor;
 use crate::simd::{Level, Simd, WIDTH, dispatch, each, outline, set_bits};
@@ -147,6 +147,12 @@ fn centres<S: Simd>(s: S) -> [S::V; 2] {
     each!(axis in 2 => s.add(s.shl_by(s.load(&[LANE_X, LANE_Y][axis].0), 4), s.int(8)))
 }
 
+/// In pixels, from offsets in sixteenths within the block at `at`.
+#[inline(always)]
+fn sample_positions<S: Simd>(s: S, offsets: [S::V; 2], at: [i32; 2]) -> [S::V; 2] {
+    each!(k in 2 => s.fmul(s.to_float(s.add(offsets[k], s.signed(at[k] * 16))), s.float(1.0 / 16.0)))
+}
+
 struct Scanner<'a> {
     executor: &'a mut Executor,
     fragments: Fragments<'a>,
@@ -234,11 +240,24 @@ impl Scanner<'_> {
         let rises = each!(k in 4 => edges[k].rises(s, centres(s)));
         let (samples, enabled) = (draw.pipeline.fixed.samples_within::<N>(), draw.pipeline.fixed.sample_mask);
         let limits = self.fragments.depth_limits(primitive);
-        let is_plain = !self.tests_early
+        let is_plain = (!self.tests_early || self.fragments.tests.plain.is_some())
             && draw.samples_passed.is_none()
             && enabled & 1 != 0
             && draw.pipeline.fragment.program.is_some();
         let mut y = rect.low[1] & !3;
+        // Most tiles of a large primitive are covered whole.
+        let is_aligned = (0..2).all(|axis| (rect.low[axis] | (rect.high[axis] + 1)) & 3 == 0);
+        let covers = |edge: &Edge| {
+            let corner = each!(axis in 2 => if edge.slopes[axis] < 0 { rect.high[axis] & !3 } else { rect.low[axis] });
+            edge.at(corner) + edge.range()[0] >= 0
+        };
+        if N == 1 && is_plain && is_aligned && edges[..EDGES].iter().all(covers) {
+            let count = (rect.high[0] + 1 - rect.low[0]) as usize / 4;
+            for y in (y..=rect.high[1]).step_by(4) {
+                outline!(s, self.row(s, index, [rect.low[0], y], count, limits));
+            }
+            return;
+        }
         while y <= rect.high[1] {
             let mut x = rect.low[0] & !3;
             let mut values = each!(k in 4 => edges[k].at([x, y]));
@@ -264,7 +283,7 @@ impl Scanner<'_> {
                     while !is_covered(step) {
                         step -= 1;
                     }
-                    self.fragments.push_row(self.executor, index, [x, y], step as usize);
+                    outline!(s, self.row(s, index, [x, y], step as usize, limits));
                 } else if most >= 0 {
                     let (within, mut coverage, mut any) = (lanes_within(&rect, [x, y]), [0; N], 0);
                     for (sample, covered) in coverage.iter_mut().enumerate().take(samples) {
@@ -290,6 +309,31 @@ impl Scanner<'_> {
         }
     }
 
+    /// A row of single-sampled blocks that are covered whole, with no early test but that of depth.
+    #[inline(always)]
+    fn row<S: Simd>(&mut self, s: S, index: u32, [left, y]: [i32; 2], count: usize, limits: [f32; 2]) {
+        let Fragments { job, draw, ref tests, ref mut tile, .. } = self.fragments;
+        let Some(plain) = tests.plain.filter(|_| self.tests_early) else {
+            return self.fragments.push_row(s, self.executor, index, [left, y], count);
+        };
+        let planes = each!(k in 3 => each!(c in 4 => s.int(job.primitives[index as usize].planes[k][c])));
+        let (mut live, mut position) = ([0; BLOCKS_ACROSS], sample_positions(s, centres(s), [left, y]));
+        let written = if draw.pipeline.fragment.tests_early { !0 } else { 0 };
+        let stored = &mut tile.vectors[plain.start(0, 0) + block_at([left, y])..][..count];
+        let (mut all, mut any) = (!0, 0);
+        for (live, stored) in live.iter_mut().zip(stored) {
+            let depth = s.fclamp(depth_at(s, &planes, position), s.float(limits[0]), s.float(limits[1]));
+            *live = tests.test_depth(s, depth, stored, written);
+            (all, any, position[0]) = (all & *live, any | *live, s.fadd(position[0], s.float(4.0)));
+        }
+        if all == !0 {
+            return self.fragments.push_row(s, self.executor, index, [left, y], count);
+        }
+        for (&live, x) in live[..if any == 0 { 0 } else { count }].iter().zip((left..).step_by(4)) {
+            self.fragments.push(self.executor, index, [x, y], &Coverage { live: [live], rasterized: [!0], sample: 0 });
+        }
+    }
+
     #[inline(always)]
     fn block<S: Simd, const N: usize>(
         &mut self,
@@ -307,8 +351,7 @@ impl Scanner<'_> {
             let planes = each!(k in 3 => each!(c in 4 => s.int(primitive.planes[k][c])));
             for (sample, live) in live.iter_mut().enumerate().take(samples) {
                 let offsets = if N == 1 { centres(s) } else { pattern.get(s, sample) };
-                let position =
-                    each!(k in 2 => s.fmul(s.to_float(s.add(offsets[k], s.signed(at[k] * 16))), s.float(1.0 / 16.0)));
+                let position = sample_positions(s, offsets, at);
                 let depth = s.fclamp(depth_at(s, &planes, position), s.float(limits[0]), s.float(limits[1]));
                 if let Some(plain) = tests.plain {
                     let stored = &mut tile.vectors[plain.start(sample, 0) + block];

@@ -35,20 +35,21 @@ impl Comparison {
         texture.operation.compare.then_some(Self { op: texture.state.compare, divisor })
     }
 
-    /// A mask for each of four texels.
+    /// For each of four texels its weight, or zero where it fails.
     #[inline(always)]
-    pub fn passes<S: Simd>(self, s: S, mut reference: S::V, mut depths: [S::V; 4]) -> [S::V; 4] {
+    pub fn apply<S: Simd>(self, s: S, mut reference: S::V, mut depths: [S::V; 4], weights: [S::V; 4]) -> [S::V; 4] {
         if let Some(divisor) = self.divisor {
             (reference, depths) = (s.saturate(reference), each!(k in 4 => s.divide_by(depths[k], divisor)));
         }
         match vk::CompareOp::from_raw(self.op as i32) {
-            vk::CompareOp::LESS => each!(k in 4 => s.flt(reference, depths[k])),
-            vk::CompareOp::EQUAL => each!(k in 4 => s.feq(reference, depths[k])),
-            vk::CompareOp::LESS_OR_EQUAL => each!(k in 4 => s.fle(reference, depths[k])),
-            vk::CompareOp::GREATER => each!(k in 4 => s.flt(depths[k], reference)),
-            vk::CompareOp::NOT_EQUAL => each!(k in 4 => s.fne(reference, depths[k])),
-            vk::CompareOp::GREATER_OR_EQUAL => each!(k in 4 => s.fle(depths[k], reference)),
-            op => [s.truth(op == vk::CompareOp::ALWAYS); 4],
+            vk::CompareOp::LESS => each!(k in 4 => s.and(s.flt(reference, depths[k]), weights[k])),
+            vk::CompareOp::EQUAL => each!(k in 4 => s.and(s.feq(reference, depths[k]), weights[k])),
+            vk::CompareOp::LESS_OR_EQUAL => each!(k in 4 => s.and(s.fle(reference, depths[k]), weights[k])),
+            vk::CompareOp::GREATER => each!(k in 4 => s.and(s.flt(depths[k], reference), weights[k])),
+            vk::CompareOp::NOT_EQUAL => each!(k in 4 => s.and(s.fne(reference, depths[k]), weights[k])),
+            vk::CompareOp::GREATER_OR_EQUAL => each!(k in 4 => s.and(s.fle(depths[k], reference), weights[k])),
+            vk::CompareOp::ALWAYS => weights,
+            _ => [s.int(0); 4],
         }
     }
 }
@@ -69,7 +70,7 @@ impl<D: Decode> Texels<'_, D> {
             values = texture.with_border(s, values, outside);
         }
         if let Some(comparison) = Comparison::new(texture).filter(|_| D::MAY_COMPARE) {
-            values[0] = s.and(comparison.passes(s, s.get(self.reference, group), [values[0]; 4])[0], s.float(1.0));
+            values[0] = comparison.apply(s, s.get(self.reference, group), [values[0]; 4], [s.float(1.0); 4])[0];
         }
         values
     }

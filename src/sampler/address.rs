@@ -140,6 +140,20 @@ impl Rule {
     }
 }
 
+/// The first of two texels that both lie in the level, for a position in 256ths, and the weight of the second.
+#[inline(always)]
+fn fold<S: Simd>(s: S, position: S::V, size: S::V) -> (S::V, S::V) {
+    let last_centre = s.to_float(s.sub(s.shl_by(size, 8), s.int(128)));
+    split(s, s.sub(s.round_to_int(s.fclamp(position, s.float(128.0), last_centre)), s.int(128)), size)
+}
+
+/// The same for a distance from the first texel's centre that does not pass the last one's.
+#[inline(always)]
+fn split<S: Simd>(s: S, distance: S::V, size: S::V) -> (S::V, S::V) {
+    let start = s.umin(s.shr_by(distance, 8), s.sub(size, s.int(2)));
+    (start, s.sub(distance, s.shl_by(start, 8)))
+}
+
 /// The first texel along an axis, before wrapping, and the weight of the second in 256ths.
 #[inline(always)]
 pub fn locate<S: Simd, const TAPS: usize>(
@@ -155,30 +169,28 @@ pub fn locate<S: Simd, const TAPS: usize>(
         s.fmul(if TAPS == 1 { s.fmin(fraction, s.float(1.0 - f32::EPSILON / 2.0)) } else { fraction }, scale)
     } else if rule.mode == AddressMode::MirroredRepeat {
         let half = s.fmul(coordinate, s.float(0.5));
-        let within = if rule.folds {
-            s.fabs(s.fnma(s.round(half), s.float(2.0), coordinate))
-        } else {
-            s.fnma(s.floor(half), s.float(2.0), coordinate)
-        };
-        s.fmul(within, scale)
+        if rule.folds {
+            return fold(s, s.fmul(s.fabs(s.fnma(s.round(half), s.float(2.0), coordinate)), scale), size);
+        }
+        s.fmul(s.fnma(s.floor(half), s.float(2.0), coordinate), scale)
     } else if rule.is_seamless {
         s.fmul(s.saturate(coordinate), scale)
     } else {
         let mirrors = rule.folds && rule.mode == AddressMode::MirrorClampToEdge;
-        s.fclamp(s.fmul(if mirrors { s.fabs(coordinate) } else { coordinate }, scale), s.float(-FAR), s.float(FAR))
+        let scaled = s.fmul(if mirrors { s.fabs(coordinate) } else { coordinate }, scale);
+        if rule.folds && TAPS > 1 && offset.is_none() {
+            return fold(s, scaled, size);
+        }
+        s.fclamp(scaled, s.float(-FAR), s.float(FAR))
     };
     let mut fixed = if TAPS == 1 { s.to_int(s.floor(scaled)) } else { s.sub(s.round_to_int(scaled), s.int(128)) };
     if let Some(offset) = offset {
         fixed = s.add(fixed, s.shl_by(offset, 8));
     }
-    let (mut start, mut fraction) = (s.sar_by(fixed, 8), s.field(fixed, 0, 8));
     if rule.folds {
-        let last = s.sub(size, s.int(1));
-        let fixed = s.sclamp(fixed, s.int(0), s.shl_by(last, 8));
-        start = if TAPS == 1 { s.sar_by(fixed, 8) } else { s.umin(s.sar_by(fixed, 8), s.sub(last, s.int(1))) };
-        fraction = s.sub(fixed, s.shl_by(start, 8));
+        fixed = s.sclamp(fixed, s.int(0), s.shl_by(s.sub(size, s.int(1)), 8));
     }
-    (start, fraction)
+    if rule.folds && TAPS > 1 { split(s, fixed, size) } else { (s.sar_by(fixed, 8), s.field(fixed, 0, 8)) }
 }
 
 /// The facts that are the same for every group of a pass. `PLAIN` rules out the rare ones at compile time.

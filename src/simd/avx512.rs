@@ -134,6 +134,14 @@ impl Primitives for Avx512 {
     }
 }
 
+/// Hides a constant mask from the compiler, which would apply it with an instruction of its own.
+#[inline(always)]
+fn opaque(mut mask: u64) -> u64 {
+    // SAFETY: the assembly is empty.
+    unsafe { std::arch::asm!("/* {0} */", inout(reg) mask, options(pure, nomem, nostack, preserves_flags)) };
+    mask
+}
+
 #[inline]
 #[target_feature(enable = "avx512f")]
 fn join(quads: [__m128i; 4]) -> __m512i {
@@ -239,7 +247,7 @@ impl Simd for Avx512 {
             let first_bytes = self.mul(self.lane_index(), self.int(0x0404));
             super::each!(k in 3 => {
                 let picks = self.add(first_bytes, self.int(0x4000 + 0x0101 * k as u32));
-                _mm512_maskz_permutex2var_epi8(0x3333_3333_3333_3333, low, picks, high)
+                _mm512_maskz_permutex2var_epi8(opaque(0x3333_3333_3333_3333), low, picks, high)
             })
         }
     }
@@ -281,7 +289,7 @@ impl Simd for Avx512 {
             let ([a, b], starts) = (self.load_pairs(base, offsets), self.mul(self.load(&STARTS), self.int(0x1_0001)));
             super::each!(k in 4 => {
                 let picks = self.add(starts, self.int((k | (k + bytes) << 16) as u32));
-                _mm512_maskz_permutex2var_epi8(0x5555_5555_5555_5555, a, picks, b)
+                _mm512_maskz_permutex2var_epi8(opaque(0x5555_5555_5555_5555), a, picks, b)
             })
         }
     }

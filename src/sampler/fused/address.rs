@@ -46,15 +46,22 @@ impl Kernel<'_> {
     #[inline(always)]
     pub(super) fn address<S: Simd>(&self, s: S, groups: Groups, entries: &mut Entries) -> Groups {
         let lods = u8::from(self.texture.needs_lod()) + u8::from(self.texture.state.anisotropy > 0);
+        let has_offset = self.texture.operation.has_offset;
+        macro_rules! fill {
+            ($($parameter:tt)*) => { outline!(s, self.fill::<S, $($parameter),*>(s, groups, entries)) };
+        }
         macro_rules! choose {
             ($taps:literal $axes:literal $lods:ident: $($rule:ident)*) => {
-                match self.texture.common_rule {
-                    $(Some($rule) => outline!(s, self.fill::<S, $taps, $axes, $lods, $rule>(s, groups, entries)),)*
-                    _ => outline!(s, self.fill::<S, $taps, $axes, $lods, ANY>(s, groups, entries)),
+                match self.texture.common_rule.filter(|_| !has_offset) {
+                    $(Some($rule) => fill!($taps $axes $lods $rule false),)*
+                    _ => fill!($taps $axes $lods ANY true),
                 }
             };
         }
         match (self.is_linear(), self.is_volume(), lods) {
+            (true, false, NO_LODS) if has_offset && self.texture.common_rule == Some(CLAMP) => {
+                fill!(4 2 NO_LODS CLAMP true)
+            }
             (true, false, NO_LODS) => choose!(4 2 NO_LODS: REPEAT CLAMP MIRROR SEAMLESS),
             (true, false, LEVELS) => choose!(4 2 LEVELS: REPEAT CLAMP MIRROR SEAMLESS),
             (true, false, _) => choose!(4 2 PROBES: REPEAT CLAMP),
@@ -68,14 +75,25 @@ impl Kernel<'_> {
     }
 
     #[inline(always)]
-    fn fill<S: Simd, const TAPS: usize, const AXES: usize, const LODS: u8, const RULE: usize>(
+    fn fill<
+        S: Simd,
+        const TAPS: usize,
+        const AXES: usize,
+        const LODS: u8,
+        const RULE: usize,
+        const MAY_OFFSET: bool,
+    >(
         &self,
         s: S,
         mut groups: Groups,
         queue: &mut Entries,
     ) -> Groups {
         let Self { texture, points, second_level, .. } = *self;
-        let (slices, has_offset) = (if TAPS == 4 && AXES == 3 { 2 } else { 1 }, texture.operation.has_offset);
+        let has_offset = MAY_OFFSET && (RULE != ANY || texture.operation.has_offset);
+        // With only one level, a single entry stands for both slices.
+        let slices = if TAPS == 4 && AXES == 3 && LODS != NO_LODS { 2 } else { 1 };
+        // The two rows have offsets of their own, so they need not be neighbours.
+        let wraps_rows = RULE == REPEAT && TAPS == 4 && LODS != NO_LODS;
         let (first_level, shift) = (Level::new(s, texture, s.int(0)), s.int(texture.format.bytes.ilog2()));
         let rules = Rule::COMMON.get(RULE).map_or(texture.rules, |&rule| [rule; 3]);
         let Points { coordinate, texel_offset, layer, level: levels, probes, step, .. } = *points;
@@ -111,7 +129,12 @@ impl Kernel<'_> {
                         let offset = if has_offset { Some(s.get(texel_offset[k], group)) } else { None };
                         let extent = [level.scale[k], level.size[k]];
                         (index[k], fractions[k]) = locate::<S, TAPS>(s, rules[k], at[k], extent, offset);
-                        inside &= s.below(index[k], s.sub(level.size[k], s.int(TAPS as u32 / 4)));
+                        if wraps_rows && k == 1 {
+                            inside &= !s.below(level.size[k], s.add(index[k], s.int(1)));
+                            index[k] = s.umin(index[k], s.sub(level.size[k], s.int(1)));
+                        } else {
+                            inside &= s.below(index[k], s.sub(level.size[k], s.int(TAPS as u32 / 4)));
+                        }
                         if rules[k].has_border() {
                             border |= s.below(level.size[k], s.add(index[k], s.int(1)));
                         }
@@ -121,7 +144,8 @@ impl Kernel<'_> {
                         (_, 0xffff) => Place::Border,
                         _ => Place::Edge,
                     };
-                    let mut top = s.add(s.add(origin, s.shl(index[0], shift)), s.mul(index[1], level.pitches[0]));
+                    let column = s.add(origin, s.shl(index[0], shift));
+                    let mut top = s.add(column, s.mul(index[1], level.pitches[0]));
                     if AXES == 3 {
                         top = s.add(top, s.mul(index[2], level.pitches[1]));
                     }
@@ -133,10 +157,13 @@ impl Kernel<'_> {
                             entry.fractions = each!(k in 2 => s.lanes(fractions[k]));
                         }
                         if TAPS == 4 && LODS != NO_LODS {
-                            entry.rows[1] = s.lanes(s.add(top, level.pitches[0]));
+                            let (next, is_last) = (s.add(top, level.pitches[0]), s.eq(index[1], s.sub(level.size[1], s.int(1))));
+                            entry.rows[1] = s.lanes(if wraps_rows { s.select(is_last, column, next) } else { next });
                         }
                         if slices == 2 {
                             entry.share = s.lanes(s.fmul(share, [s.fsub(s.float(1.0), depth), depth][slice]));
+                        } else if TAPS == 4 && AXES == 3 {
+                            entry.share = s.lanes(depth);
                         } else if TAPS == 4 && LODS != NO_LODS {
                             entry.share = s.lanes(share);
                         }

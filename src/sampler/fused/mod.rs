@@ -9,7 +9,7 @@ mod read;
 
 use std::cell::RefCell;
 
-use super::address::Points;
+use super::address::{Footprint, Points};
 use super::state::{Filter, Reduction};
 use super::texture::Source;
 use super::{Action, Dimension, MAX_ANISOTROPY, Request, Texture};
@@ -21,7 +21,7 @@ const CAPACITY: usize = FULL + 2 * MAX_ANISOTROPY as usize * 2;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Place {
-    /// Every lane's texels are neighbours inside the level.
+    /// In every lane, each row's texels are neighbours inside the level.
     #[default]
     Interior,
     /// Every lane's texels are the border.
@@ -47,7 +47,7 @@ struct Entry {
     rows: [Lanes; 2],
     /// The weights of the second column and row, from 0 to 256.
     fractions: [Lanes; 2],
-    /// The weight of the level and slice.
+    /// The weight of the level and slice. A volume with one level has both slices here, and this is the second's.
     share: Lanes,
     /// Outside the interior, the average from the general stages.
     value: [Lanes; 4],
@@ -56,13 +56,16 @@ struct Entry {
 struct Entries {
     entries: [Entry; CAPACITY],
     tags: [Tag; CAPACITY],
+    /// Room for the general address stage.
+    edge: Footprint,
     count: usize,
     has_edges: bool,
 }
 
 impl Default for Entries {
     fn default() -> Self {
-        Self { entries: [Entry::default(); _], tags: [Tag::default(); _], count: 0, has_edges: false }
+        let (entries, tags) = ([Entry::default(); _], [Tag::default(); _]);
+        Self { entries, tags, edge: Footprint::default(), count: 0, has_edges: false }
     }
 }
 

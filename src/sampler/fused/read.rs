@@ -35,6 +35,22 @@ fn average_bytes<S: Simd>(s: S, entry: &Entry, [top, bottom]: [[S::V; 4]; 2]) ->
     })
 }
 
+/// Adds a footprint to the sums, as the general stage does.
+#[inline(always)]
+fn add<S: Simd, D: Decode>(s: S, is_first: bool, value: [S::V; 4], share: S::V, sums: [S::V; 4]) -> [S::V; 4] {
+    if is_first {
+        return each!(k in 4 => s.fmul(value[k], share));
+    }
+    let (added, counts) = (each!(k in 4 => s.fma(value[k], share, sums[k])), s.fne(share, s.float(0.0)));
+    if D::IS_FINITE { added } else { each!(k in 4 => s.select(counts, added[k], sums[k])) }
+}
+
+#[inline(always)]
+fn blend_slices<S: Simd, D: Decode>(s: S, entry: &Entry, [near, far]: [[S::V; 4]; 2]) -> [S::V; 4] {
+    let depth = s.load(&entry.share.0);
+    add::<S, D>(s, false, far, depth, add::<S, D>(s, true, near, s.fsub(s.float(1.0), depth), near))
+}
+
 impl Kernel<'_> {
     #[inline(always)]
     pub(super) fn read<S: Simd>(&self, s: S, queue: &mut Entries) {
@@ -46,7 +62,7 @@ impl Kernel<'_> {
         };
         with_decoder!(self.texture, decoder => {
             if queue.has_edges {
-                outline!(s, self.read_edges(s, decoder, queue));
+                outline!(s, self.read_edges(s, decoder, 1 + u32::from(kind == SLICES), queue));
             }
             match kind {
                 TEXEL => outline!(s, self.sum::<S, _, TEXEL>(s, decoder, queue)),
@@ -70,28 +86,29 @@ impl Kernel<'_> {
 
     /// Has the general stages filter the footprints that are not in the interior.
     #[inline(always)]
-    fn read_edges<S: Simd, D: Decode>(&self, s: S, decoder: D, queue: &mut Entries) {
+    fn read_edges<S: Simd, D: Decode>(&self, s: S, decoder: D, slices: u32, queue: &mut Entries) {
         let texels = Texels { texture: self.texture, decoder, reference: self.request.operands[operand::REFERENCE] };
-        let (filter, mut footprint) = (self.texture.state.mag_filter, Footprint::default());
+        let (filter, footprint) = (self.texture.state.mag_filter, &mut queue.edge);
         for (entry, tag) in queue.entries[..queue.count].iter_mut().zip(&queue.tags) {
-            let group = usize::from(tag.group);
-            match tag.place {
-                Place::Interior => continue,
-                Place::Border => {
+            let (group, mut value) = (usize::from(tag.group), [s.int(0); 4]);
+            if tag.place == Place::Interior {
+                continue;
+            }
+            for slice in 0..slices {
+                if tag.place == Place::Border {
                     let weights = weights(s, entry);
                     (footprint.weights, footprint.outside) = (each!(tap in 4 => s.lanes(weights[tap])), [!0; 4]);
+                } else {
+                    let (probe, first) = (tag.probe.into(), [0, 0, u32::from(tag.slice) + slice]);
+                    self.footprint(s, group, Pass { filter, probe, second_level: tag.second_level, first }, footprint);
                 }
-                Place::Edge => {
-                    let (probe, first) = (tag.probe.into(), [0, 0, tag.slice.into()]);
-                    let pass = Pass { filter, probe, second_level: tag.second_level, first };
-                    self.footprint(s, group, pass, &mut footprint);
-                }
+                let own = if self.is_linear() {
+                    texels.average(s, footprint, group)
+                } else {
+                    texels.single(s, footprint, 0, group)
+                };
+                value = if slice == 0 { own } else { blend_slices::<S, D>(s, entry, [value, own]) };
             }
-            let value = if self.is_linear() {
-                texels.average(s, &footprint, group)
-            } else {
-                texels.single(s, &footprint, 0, group)
-            };
             each!(k in 4 => if k < D::COUNT { entry.value[k] = s.lanes(value[k]) });
         }
     }
@@ -103,14 +120,14 @@ impl Kernel<'_> {
         decoder: D,
         bases: [*const u8; 2],
         entry: &Entry,
-        comparison: Option<(Comparison, S::V)>,
+        (comparison, reference): (Option<Comparison>, S::V),
     ) -> [S::V; 4] {
         let rows = [&entry.rows[0], &entry.rows[usize::from(KIND == LEVELS)]];
         if KIND == TEXEL {
             // SAFETY: the texels of a footprint in the interior are inside the texture's image.
             let texel = decoder.decode(s, &unsafe { decoder.fetch(s, bases[0], rows[0]) });
-            let Some((comparison, reference)) = comparison else { return texel };
-            return [s.and(comparison.passes(s, reference, [texel[0]; 4])[0], s.float(1.0)); 4];
+            let Some(comparison) = comparison else { return texel };
+            return comparison.apply(s, reference, [texel[0]; 4], [s.float(1.0); 4]);
         }
         if D::IS_BYTES && comparison.is_none() {
             // SAFETY: as above.
@@ -120,10 +137,10 @@ impl Kernel<'_> {
         // SAFETY: as above.
         let words = each!(row in 2 => unsafe { decoder.fetch_pair(s, bases[row], [rows[row]; 2], true) });
         let (weights, mut value) = (weights(s, entry), [s.int(0); 4]);
-        if let Some((comparison, reference)) = comparison {
+        if let Some(comparison) = comparison {
             let depths = each!(tap in 4 => decoder.decode(s, &words[tap / 2][tap % 2])[0]);
-            let passes = comparison.passes(s, reference, depths);
-            let [a, b, c, d] = each!(tap in 4 => s.and(passes[tap], weights[tap]));
+            // The weights are exact, so the order of their sum does not matter.
+            let [a, b, c, d] = comparison.apply(s, reference, depths, weights);
             return [s.fadd(s.fadd(a, b), s.fadd(c, d)); 4];
         }
         each!(tap in 4 => value = weigh(s, tap, decoder.decode(s, &words[tap / 2][tap % 2]), weights[tap], value));
@@ -135,7 +152,8 @@ impl Kernel<'_> {
         let Self { texture, request, points, .. } = *self;
         let (base, comparison) =
             (texture.memory.pointer().cast_const(), Comparison::new(texture).filter(|_| D::MAY_COMPARE));
-        let bases = [base, base.wrapping_add(if KIND == LEVELS { 0 } else { texture.levels.row_pitch.0[0] as usize })];
+        let [row, slice] = [&texture.levels.row_pitch, &texture.levels.slice_pitch].map(|pitch| pitch.0[0] as usize);
+        let bases = [0, slice].map(|z| [0, if KIND == LEVELS { 0 } else { row }].map(|y| base.wrapping_add(z + y)));
         let probes = Some(points.probes).filter(|_| KIND == LEVELS && texture.state.anisotropy > 0);
         let results =
             each!(k in 4 => texture.targets[k].and_then(|component| request.results[usize::from(component) % 4]));
@@ -143,20 +161,18 @@ impl Kernel<'_> {
         let (reference, mut sums) = (request.operands[operand::REFERENCE], [s.int(0); 4]);
         for (entry, tag) in queue.entries[..queue.count].iter().zip(&queue.tags) {
             let group = usize::from(tag.group);
-            let value = if tag.place == Place::Interior {
-                let reference = s.get(reference, group);
-                Self::interior::<S, D, KIND>(s, decoder, bases, entry, comparison.zip(Some(reference)))
-            } else {
-                each!(k in 4 => s.load(&entry.value[k].0))
+            let test = (comparison, s.get(reference, group));
+            let value = match (tag.place, KIND) {
+                (Place::Interior, SLICES) => {
+                    let slices = each!(k in 2 => Self::interior::<S, D, KIND>(s, decoder, bases[k], entry, test));
+                    blend_slices::<S, D>(s, entry, slices)
+                }
+                (Place::Interior, _) => Self::interior::<S, D, KIND>(s, decoder, bases[0], entry, test),
+                _ => each!(k in 4 => s.load(&entry.value[k].0)),
             };
-            let share = s.load(&entry.share.0);
-            sums = match (KIND, tag.is_first) {
-                (TEXEL | FOOTPRINT, _) => value,
-                (_, true) => each!(k in 4 => s.fmul(value[k], share)),
-                _ if D::IS_FINITE => each!(k in 4 => s.fma(value[k], share, sums[k])),
-                _ => each!(k in 4 => s.select(s.fne(share, s.float(0.0)), s.fma(value[k], share, sums[k]), sums[k])),
-            };
-            if matches!(KIND, TEXEL | FOOTPRINT) || tag.is_last {
+            sums =
+                if KIND == LEVELS { add::<S, D>(s, tag.is_first, value, s.load(&entry.share.0), sums) } else { value };
+            if KIND != LEVELS || tag.is_last {
                 if let Some(probes) = probes {
                     let scale = s.fdiv(s.float(1.0), s.get(probes, group));
                     sums = each!(k in 4 => s.fmul(sums[k], scale));

@@ -2,7 +2,7 @@
 
 use super::schedule::Virtual;
 use super::{AluStep, CallStep, Register, Step};
-use crate::shader::ir::{Definition, Function};
+use crate::shader::ir::{Call, Definition, Function};
 
 /// Where a varying value is first written and last needed, counting every ALU step and every other step.
 #[derive(Clone, Copy, Default)]
@@ -162,12 +162,14 @@ impl<'a> Allocator<'a> {
                     };
                     return Step::Run { is_uniform, steps: steps.into_iter().map(place).collect() };
                 }
-                Step::Call(CallStep { call, is_uniform, operands, results }) => Step::Call(CallStep {
-                    call,
-                    is_uniform,
-                    operands: self.registers(&operands),
-                    results: self.registers(&results),
-                }),
+                Step::Call(CallStep { call, is_uniform, operands, results }) => {
+                    let mut operands = self.registers(&operands);
+                    // An image instruction lacks most operands, and the missing ones cost nothing.
+                    while matches!(call, Call::Image(_)) && operands.pop_if(|last| *last == Register::UNUSED).is_some()
+                    {
+                    }
+                    Step::Call(CallStep { call, is_uniform, operands, results: self.registers(&results) })
+                }
                 Step::Narrow { mask, exit } => Step::Narrow { mask: self.register(mask), exit },
                 #[cfg(target_arch = "x86_64")]
                 Step::Native(offset) => Step::Native(offset),

@@ -47,14 +47,12 @@ impl<'a> Arguments<'a> {
         self.file.column(self.step.operands.get(index).copied().unwrap_or(Register::UNUSED))
     }
 
-    /// The operands from `first` on. Most are zero, and those are not looked up one by one.
+    /// The operands from `first` on.
     #[inline(always)]
     pub(super) fn operands<const N: usize>(&self, first: usize) -> [Column<'a>; N] {
         let mut columns = [self.file.column(Register::UNUSED); N];
-        for (column, &register) in columns.iter_mut().zip(&self.step.operands[first..]) {
-            if register.start != Register::UNUSED.start {
-                *column = self.file.column(register);
-            }
+        for (column, &register) in columns.iter_mut().zip(self.step.operands.iter().skip(first)) {
+            *column = self.file.column(register);
         }
         columns
     }
