@@ -76,7 +76,12 @@ struct Shared {
     finished: Condvar,
 }
 
+/// The next item of a range, on cache lines of its own.
+#[repr(align(128))]
+struct Cursor(AtomicUsize);
+
 pub struct Pool {
+    cursors: Vec<Cursor>,
     shared: Arc<Shared>,
     size: usize,
     /// Started by the first task that has work for them.
@@ -86,7 +91,7 @@ pub struct Pool {
 impl Pool {
     /// A pool of `size` workers, of which the caller of [`Pool::for_each`] is the first.
     pub fn new(size: usize) -> Self {
-        Self { shared: Arc::default(), size, helpers: None }
+        Self { cursors: Vec::new(), shared: Arc::default(), size, helpers: None }
     }
 
     pub fn size(&self) -> usize {
@@ -98,11 +103,21 @@ impl Pool {
         if count <= 1 || self.size == 1 {
             return (0..count).for_each(|item| work(0, item));
         }
-        let next = AtomicUsize::new(0);
+        // Each worker starts on a range of its own, so it meets the memory that it had the last time, and then helps.
+        let (mut cursors, ranges) = (std::mem::take(&mut self.cursors), self.size.min(count));
+        let start = |range: usize| count / ranges * range + range.min(count % ranges);
+        cursors.clear();
+        cursors.extend((0..ranges).map(|range| Cursor(start(range).into())));
         self.broadcast(&|worker| {
-            let claim = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|item| *item < count);
-            std::iter::from_fn(claim).for_each(|item| work(worker, item));
+            for range in (worker..worker + ranges).map(|range| range % ranges) {
+                let (end, Cursor(next)) = (start(range + 1), &cursors[range]);
+                let claim = |item| (item < end).then(|| item + 1);
+                while let Ok(item) = next.fetch_update(Ordering::Relaxed, Ordering::Relaxed, claim) {
+                    work(worker, item);
+                }
+            }
         });
+        self.cursors = cursors;
     }
 
     fn broadcast(&mut self, task: Task<'_>) {

@@ -8,7 +8,7 @@ use super::tile::{BLOCKS, LANE_X, LANE_Y};
 use super::varyings::{Slot, lane};
 use crate::shader::batch::{Arguments, Host};
 use crate::shader::ir::StageOp;
-use crate::simd::{Groups, Lanes, Simd, WIDTH, dispatch, each};
+use crate::simd::{Groups, Lanes, Results, Simd, WIDTH, dispatch, each};
 
 #[inline(always)]
 fn has_perspective<S: Simd>(s: S, planes: &[[S::V; 4]; 3]) -> S::V {
@@ -171,7 +171,7 @@ impl Fragments<'_> {
     /// The operands are the position in the pixel.
     #[inline(always)]
     fn barycentrics<S: Simd>(&self, s: S, perspective: bool, arguments: &Arguments<'_>) {
-        let (offsets, results) = (each!(k in 2 => arguments.operand(k)), arguments.results());
+        let (offsets, results) = (each!(k in 2 => arguments.operand(k)), Results::new(arguments.results()));
         let mut rest = arguments.groups;
         while let Some((first, alike)) = self.batch.take_alike(s, &mut rest) {
             let planes = first.planes(s, self.job);
@@ -188,7 +188,7 @@ impl Fragments<'_> {
                     let w = s.fdiv(s.float(1.0), inverse_w);
                     weights = each!(k in 2 => s.select(projects, s.fmul(s.fmul(weights[k], planes[k + 1][3]), w), weights[k]));
                 }
-                each!(k in 4 => if let Some(result) = results[k] {
+                each!(k in 4 => if let Some(result) = results.get(k) {
                     s.set(result, index, [weights[0], weights[1], depth_at(s, &planes, position), inverse_w][k]);
                 });
             }
@@ -198,7 +198,8 @@ impl Fragments<'_> {
     /// The operands are the weights of the second and third vertex.
     #[inline(always)]
     fn interpolate<S: Simd>(&self, s: S, slot: usize, arguments: &Arguments<'_>) {
-        let (weights, results, job) = (each!(k in 2 => arguments.operand(k)), arguments.results(), self.job);
+        let (weights, results, job) =
+            (each!(k in 2 => arguments.operand(k)), Results::new(arguments.results()), self.job);
         let mut rest = arguments.groups;
         while let Some((group, alike)) = self.batch.take_alike(s, &mut rest) {
             let [first, second, third] = each!(k in 3 => group.slots(s, |index| &job.vertices[job.primitives[index].vertices[k] as usize + slot]));
@@ -206,7 +207,7 @@ impl Fragments<'_> {
             let terms = each!(component in 4 => each!(k in 3 => s.quad_shuffle(slots[k], s.int(component as u32))));
             for index in alike {
                 let weights = each!(k in 2 => s.get(weights[k], index));
-                each!(k in 4 => if let Some(result) = results[k] {
+                each!(k in 4 => if let Some(result) = results.get(k) {
                     s.set(result, index, s.fma(weights[1], terms[k][2], s.fma(weights[0], terms[k][1], terms[k][0])));
                 });
             }

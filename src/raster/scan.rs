@@ -237,6 +237,15 @@ impl Scanner<'_> {
         let rect = Rect::unpack(primitive.bounds).intersect(self.fragments.tile.rect);
         let edges = each!(k in 4 => Edge::new(primitive, k % EDGES, (k + 1) % EDGES));
         let ranges = each!(k in 4 => edges[k].range());
+        // The bounds of a large primitive take in many tiles that it misses.
+        let misses = |(edge, range): (&Edge, &[i64; 2])| {
+            edge.at(each!(axis in 2 => if edge.slopes[axis] < 0 { rect.low[axis] } else { rect.high[axis] } & !3))
+                + range[1]
+                < 0
+        };
+        if edges[..EDGES].iter().zip(&ranges).any(misses) {
+            return;
+        }
         let rises = each!(k in 4 => edges[k].rises(s, centres(s)));
         let (samples, enabled) = (draw.pipeline.fixed.samples_within::<N>(), draw.pipeline.fixed.sample_mask);
         let limits = self.fragments.depth_limits(primitive);
@@ -244,66 +253,48 @@ impl Scanner<'_> {
             && draw.samples_passed.is_none()
             && enabled & 1 != 0
             && draw.pipeline.fragment.program.is_some();
-        let mut y = rect.low[1] & !3;
-        // Most tiles of a large primitive are covered whole.
-        let is_aligned = (0..2).all(|axis| (rect.low[axis] | (rect.high[axis] + 1)) & 3 == 0);
-        let covers = |edge: &Edge| {
-            let corner = each!(axis in 2 => if edge.slopes[axis] < 0 { rect.high[axis] & !3 } else { rect.low[axis] });
-            edge.at(corner) + edge.range()[0] >= 0
-        };
-        if N == 1 && is_plain && is_aligned && edges[..EDGES].iter().all(covers) {
-            let count = (rect.high[0] + 1 - rect.low[0]) as usize / 4;
-            for y in (y..=rect.high[1]).step_by(4) {
-                outline!(s, self.row(s, index, [rect.low[0], y], count, limits));
-            }
-            return;
-        }
+        let (left, mut y) = (rect.low[0] & !3, rect.low[1] & !3);
+        // A row's blocks are tested side by side. These are the ones that touch the rectangle, and that lie in it.
+        let before = |x: i32| ((1_u32 << ((x - left) / 4)) - 1) as u16;
+        let (touching, inner) = (before(rect.high[0] + 4), before(rect.high[0] + 1) & !before(rect.low[0] + 3));
+        let steps = each!(k in 4 => s.mul(s.lane_index(), s.int(edges[k].slopes[0] as u32)));
         while y <= rect.high[1] {
-            let mut x = rect.low[0] & !3;
-            let mut values = each!(k in 4 => edges[k].at([x, y]));
-            while x <= rect.high[0] {
-                let (mut least, mut most) = (0, 0);
+            let values = each!(k in 4 => edges[k].at([left, y]));
+            let [crossed, missed] = each!(end in 2 => {
+                let mut signs = s.int(0);
                 for k in 0..EDGES {
-                    (least, most) = (least | (values[k] + ranges[k][0]), most | (values[k] + ranges[k][1]));
+                    // A step of one block is a multiple of 64, so dropping six bits keeps the sign.
+                    let first = ((values[k] + ranges[k][end]) >> 6).clamp(-FAR, FAR);
+                    signs = s.or(signs, s.add(s.int(first as u32), steps[k]));
                 }
-                let mut step = 1;
-                if N == 1
-                    && least >= 0
-                    && is_plain
-                    && x >= rect.low[0]
-                    && y >= rect.low[1]
-                    && x + 3 <= rect.high[0]
-                    && y + 3 <= rect.high[1]
-                {
-                    // The primitive is convex, so a run of blocks is covered if its two ends are.
-                    let is_covered = |blocks: i64| {
-                        (0..EDGES).all(|k| values[k] + ranges[k][0] + edges[k].slopes[0] * 64 * (blocks - 1) >= 0)
-                    };
-                    step = i64::from(rect.high[0] + 1 - x) / 4;
-                    while !is_covered(step) {
-                        step -= 1;
-                    }
-                    outline!(s, self.row(s, index, [x, y], step as usize, limits));
-                } else if most >= 0 {
-                    let (within, mut coverage, mut any) = (lanes_within(&rect, [x, y]), [0; N], 0);
-                    for (sample, covered) in coverage.iter_mut().enumerate().take(samples) {
-                        *covered = if enabled >> sample & 1 != 0 { within } else { 0 };
-                        if least < 0 {
-                            let mut outside = s.int(0);
-                            for k in 0..EDGES {
-                                let rise = if N == 1 { rises[k] } else { edges[k].rises(s, pattern.get(s, sample)) };
-                                outside = s.or(outside, s.add(rise, s.int(values[k].clamp(-FAR, FAR) as u32)));
-                            }
-                            *covered &= !s.bits(outside);
+                s.bits(signs)
+            });
+            // The primitive is convex, so the covered blocks are one run.
+            let has_run = N == 1 && is_plain && y >= rect.low[1] && y + 3 <= rect.high[1];
+            let run = if has_run { inner & !crossed } else { 0 };
+            if run != 0 {
+                let (x, count) = (left + 4 * run.trailing_zeros() as i32, run.count_ones() as usize);
+                outline!(s, self.row(s, index, [x, y], count, limits));
+            }
+            for column in set_bits(touching & !missed & !run) {
+                let x = left + 4 * column as i32;
+                let (within, mut coverage, mut any) = (lanes_within(&rect, [x, y]), [0; N], 0);
+                for (sample, covered) in coverage.iter_mut().enumerate().take(samples) {
+                    *covered = if enabled >> sample & 1 != 0 { within } else { 0 };
+                    if crossed >> column & 1 != 0 {
+                        let mut outside = s.int(0);
+                        for k in 0..EDGES {
+                            let rise = if N == 1 { rises[k] } else { edges[k].rises(s, pattern.get(s, sample)) };
+                            let value = values[k] + edges[k].slopes[0] * 64 * column as i64;
+                            outside = s.or(outside, s.add(rise, s.int(value.clamp(-FAR, FAR) as u32)));
                         }
-                        any |= *covered;
+                        *covered &= !s.bits(outside);
                     }
-                    if any != 0 {
-                        self.block::<S, N>(s, index, [x, y], coverage, limits);
-                    }
+                    any |= *covered;
                 }
-                values = each!(k in 4 => values[k] + edges[k].slopes[0] * 64 * step);
-                x += 4 * step as i32;
+                if any != 0 {
+                    self.block::<S, N>(s, index, [x, y], coverage, limits);
+                }
             }
             y += 4;
         }

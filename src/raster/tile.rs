@@ -167,7 +167,7 @@ impl Tile {
             let row = surface.row([self.rect.low[0] as u32, self.prefetched as u32, 0], TILE as u32);
             (0..row.len() as usize)
                 .step_by(64)
-                .for_each(|offset| Baseline.prefetch(row.pointer().wrapping_add(offset)));
+                .for_each(|offset| Baseline.prefetch_to_write(row.pointer().wrapping_add(offset)));
             self.prefetched += 1;
         }
     }

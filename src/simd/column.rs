@@ -2,8 +2,9 @@
 
 use std::cell::Cell;
 use std::marker::PhantomData;
+use std::ptr::NonNull;
 
-use super::Lanes;
+use super::{Lanes, each};
 
 pub type LaneCell = Cell<Lanes>;
 
@@ -64,6 +65,34 @@ impl<'a> Column<'a> {
     #[inline(always)]
     pub fn set_lane(self, group: usize, lane: usize, value: u32) {
         self.words(group)[lane % 16].set(value);
+    }
+}
+
+/// The results of a call, of which some may be unwanted. A loop finds a group in all of them with one offset.
+#[derive(Clone, Copy)]
+pub struct Results<'a> {
+    firsts: [Option<NonNull<LaneCell>>; 4],
+    /// That of the shortest column.
+    offset_mask: usize,
+    cells: PhantomData<&'a [LaneCell]>,
+}
+
+impl<'a> Results<'a> {
+    /// The columns are all uniform or all of one length.
+    #[inline(always)]
+    pub fn new(columns: [Option<Column<'a>>; 4]) -> Self {
+        let mut results = Self { firsts: [None; 4], offset_mask: !0, cells: PhantomData };
+        each!(k in 4 => if let Some(column) = columns[k] {
+            results.firsts[k] = NonNull::new(column.first.cast_mut());
+            results.offset_mask &= column.offset_mask;
+        });
+        results
+    }
+
+    #[inline(always)]
+    pub fn get(self, index: usize) -> Option<Column<'a>> {
+        let first = self.firsts[index]?.as_ptr().cast_const();
+        Some(Column { first, offset_mask: self.offset_mask, cells: PhantomData })
     }
 }
 

@@ -19,7 +19,7 @@ mod tests;
 pub(crate) use alu::with_ops;
 pub use alu::{Alu, Divisor, Op, Primitives, SIGN};
 pub use baseline::Baseline;
-pub use column::{Column, Groups, LaneCell};
+pub use column::{Column, Groups, LaneCell, Results};
 pub use float_mode::FloatMode;
 pub use scalar::Scalar;
 
@@ -182,6 +182,17 @@ pub trait Simd: Alu + Send + Sync + 'static {
         // SAFETY: a prefetch never faults, and every x86-64 CPU has it.
         unsafe {
             std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast())
+        };
+        let _ = address;
+    }
+
+    /// Also takes the line from other cores' caches, so that a store to it does not have to.
+    #[inline(always)]
+    fn prefetch_to_write(self, address: *const u8) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch never faults, and an x86-64 CPU without this one ignores it.
+        unsafe {
+            std::arch::asm!("prefetchw [{0}]", in(reg) address, options(readonly, nostack, preserves_flags))
         };
         let _ = address;
     }

@@ -90,6 +90,31 @@ fn a_shader_follows_a_device_address() {
 }
 
 #[test]
+fn the_lanes_of_one_small_workgroup_follow_different_addresses() {
+    let gpu = Gpu::new();
+    let buffers = [1_u32, 2].map(|value| gpu.buffer(&[value]));
+    let source = "
+        #extension GL_EXT_buffer_reference : require
+        layout(local_size_x = 2) in;
+        layout(buffer_reference) buffer Value { uint value; };
+        layout(push_constant) uniform Push { Value targets[2]; };
+        shared uint seen[2];
+        void main() {
+            uint i = gl_LocalInvocationIndex;
+            seen[i] = targets[i].value;
+            barrier();
+            targets[i].value = 10 * seen[1 - i];
+        }";
+    gpu.run(|cmd| {
+        let pipeline = gpu.compute(source, &gpu.bindings(&[]));
+        cmd.bind(&pipeline);
+        cmd.push(&pipeline, &[buffers[0].address, buffers[1].address]);
+        cmd.dispatch(1, 1, 1);
+    });
+    assert_eq!(buffers.map(|buffer| buffer.read::<u32>()), [[20], [10]]);
+}
+
+#[test]
 fn a_geometry_shader_sends_its_primitives_to_layers() {
     let geometry = "
         layout(triangles, invocations = 2) in;

@@ -62,10 +62,13 @@ struct Entries {
     has_edges: bool,
 }
 
-impl Default for Entries {
-    fn default() -> Self {
+impl Entries {
+    /// Inlined, it would give the kernel a stack frame of this size.
+    #[cold]
+    #[inline(never)]
+    fn new() -> Box<Self> {
         let (entries, tags) = ([Entry::default(); _], [Tag::default(); _]);
-        Self { entries, tags, edge: Footprint::default(), count: 0, has_edges: false }
+        Box::new(Self { entries, tags, edge: Footprint::default(), count: 0, has_edges: false })
     }
 }
 
@@ -104,7 +107,7 @@ impl Kernel<'_> {
     #[inline(always)]
     pub fn run<S: Simd>(&self, s: S, mut groups: Groups, queue: &Queue) {
         let mut entries = queue.0.borrow_mut();
-        let entries = &mut **entries.get_or_insert_default();
+        let entries = &mut **entries.get_or_insert_with(Entries::new);
         fill_constants(s, self.texture, self.request, groups);
         while !groups.is_empty() {
             groups = self.address(s, groups, entries);

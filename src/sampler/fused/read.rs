@@ -5,7 +5,7 @@ use crate::sampler::accumulate::{Comparison, Texels, weigh};
 use crate::sampler::address::{Footprint, Pass, Stage};
 use crate::sampler::codec::{Decode, with_decoder};
 use crate::sampler::operand;
-use crate::simd::{Simd, each, outline};
+use crate::simd::{Results, Simd, each, outline};
 
 /// What a group's result is made of.
 const TEXEL: u8 = 0;
@@ -152,11 +152,13 @@ impl Kernel<'_> {
         let Self { texture, request, points, .. } = *self;
         let (base, comparison) =
             (texture.memory.pointer().cast_const(), Comparison::new(texture).filter(|_| D::MAY_COMPARE));
-        let [row, slice] = [&texture.levels.row_pitch, &texture.levels.slice_pitch].map(|pitch| pitch.0[0] as usize);
-        let bases = [0, slice].map(|z| [0, if KIND == LEVELS { 0 } else { row }].map(|y| base.wrapping_add(z + y)));
+        let row = if KIND == LEVELS { 0 } else { texture.levels.row_pitch.0[0] as usize };
+        let slice = texture.levels.slice_pitch.0[0] as usize;
+        let bases = each!(z in 2 => each!(y in 2 => base.wrapping_add(z * slice + y * row)));
         let probes = Some(points.probes).filter(|_| KIND == LEVELS && texture.state.anisotropy > 0);
-        let results =
-            each!(k in 4 => texture.targets[k].and_then(|component| request.results[usize::from(component) % 4]));
+        let results = Results::new(
+            each!(k in 4 => texture.targets[k].and_then(|component| request.results[usize::from(component) % 4])),
+        );
         let divisors = if comparison.is_some() { [None; 4] } else { D::DIVISORS.unwrap_or(texture.divisors) };
         let (reference, mut sums) = (request.operands[operand::REFERENCE], [s.int(0); 4]);
         for (entry, tag) in queue.entries[..queue.count].iter().zip(&queue.tags) {
@@ -177,7 +179,7 @@ impl Kernel<'_> {
                     let scale = s.fdiv(s.float(1.0), s.get(probes, group));
                     sums = each!(k in 4 => s.fmul(sums[k], scale));
                 }
-                each!(k in 4 => if let Some(result) = results[k].filter(|_| k < D::COUNT) {
+                each!(k in 4 => if let Some(result) = results.get(k).filter(|_| k < D::COUNT) {
                     s.set(result, group, if let Some(divisor) = divisors[k] { s.divide_by(sums[k], divisor) } else { sums[k] });
                 });
             }

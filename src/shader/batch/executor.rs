@@ -47,14 +47,17 @@ impl<'a> Arguments<'a> {
         self.file.column(self.step.operands.get(index).copied().unwrap_or(Register::UNUSED))
     }
 
-    /// The operands from `first` on.
     #[inline(always)]
-    pub(super) fn operands<const N: usize>(&self, first: usize) -> [Column<'a>; N] {
-        let mut columns = [self.file.column(Register::UNUSED); N];
+    pub(super) fn zero(&self) -> Column<'a> {
+        self.file.column(Register::UNUSED)
+    }
+
+    /// Overwrites as many of `columns` as there are operands from `first` on.
+    #[inline(always)]
+    pub(super) fn copy_operands(&self, first: usize, columns: &mut [Column<'a>]) {
         for (column, &register) in columns.iter_mut().zip(self.step.operands.iter().skip(first)) {
             *column = self.file.column(register);
         }
-        columns
     }
 
     pub fn operand_count(&self) -> usize {

@@ -74,12 +74,13 @@ impl Images {
                 |group, lane| [wide([words[0], words[1]], group, lane), wide([words[2], words[3]], group, lane)];
             let (mask, chosen) = (arguments.operand(MASK), Column::new(&self.mask));
             let mut request = Request {
-                operands: arguments.operands(MASK + 1),
+                operands: [arguments.zero(); _],
                 results: arguments.results(),
                 groups: arguments.groups,
                 mask: chosen,
                 merge: false,
             };
+            arguments.copy_operands(MASK + 1, &mut request.operands);
             if words.iter().all(|word| word.is_uniform()) {
                 if matches!(operation.action, Action::Store | Action::Atomic(_)) {
                     for group in arguments.groups {

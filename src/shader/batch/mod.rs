@@ -21,8 +21,10 @@ use crate::simd::{Op, WIDTH};
 
 /// The lanes of a batch, except where a workgroup needs more.
 pub const LANES: usize = 256;
-/// The lanes of a batch whose registers stay in the first-level cache even so.
+/// The lanes of a batch whose program has few registers, and so spends most on starting each step.
 pub const WIDE_LANES: usize = 2 * LANES;
+/// The live registers up to which a wide batch is faster.
+const WIDE_PRESSURE: usize = 16;
 /// A column of a single group would count as uniform.
 pub const MIN_LANES: usize = 2 * WIDTH;
 pub const MAX_LANES: usize = 64 * WIDTH;
@@ -123,8 +125,7 @@ impl Program {
         let rates = function.optimise();
         let [prologue, body] = schedule::schedule(&function, &rates);
         // The layout of private memory already depends on the lanes.
-        let few = std::env::var("TX_FEW").map_or(12, |v| v.parse().unwrap());
-        if footprint.may_widen && footprint.private_bytes == 0 && allocate::pressure(&body) <= few {
+        if footprint.may_widen && footprint.private_bytes == 0 && allocate::pressure(&body) <= WIDE_PRESSURE {
             footprint.lanes = footprint.lanes.max(WIDE_LANES);
         }
         let mut registers = allocate::Allocator::new(&function, footprint.lanes / WIDTH);
