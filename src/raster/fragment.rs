@@ -45,7 +45,9 @@ impl FragmentStage<'_> {
     }
 
     fn barycentrics(&self, b: &Builder, perspective: bool, position: Position) -> Values {
-        b.call(Call::Stage(StageOp::Barycentrics { perspective }), &self.offset(b, position), 4)
+        let offset = self.offset(b, position);
+        let is_centre = offset.iter().all(|&part| b.constant(part) == Some(0.5_f32.to_bits()));
+        b.call(Call::Stage(StageOp::Barycentrics { perspective }), if is_centre { &[] } else { &offset }, 4)
     }
 }
 

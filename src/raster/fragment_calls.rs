@@ -4,11 +4,11 @@ use super::MAX_SAMPLES;
 use super::job::Job;
 use super::quads::{Batch, Fragments, GROUPS, Pattern, SHARED, depth_at};
 use super::setup::IS_BACK;
-use super::tile::{BLOCKS, LANE_X, LANE_Y};
+use super::tile::BLOCKS;
 use super::varyings::{Slot, lane};
 use crate::shader::batch::{Arguments, Host};
 use crate::shader::ir::StageOp;
-use crate::simd::{Groups, Lanes, Results, Simd, WIDTH, dispatch, each};
+use crate::simd::{BLOCK, Groups, Lanes, Results, Simd, WIDTH, dispatch, each};
 
 #[inline(always)]
 fn has_perspective<S: Simd>(s: S, planes: &[[S::V; 4]; 3]) -> S::V {
@@ -93,16 +93,17 @@ impl Group<'_> {
         each!(k in 4 => s.quad_shuffle(slots, s.int(k as u32)))
     }
 
-    /// The corner of each lane's pixel, as floats.
+    /// The corner of each lane's pixel as floats, plus `offset` on both axes.
     #[inline(always)]
-    fn position<S: Simd>(&self, s: S) -> [S::V; 2] {
+    fn position<S: Simd>(&self, s: S, offset: f32) -> [S::V; 2] {
         if self.is_block {
-            let within = each!(k in 2 => s.to_float(s.load(&[LANE_X, LANE_Y][k].0)));
+            let within = each!(k in 2 => s.fadd(s.to_float(s.load(&BLOCK[k].0)), s.float(offset)));
             return each!(k in 2 => s.fadd(s.float(self.batch.corners[k][self.index]), within[k]));
         }
         each!(k in 2 => {
             let corners = s.load_quads([&self.batch.quads[self.index].corners[k]; 4]);
-            s.fadd(s.quad_shuffle(corners, s.shr_by(s.lane_index(), 2)), s.to_float(s.field(s.lane_index(), k as u32, 1)))
+            let within = s.fadd(s.to_float(s.field(s.lane_index(), k as u32, 1)), s.float(offset));
+            s.fadd(s.quad_shuffle(corners, s.shr_by(s.lane_index(), 2)), within)
         })
     }
 
@@ -168,9 +169,9 @@ impl Fragments<'_> {
         }
     }
 
-    /// The operands are the position in the pixel.
+    /// The operands are the position in the pixel. Its centre needs none.
     #[inline(always)]
-    fn barycentrics<S: Simd>(&self, s: S, perspective: bool, arguments: &Arguments<'_>) {
+    fn barycentrics<S: Simd, const IS_CENTRE: bool>(&self, s: S, perspective: bool, arguments: &Arguments<'_>) {
         let (offsets, results) = (each!(k in 2 => arguments.operand(k)), Results::new(arguments.results()));
         let mut rest = arguments.groups;
         while let Some((first, alike)) = self.batch.take_alike(s, &mut rest) {
@@ -179,8 +180,12 @@ impl Fragments<'_> {
                 (has_perspective(s, &planes), each!(k in 2 => s.fsub(planes[k + 1][3], planes[0][3])));
             let divides = perspective && s.any(projects);
             for index in alike {
-                let corner = Group { index: index % GROUPS, ..first }.position(s);
-                let position = each!(k in 2 => s.fadd(corner[k], s.get(offsets[k], index)));
+                let group = Group { index: index % GROUPS, ..first };
+                let position = if IS_CENTRE {
+                    group.position(s, 0.5)
+                } else {
+                    each!(k in 2 => s.fadd(group.position(s, 0.0)[k], s.get(offsets[k], index)))
+                };
                 let [x, y] = each!(k in 2 => s.fsub(position[k], planes[0][k]));
                 let mut weights = each!(k in 2 => s.fma(planes[k + 1][0], x, s.fmul(planes[k + 1][1], y)));
                 let inverse_w = s.fma(weights[0], rises[0], s.fma(weights[1], rises[1], planes[0][3]));
@@ -219,7 +224,7 @@ impl Fragments<'_> {
     fn pixels<S: Simd>(&self, s: S, axis: usize, arguments: &Arguments<'_>) {
         let Some(result) = arguments.result(0) else { return };
         for index in arguments.groups {
-            let [x, y] = self.batch.group(index).position(s);
+            let [x, y] = self.batch.group(index).position(s, 0.0);
             s.set(result, index, if axis == 0 { x } else { y });
         }
     }
@@ -275,7 +280,7 @@ impl Fragments<'_> {
                         depth_at(
                             s,
                             &group.planes(s, self.job),
-                            each!(k in 2 => s.fadd(group.position(s)[k], offset[k])),
+                            each!(k in 2 => s.fadd(group.position(s, 0.0)[k], offset[k])),
                         )
                     };
                     let [low, high] =
@@ -332,8 +337,11 @@ impl Fragments<'_> {
 impl Host for Fragments<'_> {
     fn call(&mut self, op: StageOp, arguments: &Arguments<'_>) {
         match op {
+            StageOp::Barycentrics { perspective } if arguments.operand_count() == 0 => {
+                dispatch!(self.level, s => self.barycentrics::<_, true>(s, perspective, arguments))
+            }
             StageOp::Barycentrics { perspective } => {
-                dispatch!(self.level, s => self.barycentrics(s, perspective, arguments))
+                dispatch!(self.level, s => self.barycentrics::<_, false>(s, perspective, arguments))
             }
             StageOp::Interpolate { location } => {
                 dispatch!(self.level, s => self.interpolate(s, location.into(), arguments))

@@ -7,11 +7,11 @@ use super::depth_stencil::Tests;
 use super::job::Job;
 use super::renderer::Scene;
 use super::setup::{Primitive, VIEWPORT_SHIFT};
-use super::tile::{BLOCKS, BLOCKS_ACROSS, LANE_X, LANE_Y, Tile, block_at};
+use super::tile::{BLOCKS, BLOCKS_ACROSS, Tile, block_at};
 use super::varyings::Slot;
 use super::{Draw, MAX_SAMPLES, MAX_VIEWPORTS, SampleLocations};
 use crate::shader::batch::{Executor, WIDE_LANES};
-use crate::simd::{Lanes, Level, Simd, WIDTH, each, set_bits};
+use crate::simd::{BLOCK, Lanes, Level, Simd, WIDTH, each, set_bits};
 
 pub const GROUPS: usize = WIDE_LANES / WIDTH;
 /// A row of blocks is written whole, however few of them count.
@@ -31,7 +31,7 @@ impl Pattern {
         if self.source.as_ref() != Some(locations) {
             self.source = Some(*locations);
             let offset = |sample, axis: usize, lane: usize| {
-                let pixel = [LANE_X.0[lane], LANE_Y.0[lane]];
+                let pixel = BLOCK.map(|axis| axis.0[lane]);
                 pixel[axis] * 16 + locations.get(sample, pixel)[axis]
             };
             self.offsets =

@@ -8,10 +8,10 @@ use super::job::Job;
 use super::quads::{Batch, Coverage, Fragments, Pattern, depth_at};
 use super::renderer::Scene;
 use super::setup::{HAS_FOUR_CORNERS, IS_BACK, IS_REVERSED, IS_SMALL, LAYER_SHIFT, Primitive};
-use super::tile::{BLOCKS_ACROSS, DEPTH, LANE_X, LANE_Y, STENCIL, Tile, block_at, lanes_within};
+use super::tile::{BLOCKS_ACROSS, DEPTH, STENCIL, Tile, block_at, lanes_within};
 use super::{Draw, MAX_SAMPLES, SUBPIXEL_BITS, SampleLocations, Work};
 use crate::shader::batch::Executor;
-use crate::simd::{Level, Simd, WIDTH, dispatch, each, outline, set_bits};
+use crate::simd::{BLOCK, Level, Simd, WIDTH, dispatch, each, outline, set_bits};
 
 /// A worker's state for shading tiles.
 pub struct Back {
@@ -144,7 +144,7 @@ const FAR: i64 = 1 << 30;
 /// The centre of each lane's pixel, in sixteenths from the block's corner.
 #[inline(always)]
 fn centres<S: Simd>(s: S) -> [S::V; 2] {
-    each!(axis in 2 => s.add(s.shl_by(s.load(&[LANE_X, LANE_Y][axis].0), 4), s.int(8)))
+    each!(axis in 2 => s.add(s.shl_by(s.load(&BLOCK[axis].0), 4), s.int(8)))
 }
 
 /// In pixels, from offsets in sixteenths within the block at `at`.

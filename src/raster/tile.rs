@@ -16,9 +16,6 @@ pub const BLOCKS: usize = BLOCKS_ACROSS * BLOCKS_ACROSS;
 /// The spare vector keeps the planes' blocks out of each other's cache sets.
 const PLANE: usize = BLOCKS + 1;
 
-/// Each lane's pixel in its block.
-pub const LANE_X: Lanes = Lanes([0, 1, 0, 1, 2, 3, 2, 3, 0, 1, 0, 1, 2, 3, 2, 3]);
-pub const LANE_Y: Lanes = Lanes([0, 0, 1, 1, 0, 0, 1, 1, 2, 2, 3, 3, 2, 2, 3, 3]);
 /// Takes a block from quads to rows, and back.
 const SWAP_ORDER: Lanes = Lanes([0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 12, 13, 10, 11, 14, 15]);
 

@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 
 use super::avx2::{Avx2, load_two_pairs};
-use super::{ByteTable, Lanes, Primitives, Simd, WIDTH};
+use super::{BLOCK, ByteTable, Lanes, Primitives, Simd, WIDTH, each};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Avx512(Avx2);
@@ -56,9 +56,7 @@ impl Avx512 {
     #[inline(always)]
     unsafe fn load_pairs(self, base: *const u8, offsets: &Lanes) -> [__m512i; 2] {
         // SAFETY: the caller vouches for the offsets, and `self` for the instructions.
-        unsafe {
-            super::each!(half in 2 => join(super::each!(q in 4 => load_two_pairs(base, offsets, 4 * q + 2 * half))))
-        }
+        unsafe { each!(half in 2 => join(each!(q in 4 => load_two_pairs(base, offsets, 4 * q + 2 * half)))) }
     }
 }
 
@@ -171,6 +169,11 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    fn has_windows(self) -> bool {
+        true
+    }
+
+    #[inline(always)]
     fn load(self, lanes: &[u32; WIDTH]) -> __m512i {
         // SAFETY: the array is as long as the register.
         unsafe { _mm512_loadu_si512(lanes.as_ptr().cast()) }
@@ -197,7 +200,7 @@ impl Simd for Avx512 {
     #[inline(always)]
     fn load_quads(self, quads: [&[u32; 4]; 4]) -> __m512i {
         // SAFETY: `self` proves that the CPU has the instructions, and each array is 16 bytes.
-        unsafe { join(super::each!(q in 4 => _mm_loadu_si128(quads[q].as_ptr().cast()))) }
+        unsafe { join(each!(q in 4 => _mm_loadu_si128(quads[q].as_ptr().cast()))) }
     }
 
     #[inline(always)]
@@ -245,7 +248,7 @@ impl Simd for Avx512 {
         unsafe {
             let (low, high) = (lookup(&table.low, value), lookup(&table.high, value));
             let first_bytes = self.mul(self.lane_index(), self.int(0x0404));
-            super::each!(k in 3 => {
+            each!(k in 3 => {
                 let picks = self.add(first_bytes, self.int(0x4000 + 0x0101 * k as u32));
                 _mm512_maskz_permutex2var_epi8(opaque(0x3333_3333_3333_3333), low, picks, high)
             })
@@ -272,6 +275,22 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    unsafe fn load_window(self, corner: *const u8, pitch: usize, words: usize) -> [[__m512i; 2]; 4] {
+        let [x, y] = each!(k in 2 => self.load(&BLOCK[k].0));
+        let picks = self.add(self.mul(x, self.int(words as u32)), self.shl(y, self.int(3)));
+        // SAFETY: the caller vouches for the rows, and `self` for the instructions.
+        unsafe {
+            each!(tap in 4 => {
+                // A row of eight words holds the texels of both columns, unless each has two words.
+                let (start, skipped) = if words == 1 { (0, tap % 2) } else { (8 * (tap % 2), 0) };
+                let rows = each!(k in 4 => _mm256_loadu_si256(corner.add((tap / 2 + k) * pitch + start).cast()));
+                let [a, b] = each!(k in 2 => _mm512_inserti64x4::<1>(_mm512_castsi256_si512(rows[2 * k]), rows[2 * k + 1]));
+                each!(k in 2 => _mm512_permutex2var_epi32(a, self.add(picks, self.int((skipped + k) as u32)), b))
+            })
+        }
+    }
+
+    #[inline(always)]
     unsafe fn gather2(self, base: *const u8, offsets: &Lanes) -> [__m512i; 2] {
         // SAFETY: the caller vouches for the offsets, and `self` for the instructions.
         unsafe {
@@ -287,7 +306,7 @@ impl Simd for Avx512 {
         // SAFETY: the caller vouches for the offsets, and `self` for the instructions.
         unsafe {
             let ([a, b], starts) = (self.load_pairs(base, offsets), self.mul(self.load(&STARTS), self.int(0x1_0001)));
-            super::each!(k in 4 => {
+            each!(k in 4 => {
                 let picks = self.add(starts, self.int((k | (k + bytes) << 16) as u32));
                 _mm512_maskz_permutex2var_epi8(opaque(0x5555_5555_5555_5555), a, picks, b)
             })

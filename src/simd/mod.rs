@@ -49,6 +49,10 @@ impl Lanes {
     }
 }
 
+/// The x and y of each lane in a block of 4x4 pixels, which is four quads.
+pub const BLOCK: [Lanes; 2] =
+    [Lanes([0, 1, 0, 1, 2, 3, 2, 3, 0, 1, 0, 1, 2, 3, 2, 3]), Lanes([0, 0, 1, 1, 0, 0, 1, 1, 2, 2, 3, 3, 2, 2, 3, 3])];
+
 /// A table from bytes to 16-bit values, in the forms that the levels read fastest.
 #[repr(C, align(64))]
 pub struct ByteTable {
@@ -70,6 +74,12 @@ pub trait Simd: Alu + Send + Sync + 'static {
     #[inline(always)]
     fn has_vectors(self) -> bool {
         true
+    }
+
+    /// Whether [`Simd::load_window`] is faster than gathering.
+    #[inline(always)]
+    fn has_windows(self) -> bool {
+        false
     }
 
     /// Calls `work` from a function that is compiled for this level.
@@ -105,6 +115,21 @@ pub trait Simd: Alu + Send + Sync + 'static {
             *row = self.load_quads([&read(0), &read(1), &read(2), &read(3)]);
         }
         self.transpose(rows)
+    }
+
+    /// From a window of 5x5 texels of one or two words: for each lane the texel at its place in a [`BLOCK`], and those to
+    /// the right, below, and both.
+    ///
+    /// # Safety
+    /// Five rows that are `pitch` bytes apart must be readable from `corner`, with 32 bytes more after each.
+    #[inline(always)]
+    unsafe fn load_window(self, corner: *const u8, pitch: usize, words: usize) -> [[Self::V; 2]; 4] {
+        let [x, y] = each!(k in 2 => self.load(&BLOCK[k].0));
+        let offsets =
+            self.lanes(self.add(self.mul(x, self.int(4 * words as u32)), self.mul(y, self.int(pitch as u32))));
+        // SAFETY: the caller vouches for the rows.
+        let [top, bottom] = each!(row in 2 => unsafe { self.gather4(corner.add(row * pitch), &offsets) });
+        each!(tap in 4 => each!(k in 2 => [top, bottom][tap / 2][tap % 2 * words + k]))
     }
 
     /// Writes a word a lane, in the order of the lanes, with one store for words that follow each other in a quad.

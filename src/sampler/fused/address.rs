@@ -3,7 +3,7 @@
 use super::{Entries, FULL, Kernel, Place, Tag};
 use crate::sampler::Texture;
 use crate::sampler::address::{Points, Rule, locate};
-use crate::simd::{Groups, Simd, each, outline};
+use crate::simd::{BLOCK, Groups, Simd, each, outline};
 
 /// What the LOD stage leaves for addressing.
 const NO_LODS: u8 = 0;
@@ -94,9 +94,15 @@ impl Kernel<'_> {
         let slices = if TAPS == 4 && AXES == 3 && LODS != NO_LODS { 2 } else { 1 };
         // The two rows have offsets of their own, so they need not be neighbours.
         let wraps_rows = RULE == REPEAT && TAPS == 4 && LODS != NO_LODS;
+        // These rules move a footprint into any level that can hold it.
+        let always_inside = matches!(RULE, CLAMP | MIRROR) && LODS == NO_LODS;
+        let holds_footprint = texture.levels.size[..AXES].iter().all(|size| size.0[0] > TAPS as u32 / 4);
         let (first_level, shift) = (Level::new(s, texture, s.int(0)), s.int(texture.format.bytes.ilog2()));
         let rules = Rule::COMMON.get(RULE).map_or(texture.rules, |&rule| [rule; 3]);
         let Points { coordinate, texel_offset, layer, level: levels, probes, step, .. } = *points;
+        let grid = s.add(s.shl(s.load(&BLOCK[0].0), shift), s.mul(s.load(&BLOCK[1].0), first_level.pitches[0]));
+        let mut seeks_grid =
+            (TAPS, AXES, LODS) == (4, 2, NO_LODS) && matches!(texture.format.bytes, 4 | 8) && s.has_windows();
         let (mut count, mut has_edges) = (0, false);
         while count < FULL
             && let Some(group) = groups.next()
@@ -130,8 +136,10 @@ impl Kernel<'_> {
                         let extent = [level.scale[k], level.size[k]];
                         (index[k], fractions[k]) = locate::<S, TAPS>(s, rules[k], at[k], extent, offset);
                         if wraps_rows && k == 1 {
-                            inside &= !s.below(level.size[k], s.add(index[k], s.int(1)));
+                            inside &= s.bits(s.slt(index[k], level.size[k]));
                             index[k] = s.umin(index[k], s.sub(level.size[k], s.int(1)));
+                        } else if always_inside {
+                            inside = if holds_footprint { !0 } else { 0 };
                         } else {
                             inside &= s.below(index[k], s.sub(level.size[k], s.int(TAPS as u32 / 4)));
                         }
@@ -139,15 +147,21 @@ impl Kernel<'_> {
                             border |= s.below(level.size[k], s.add(index[k], s.int(1)));
                         }
                     });
-                    let place = match (inside, border) {
-                        (0xffff, _) => Place::Interior,
-                        (_, 0xffff) => Place::Border,
-                        _ => Place::Edge,
-                    };
                     let column = s.add(origin, s.shl(index[0], shift));
                     let mut top = s.add(column, s.mul(index[1], level.pitches[0]));
                     if AXES == 3 {
                         top = s.add(top, s.mul(index[2], level.pitches[1]));
+                    }
+                    let is_grid = seeks_grid && s.bits(s.eq(s.sub(top, grid), s.shuffle(top, s.int(0)))) == !0;
+                    let place = match (inside, border) {
+                        (0xffff, _) if is_grid => Place::Grid,
+                        (0xffff, _) => Place::Interior,
+                        (_, 0xffff) => Place::Border,
+                        _ => Place::Edge,
+                    };
+                    // Other mappings rarely turn into this one within a batch.
+                    if count == 1 && queue.tags[0].place == Place::Interior && place == Place::Interior {
+                        seeks_grid = false;
                     }
                     let depth = s.fmul(s.to_float(fractions[2]), s.float(1.0 / 256.0));
                     for slice in 0..slices {

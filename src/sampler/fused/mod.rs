@@ -24,6 +24,8 @@ enum Place {
     /// In every lane, each row's texels are neighbours inside the level.
     #[default]
     Interior,
+    /// As in the interior, and the lanes' texels lie as the pixels of a block do, so that 5x5 texels serve all.
+    Grid,
     /// Every lane's texels are the border.
     Border,
     Edge,

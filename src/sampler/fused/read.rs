@@ -91,7 +91,7 @@ impl Kernel<'_> {
         let (filter, footprint) = (self.texture.state.mag_filter, &mut queue.edge);
         for (entry, tag) in queue.entries[..queue.count].iter_mut().zip(&queue.tags) {
             let (group, mut value) = (usize::from(tag.group), [s.int(0); 4]);
-            if tag.place == Place::Interior {
+            if matches!(tag.place, Place::Interior | Place::Grid) {
                 continue;
             }
             for slice in 0..slices {
@@ -136,14 +136,25 @@ impl Kernel<'_> {
         }
         // SAFETY: as above.
         let words = each!(row in 2 => unsafe { decoder.fetch_pair(s, bases[row], [rows[row]; 2], true) });
+        Self::average(s, decoder, entry, each!(tap in 4 => words[tap / 2][tap % 2]), (comparison, reference))
+    }
+
+    #[inline(always)]
+    fn average<S: Simd, D: Decode>(
+        s: S,
+        decoder: D,
+        entry: &Entry,
+        words: [[S::V; 4]; 4],
+        (comparison, reference): (Option<Comparison>, S::V),
+    ) -> [S::V; 4] {
         let (weights, mut value) = (weights(s, entry), [s.int(0); 4]);
         if let Some(comparison) = comparison {
-            let depths = each!(tap in 4 => decoder.decode(s, &words[tap / 2][tap % 2])[0]);
+            let depths = each!(tap in 4 => decoder.decode(s, &words[tap])[0]);
             // The weights are exact, so the order of their sum does not matter.
             let [a, b, c, d] = comparison.apply(s, reference, depths, weights);
             return [s.fadd(s.fadd(a, b), s.fadd(c, d)); 4];
         }
-        each!(tap in 4 => value = weigh(s, tap, decoder.decode(s, &words[tap / 2][tap % 2]), weights[tap], value));
+        each!(tap in 4 => value = weigh(s, tap, decoder.decode(s, &words[tap]), weights[tap], value));
         value
     }
 
@@ -168,6 +179,13 @@ impl Kernel<'_> {
                 (Place::Interior, SLICES) => {
                     let slices = each!(k in 2 => Self::interior::<S, D, KIND>(s, decoder, bases[k], entry, test));
                     blend_slices::<S, D>(s, entry, slices)
+                }
+                (Place::Grid, FOOTPRINT) if s.has_windows() && matches!(decoder.bytes(), 4 | 8) => {
+                    let corner = base.wrapping_add(entry.rows[0].0[0] as usize);
+                    // SAFETY: the lanes' footprints are inside the texture's image, and together they are the window.
+                    let taps = unsafe { s.load_window(corner, row, decoder.bytes() as usize / 4) };
+                    let words = each!(tap in 4 => [taps[tap][0], taps[tap][1], taps[tap][0], taps[tap][0]]);
+                    Self::average(s, decoder, entry, words, test)
                 }
                 (Place::Interior, _) => Self::interior::<S, D, KIND>(s, decoder, bases[0], entry, test),
                 _ => each!(k in 4 => s.load(&entry.value[k].0)),
