@@ -1,152 +1,17 @@
 //! Serves the fragment shader's calls on a batch of quads: interpolation, late tests, and the tile's colours.
 
-use super::MAX_SAMPLES;
-use super::job::Job;
-use super::quads::{Batch, Fragments, GROUPS, Pattern, SHARED, depth_at};
+use super::group::Group;
+use super::quads::{Fragments, GROUPS, depth_at};
 use super::setup::IS_BACK;
 use super::tile::BLOCKS;
-use super::varyings::{Slot, lane};
+use super::varyings::lane;
 use crate::shader::batch::{Arguments, Host};
 use crate::shader::ir::StageOp;
-use crate::simd::{BLOCK, Groups, Lanes, Results, Simd, WIDTH, dispatch, each};
+use crate::simd::{Results, Simd, dispatch, each};
 
 #[inline(always)]
 fn has_perspective<S: Simd>(s: S, planes: &[[S::V; 4]; 3]) -> S::V {
     s.ne(s.or(s.xor(planes[0][3], planes[1][3]), s.xor(planes[0][3], planes[2][3])), s.int(0))
-}
-
-/// One group of a batch.
-#[derive(Clone, Copy)]
-struct Group<'a> {
-    batch: &'a Batch,
-    index: usize,
-    is_block: bool,
-}
-
-impl Batch {
-    #[inline(always)]
-    fn group(&self, index: usize) -> Group<'_> {
-        Group { batch: self, index: index % GROUPS, is_block: self.owners[index % GROUPS] != SHARED }
-    }
-
-    /// The first of `groups`, with the blocks among them that have its primitive. These are taken out of `groups`.
-    #[inline(always)]
-    fn take_alike<S: Simd>(&self, s: S, groups: &mut Groups) -> Option<(Group<'_>, Groups)> {
-        let first = self.group({ *groups }.next()?);
-        let mut alike = 1 << first.index;
-        if first.is_block {
-            for (owners, shift) in self.owners[..GROUPS].as_chunks().0.iter().zip((0..).step_by(WIDTH)) {
-                alike |= groups.0 & u64::from(s.bits(s.eq(s.load(owners), s.int(self.owners[first.index])))) << shift;
-            }
-        }
-        groups.0 &= !alike;
-        Some((first, Groups(alike)))
-    }
-}
-
-impl Group<'_> {
-    #[inline(always)]
-    fn primitive(&self, quad: usize) -> usize {
-        (if self.is_block { self.batch.owners[self.index] } else { self.batch.quads[self.index].primitives[quad] })
-            as usize
-    }
-
-    /// A quad's number in the tile's planes.
-    #[inline(always)]
-    fn number(&self, quad: usize) -> usize {
-        if self.is_block { 4 * self.block() + quad } else { self.batch.quads[self.index].numbers[quad].into() }
-    }
-
-    #[inline(always)]
-    fn block(&self) -> usize {
-        usize::from(self.batch.blocks[self.index]) % BLOCKS
-    }
-
-    #[inline(always)]
-    fn sample(&self, quad: usize) -> u8 {
-        if self.is_block { self.batch.samples[self.index] } else { self.batch.quads[self.index].samples[quad] }
-    }
-
-    #[inline(always)]
-    fn live(&self, sample: usize) -> u16 {
-        self.batch.live[sample % MAX_SAMPLES][self.index]
-    }
-
-    #[inline(always)]
-    fn rasterized(&self, sample: usize) -> u16 {
-        self.batch.rasterized[sample % MAX_SAMPLES][self.index]
-    }
-
-    /// The slot that `slot` finds for a primitive, in each of that primitive's quads.
-    #[inline(always)]
-    fn slots<'a, S: Simd>(&self, s: S, slot: impl Fn(usize) -> &'a Slot) -> S::V {
-        if self.is_block {
-            return s.load_quads([slot(self.primitive(0)); 4]);
-        }
-        s.load_quads(each!(quad in 4 => slot(self.primitive(quad))))
-    }
-
-    /// The same, as a vector for each word.
-    #[inline(always)]
-    fn spread<'a, S: Simd>(&self, s: S, slot: impl Fn(usize) -> &'a Slot) -> [S::V; 4] {
-        let slots = self.slots(s, slot);
-        each!(k in 4 => s.quad_shuffle(slots, s.int(k as u32)))
-    }
-
-    /// The corner of each lane's pixel as floats, plus `offset` on both axes.
-    #[inline(always)]
-    fn position<S: Simd>(&self, s: S, offset: f32) -> [S::V; 2] {
-        if self.is_block {
-            let within = each!(k in 2 => s.fadd(s.to_float(s.load(&BLOCK[k].0)), s.float(offset)));
-            return each!(k in 2 => s.fadd(s.float(self.batch.corners[k][self.index]), within[k]));
-        }
-        each!(k in 2 => {
-            let corners = s.load_quads([&self.batch.quads[self.index].corners[k]; 4]);
-            let within = s.fadd(s.to_float(s.field(s.lane_index(), k as u32, 1)), s.float(offset));
-            s.fadd(s.quad_shuffle(corners, s.shr_by(s.lane_index(), 2)), within)
-        })
-    }
-
-    #[inline(always)]
-    fn per_quad<S: Simd>(&self, s: S, value: impl Fn(usize) -> u32) -> S::V {
-        s.load_quads([&[value(0); 4], &[value(1); 4], &[value(2); 4], &[value(3); 4]])
-    }
-
-    #[inline(always)]
-    fn planes<S: Simd>(&self, s: S, job: &Job) -> [[S::V; 4]; 3] {
-        each!(k in 3 => self.spread(s, |index| &job.primitives[index].planes[k]))
-    }
-
-    /// Where a sample lies within each lane's pixel.
-    #[inline(always)]
-    fn sample_offset<S: Simd>(&self, s: S, pattern: &Pattern, sample: usize) -> [S::V; 2] {
-        let lanes = s.or(s.shl_by(self.per_quad(s, |quad| self.number(quad) as u32), 2), s.field(s.lane_index(), 0, 2));
-        let offsets = pattern.get(s, sample);
-        each!(axis in 2 => s.fmul(s.to_float(s.field(s.shuffle(offsets[axis], lanes), 0, 4)), s.float(1.0 / 16.0)))
-    }
-
-    #[inline(always)]
-    fn load<S: Simd>(&self, s: S, plane: &[Lanes]) -> S::V {
-        if self.is_block {
-            return s.load(&plane[self.block()].0);
-        }
-        let quads: &[Slot] = bytemuck::cast_slice(plane);
-        s.load_quads(each!(quad in 4 => &quads[self.number(quad)]))
-    }
-
-    #[inline(always)]
-    fn store<S: Simd>(&self, s: S, plane: &mut [Lanes], value: S::V, lanes: u16) {
-        if self.is_block {
-            let block = &mut plane[self.block()];
-            *block = s.lanes(if lanes == !0 { value } else { s.select(s.mask(lanes), value, s.load(&block.0)) });
-            return;
-        }
-        // Two primitives may cover different pixels of one quad, so the quads go one after the other.
-        let quads: &mut [Slot] = bytemuck::cast_slice_mut(plane);
-        for (quad, words) in s.lanes(value).quads().iter().enumerate() {
-            s.store_quad(&mut quads[self.number(quad)], words, (lanes >> (4 * quad)) as u8 & 15);
-        }
-    }
 }
 
 impl Fragments<'_> {
@@ -180,7 +45,7 @@ impl Fragments<'_> {
                 (has_perspective(s, &planes), each!(k in 2 => s.fsub(planes[k + 1][3], planes[0][3])));
             let divides = perspective && s.any(projects);
             for index in alike {
-                let group = Group { index: index % GROUPS, ..first };
+                let group = first.sibling(index);
                 let position = if IS_CENTRE {
                     group.position(s, 0.5)
                 } else {

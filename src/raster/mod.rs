@@ -2,6 +2,7 @@
 //! then each [`tile`] finds the primitives that touch it and shades them in order.
 
 mod assemble;
+mod back;
 mod blend;
 mod bounds;
 mod clip;
@@ -10,6 +11,7 @@ mod description;
 mod fragment;
 mod fragment_calls;
 mod geometry;
+mod group;
 mod job;
 mod locations;
 mod pass;

@@ -4,9 +4,9 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::assemble::Cursor;
+use super::back::Back;
 use super::bounds::Rect;
 use super::job::{Front, Job, Segment};
-use super::scan::Back;
 use super::setup::Primitive;
 use super::tile::{Layout, TILE};
 use super::varyings::Slot;

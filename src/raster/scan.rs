@@ -1,105 +1,27 @@
-//! The back half of the pipeline: finds a tile's primitives, and the samples that each covers, block by block.
-
-use std::sync::atomic::Ordering;
+//! Finds the samples that each primitive covers in a tile, block by block, and runs the early tests on them.
 
 use super::bounds::Rect;
-use super::depth_stencil::Tests;
-use super::job::Job;
-use super::quads::{Batch, Coverage, Fragments, Pattern, depth_at};
-use super::renderer::Scene;
+use super::quads::{Coverage, Fragments, depth_at};
 use super::setup::{HAS_FOUR_CORNERS, IS_BACK, IS_REVERSED, IS_SMALL, LAYER_SHIFT, Primitive};
-use super::tile::{BLOCKS_ACROSS, DEPTH, STENCIL, Tile, block_at, lanes_within};
-use super::{Draw, MAX_SAMPLES, SUBPIXEL_BITS, SampleLocations, Work};
+use super::tile::{BLOCKS_ACROSS, block_at, lanes_within};
+use super::{MAX_SAMPLES, SUBPIXEL_BITS};
 use crate::shader::batch::Executor;
-use crate::simd::{BLOCK, Level, Simd, WIDTH, dispatch, each, outline, set_bits};
+use crate::simd::{BLOCK, Simd, dispatch, each, outline, set_bits};
 
-/// A worker's state for shading tiles.
-pub struct Back {
-    level: Level,
-    pub tile: Tile,
-    executor: Executor,
-    batch: Box<Batch>,
-    pattern: Box<Pattern>,
-    /// The primitives of one job that touch the tile.
-    found: Vec<u32>,
-}
-
-impl Back {
-    pub fn new(level: Level) -> Self {
-        let (batch, pattern, found) = Default::default();
-        Self { level, tile: Tile::new(level), executor: Executor::new(level), batch, pattern, found }
-    }
-
-    pub fn draw(&mut self, scene: &Scene<'_>, jobs: &mut dyn Iterator<Item = &Job>) {
-        let (mut found, mut prepared) = (std::mem::take(&mut self.found), None);
-        self.executor.invalidate();
-        for job in jobs.take_while(|_| !scene.abort.is_raised()) {
-            self.search(job, &mut found);
-            for primitives in found.chunk_by(|&a, &b| job.owners[a as usize] == job.owners[b as usize]) {
-                let (first, work) = (primitives[0], job.owners[primitives[0] as usize]);
-                match &scene.work[work as usize] {
-                    Work::Clear(clear) if clear.layers.contains(&self.tile.layer) => {
-                        let rect = Rect::unpack(job.primitives[first as usize].bounds).intersect(self.tile.rect);
-                        self.tile.clear(scene, clear.target, clear.value, rect);
-                    }
-                    Work::Clear(_) => {}
-                    Work::Draw(draw) => {
-                        if prepared.replace(work) != Some(work) {
-                            self.prepare(scene, draw);
-                        }
-                        self.shade(scene, draw, job, primitives);
-                    }
-                }
-            }
-        }
-        self.found = found;
-    }
-
-    fn search(&self, job: &Job, found: &mut Vec<u32>) {
-        let ([fine, coarse], corners) = (&job.boxes, self.tile.rect.pack());
-        found.clear();
-        dispatch!(self.level, s => for vector in 0..coarse.vector_count() {
-            for group in set_bits(coarse.overlapping(s, vector, corners)) {
-                let group = vector * WIDTH + group;
-                for lane in set_bits(fine.overlapping(s, group, corners)) {
-                    found.push((group * WIDTH + lane) as u32);
-                }
-            }
-        });
-    }
-
-    fn prepare(&mut self, scene: &Scene<'_>, draw: &Draw<'_>) {
-        let fixed = &draw.pipeline.fixed;
-        if let Some(program) = &draw.pipeline.fragment.program {
-            self.executor.prepare(program, scene.environment(draw));
-            self.batch.capacity = program.footprint.lanes / WIDTH;
-        }
-        match &draw.state.sample_locations {
-            Some(locations) if fixed.custom_locations => self.pattern.update(locations),
-            _ => self.pattern.update(SampleLocations::standard(fixed.samples)),
-        }
-    }
-
-    fn shade(&mut self, scene: &Scene<'_>, draw: &Draw<'_>, job: &Job, primitives: &[u32]) {
-        let (tests, fragment) = (Tests::new(draw.state, scene.layout), &draw.pipeline.fragment);
-        let written =
-            fragment.colors | u32::from(tests.writes_depth) << DEPTH | u32::from(tests.stencil.is_some()) << STENCIL;
-        self.tile.open(scene, written | u32::from(tests.depth.is_some()) << DEPTH, written);
-        let Self { level, tile, executor, batch, pattern, .. } = self;
-        let mut scanner = Scanner {
-            executor,
-            tests_early: !tests.is_trivial()
-                && (fragment.tests_early || (fragment.may_reject_early && tests.only_tightens())),
-            fragments: Fragments { level: *level, scene, draw, job, tests, tile, batch, pattern, passed: 0 },
-        };
-        dispatch!(*level, s => match draw.pipeline.fixed.samples {
-            4 if s.has_vectors() => outline!(s, scanner.run::<_, 4>(s, primitives)),
-            _ if draw.pipeline.fixed.has_pattern() => outline!(s, scanner.run::<_, MAX_SAMPLES>(s, primitives)),
-            _ => outline!(s, scanner.run::<_, 1>(s, primitives)),
-        });
-        scanner.fragments.flush(scanner.executor);
-        draw.samples_passed.inspect(|counter| _ = counter.fetch_add(scanner.fragments.passed, Ordering::Relaxed));
-    }
+/// Shades the primitives, and gives the number of samples that passed.
+pub fn scan<'a>(fragments: Fragments<'a>, executor: &'a mut Executor, primitives: &[u32]) -> u64 {
+    let Fragments { level, draw, ref tests, .. } = fragments;
+    let (fragment, fixed) = (&draw.pipeline.fragment, &draw.pipeline.fixed);
+    let tests_early =
+        !tests.is_trivial() && (fragment.tests_early || (fragment.may_reject_early && tests.only_tightens()));
+    let mut scanner = Scanner { executor, fragments, tests_early };
+    dispatch!(level, s => match fixed.samples {
+        4 if s.has_vectors() => outline!(s, scanner.run::<_, 4>(s, primitives)),
+        _ if fixed.has_pattern() => outline!(s, scanner.run::<_, MAX_SAMPLES>(s, primitives)),
+        _ => outline!(s, scanner.run::<_, 1>(s, primitives)),
+    });
+    scanner.fragments.flush(scanner.executor);
+    scanner.fragments.passed
 }
 
 /// An edge function of sixteenths of a pixel, which is not negative inside.

@@ -4,8 +4,9 @@
 
 use std::cell::{RefCell, RefMut};
 
-use super::state::{AddressMode, CubicWeights, Filter, Reduction, SamplerState};
-use super::{Action, CHUNK, Dimension, Operation, Texture, cube};
+use super::state::{CubicWeights, Filter};
+use super::wrap::{Rule, locate, wrap};
+use super::{CHUNK, Dimension, Texture, cube};
 use crate::simd::{Column, Groups, Lanes, Simd, each, math, outline};
 
 /// One or four texels for each lane of a group, in the order i0j0, i1j0, i0j1, i1j1.
@@ -78,119 +79,6 @@ struct Axis<S: Simd> {
     index: [S::V; 2],
     weight: [S::V; 2],
     outside: [u16; 2],
-}
-
-/// Coordinates beyond this many 256ths of a texel all address the same edge.
-const FAR: f32 = 1_073_741_824.0;
-
-/// Wraps an index. Unless `far`, an index of the repeating modes is at most one texel outside its period.
-#[inline(always)]
-fn wrap<S: Simd>(s: S, mode: AddressMode, mut index: S::V, size: S::V, far: bool) -> S::V {
-    let last = s.sub(size, s.int(1));
-    let period = if mode == AddressMode::Repeat { size } else { s.add(size, size) };
-    if far && matches!(mode, AddressMode::Repeat | AddressMode::MirroredRepeat) {
-        let periods = s.floor(s.fdiv(s.to_float(index), s.to_float(period)));
-        index = s.sub(index, s.mul(s.to_int(periods), period));
-    }
-    let mirrored = s.xor(index, s.sar_by(index, 31));
-    let wrapped = match mode {
-        AddressMode::Repeat => s.and_not(index, s.eq(index, size)),
-        AddressMode::MirroredRepeat => s.smax(s.smin(mirrored, s.sub(s.add(size, last), mirrored)), s.int(0)),
-        AddressMode::ClampToEdge | AddressMode::ClampToBorder => s.smax(index, s.int(0)),
-        AddressMode::MirrorClampToEdge => mirrored,
-    };
-    s.umin(wrapped, last)
-}
-
-/// How an axis turns a coordinate into a texel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Rule {
-    mode: AddressMode,
-    is_seamless: bool,
-    /// Whether the coordinate is mirrored and clamped before the texels are picked, which for a linear average is the
-    /// same as doing it to each texel. Then no footprint is at an edge.
-    folds: bool,
-}
-
-impl Rule {
-    /// The rules that have address loops of their own.
-    pub const COMMON: [Self; 4] = [
-        Self { mode: AddressMode::Repeat, is_seamless: false, folds: false },
-        Self { mode: AddressMode::ClampToEdge, is_seamless: false, folds: true },
-        Self { mode: AddressMode::MirroredRepeat, is_seamless: false, folds: true },
-        Self { mode: AddressMode::ClampToEdge, is_seamless: true, folds: false },
-    ];
-
-    #[inline(always)]
-    pub fn has_border(self) -> bool {
-        self.mode == AddressMode::ClampToBorder
-    }
-
-    pub fn new(mode: AddressMode, operation: Operation, state: &SamplerState, is_seamless: bool) -> Self {
-        let is_linear =
-            operation.action == Action::Sample && [state.mag_filter, state.min_filter] == [Filter::Linear; 2];
-        let can_fold = match mode {
-            AddressMode::ClampToEdge => true,
-            AddressMode::MirroredRepeat | AddressMode::MirrorClampToEdge => is_linear && !operation.has_offset,
-            AddressMode::Repeat | AddressMode::ClampToBorder => false,
-        };
-        let is_nearest = [state.mag_filter, state.min_filter] == [Filter::Nearest; 2];
-        let folds = can_fold && (is_linear || is_nearest) && state.reduction == Reduction::Average && !is_seamless;
-        Self { mode: if is_seamless { AddressMode::ClampToEdge } else { mode }, is_seamless, folds }
-    }
-}
-
-/// The first of two texels that both lie in the level, for a position in 256ths, and the weight of the second.
-#[inline(always)]
-fn fold<S: Simd>(s: S, position: S::V, size: S::V) -> (S::V, S::V) {
-    let last_centre = s.to_float(s.sub(s.shl_by(size, 8), s.int(128)));
-    split(s, s.sub(s.round_to_int(s.fclamp(position, s.float(128.0), last_centre)), s.int(128)), size)
-}
-
-/// The same for a distance from the first texel's centre that does not pass the last one's.
-#[inline(always)]
-fn split<S: Simd>(s: S, distance: S::V, size: S::V) -> (S::V, S::V) {
-    let start = s.umin(s.shr_by(distance, 8), s.sub(size, s.int(2)));
-    (start, s.sub(distance, s.shl_by(start, 8)))
-}
-
-/// The first texel along an axis, before wrapping, and the weight of the second in 256ths.
-#[inline(always)]
-pub fn locate<S: Simd, const TAPS: usize>(
-    s: S,
-    rule: Rule,
-    coordinate: S::V,
-    [scale, size]: [S::V; 2],
-    offset: Option<S::V>,
-) -> (S::V, S::V) {
-    // Taking whole periods off first keeps the fraction of large coordinates.
-    let scaled = if rule.mode == AddressMode::Repeat {
-        let fraction = s.fract(coordinate);
-        s.fmul(if TAPS == 1 { s.fmin(fraction, s.float(1.0 - f32::EPSILON / 2.0)) } else { fraction }, scale)
-    } else if rule.mode == AddressMode::MirroredRepeat {
-        let half = s.fmul(coordinate, s.float(0.5));
-        if rule.folds {
-            return fold(s, s.fmul(s.fabs(s.fnma(s.round(half), s.float(2.0), coordinate)), scale), size);
-        }
-        s.fmul(s.fnma(s.floor(half), s.float(2.0), coordinate), scale)
-    } else if rule.is_seamless {
-        s.fmul(s.saturate(coordinate), scale)
-    } else {
-        let mirrors = rule.folds && rule.mode == AddressMode::MirrorClampToEdge;
-        let scaled = s.fmul(if mirrors { s.fabs(coordinate) } else { coordinate }, scale);
-        if rule.folds && TAPS > 1 && offset.is_none() {
-            return fold(s, scaled, size);
-        }
-        s.fclamp(scaled, s.float(-FAR), s.float(FAR))
-    };
-    let mut fixed = if TAPS == 1 { s.to_int(s.floor(scaled)) } else { s.sub(s.round_to_int(scaled), s.int(128)) };
-    if let Some(offset) = offset {
-        fixed = s.add(fixed, s.shl_by(offset, 8));
-    }
-    if rule.folds {
-        fixed = s.sclamp(fixed, s.int(0), s.shl_by(s.sub(size, s.int(1)), 8));
-    }
-    if rule.folds && TAPS > 1 { split(s, fixed, size) } else { (s.sar_by(fixed, 8), s.field(fixed, 0, 8)) }
 }
 
 /// The facts that are the same for every group of a pass. `PLAIN` rules out the rare ones at compile time.

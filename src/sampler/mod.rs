@@ -16,6 +16,7 @@ mod state;
 mod texel;
 mod texture;
 mod validate;
+mod wrap;
 mod ycbcr;
 
 pub use state::{SamplerDescriptor, SamplerState};

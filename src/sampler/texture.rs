@@ -1,8 +1,8 @@
 //! Everything that the stages derive from an image descriptor, a sampler descriptor and an instruction.
 
-use super::address::Rule;
 use super::codec::Codec;
 use super::state::{AddressMode, Filter, Reduction, SamplerState};
+use super::wrap::Rule;
 use super::{Action, Dimension, LodSource, Operation, fused, ycbcr};
 use crate::format::{Format, Layout, Numeric};
 use crate::log::{Topic, report};

@@ -11,6 +11,7 @@ mod avx512;
 mod baseline;
 mod column;
 mod float_mode;
+mod level;
 pub mod math;
 mod scalar;
 #[cfg(test)]
@@ -21,6 +22,8 @@ pub use alu::{Alu, Divisor, Op, Primitives, SIGN};
 pub use baseline::Baseline;
 pub use column::{Column, Groups, LaneCell, Results};
 pub use float_mode::FloatMode;
+pub use level::Level;
+pub(crate) use level::{dispatch, outline};
 pub use scalar::Scalar;
 
 /// Lanes in a vector. It is also the subgroup size.
@@ -275,63 +278,6 @@ pub trait Simd: Alu + Send + Sync + 'static {
     }
 }
 
-/// The level that a device runs at.
-#[derive(Clone, Copy, Debug)]
-pub enum Level {
-    Baseline(Baseline),
-    #[cfg(target_arch = "x86_64")]
-    Avx2(avx2::Avx2),
-    #[cfg(target_arch = "x86_64")]
-    Avx512(avx512::Avx512),
-}
-
-impl Level {
-    /// The names of the levels, lowest first.
-    pub const NAMES: [&str; 3] = ["baseline", "avx2", "avx512"];
-
-    /// The levels that this CPU has, lowest first.
-    pub fn available() -> Vec<Self> {
-        let levels = [
-            Some(Self::Baseline(Baseline)),
-            #[cfg(target_arch = "x86_64")]
-            avx2::Avx2::detect().map(Self::Avx2),
-            #[cfg(target_arch = "x86_64")]
-            avx512::Avx512::detect().map(Self::Avx512),
-        ];
-        levels.into_iter().map_while(|level| level).collect()
-    }
-
-    /// The best level that is not above `NAMES[cap]`.
-    pub fn best(cap: usize) -> Self {
-        let levels = Self::available();
-        levels[cap.min(levels.len() - 1)]
-    }
-}
-
-/// Compiles `$body` once a level, with `$s` bound to the level's [`Simd`], and runs the one for `$level`.
-macro_rules! dispatch {
-    ($level:expr, $s:ident => $body:expr) => {
-        match $level {
-            $crate::simd::Level::Baseline($s) => $crate::simd::outline!($s, $body),
-            #[cfg(target_arch = "x86_64")]
-            $crate::simd::Level::Avx2($s) => $crate::simd::outline!($s, $body),
-            #[cfg(target_arch = "x86_64")]
-            $crate::simd::Level::Avx512($s) => $crate::simd::outline!($s, $body),
-        }
-    };
-}
-
-/// Compiles `$body` as a function of its own at the level `$s`.
-macro_rules! outline {
-    ($s:expr, $body:expr) => {
-        $crate::simd::Simd::run(
-            $s,
-            #[inline(always)]
-            || $body,
-        )
-    };
-}
-
 /// An array of `$body` for each `$index`. Unlike `array::from_fn` it has no closure that could miss the level.
 macro_rules! each {
     ($index:ident in 2 => $body:expr) => { $crate::simd::each!(@ $index, $body, 0 1) };
@@ -340,7 +286,7 @@ macro_rules! each {
     (@ $index:ident, $body:expr, $($value:literal)*) => { [$({ let $index: usize = $value; $body }),*] };
 }
 
-pub(crate) use {dispatch, each, outline};
+pub(crate) use each;
 
 /// The positions of the set bits, lowest first.
 #[inline(always)]

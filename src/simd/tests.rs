@@ -32,6 +32,36 @@ fn every_level_matches_the_baseline() {
 }
 
 #[test]
+fn every_level_moves_memory_as_the_baseline_does() {
+    #[inline(always)]
+    fn results<S: Simd>(s: S, memory: &[u32], offsets: &Lanes) -> Vec<Lanes> {
+        let (base, mut written, mut all) = (memory.as_ptr().cast::<u8>(), [Lanes::ZERO; 16], Vec::new());
+        // SAFETY: the offsets and the windows stay in the first half of both arrays.
+        unsafe {
+            for bytes in [1, 2, 4] {
+                let pairs = s.gather_byte_pairs(base, offsets, bytes);
+                all.extend(pairs[..bytes].iter().flat_map(|&pair| [pair, s.dot_halves(pair, s.int(0x0100_0003))]));
+            }
+            for words in [1, 2] {
+                all.extend(s.load_window(base, 52, words).iter().flat_map(|texel| &texel[..words]));
+            }
+            let rows = s.gather4(base, offsets);
+            all.extend(s.transpose_quads(rows));
+            s.scatter(written.as_mut_ptr().cast(), s.load(&offsets.0), rows[0]);
+        }
+        all.into_iter().map(|vector| s.lanes(vector)).chain(written).collect()
+    }
+    let memory: Vec<u32> = (1..=256_u32).map(|word| word.wrapping_mul(0x9e37_79b9)).collect();
+    let runs = Lanes::from_fn(|lane| (lane / 4 * 100 + lane % 4 * 4) as u32);
+    for offsets in [runs, Lanes::from_fn(|lane| (lane * lane * 4 % 500) as u32)] {
+        for level in Level::available() {
+            let found = dispatch!(level, s => results(s, &memory, &offsets));
+            assert_eq!(found, results(Baseline, &memory, &offsets), "{level:?}");
+        }
+    }
+}
+
+#[test]
 fn elementary_functions_are_accurate() {
     let check = |ours: fn(Scalar, u32) -> u32, exact: fn(f64) -> f64, from: f32, to: f32, bound: f64| {
         for step in 0..=4000 {

@@ -2,7 +2,8 @@
 
 use super::{Entries, FULL, Kernel, Place, Tag};
 use crate::sampler::Texture;
-use crate::sampler::address::{Points, Rule, locate};
+use crate::sampler::address::Points;
+use crate::sampler::wrap::{Rule, locate};
 use crate::simd::{BLOCK, Groups, Simd, each, outline};
 
 /// What the LOD stage leaves for addressing.

@@ -7,6 +7,7 @@ mod extensions;
 mod formats;
 mod heaps;
 mod invalid_state;
+mod mappings;
 mod pitfalls;
 pub mod probe;
 mod properties;

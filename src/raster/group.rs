@@ -1,0 +1,147 @@
+//! One group of a batch of quads, whether it is a block of one primitive or four quads from anywhere in the tile.
+
+use super::MAX_SAMPLES;
+use super::job::Job;
+use super::quads::{Batch, GROUPS, Pattern, SHARED};
+use super::tile::BLOCKS;
+use super::varyings::Slot;
+use crate::simd::{BLOCK, Groups, Lanes, Simd, WIDTH, each};
+
+#[derive(Clone, Copy)]
+pub struct Group<'a> {
+    batch: &'a Batch,
+    index: usize,
+    is_block: bool,
+}
+
+impl Batch {
+    #[inline(always)]
+    pub fn group(&self, index: usize) -> Group<'_> {
+        Group { batch: self, index: index % GROUPS, is_block: self.owners[index % GROUPS] != SHARED }
+    }
+
+    /// The first of `groups`, with the blocks among them that have its primitive. These are taken out of `groups`.
+    #[inline(always)]
+    pub fn take_alike<S: Simd>(&self, s: S, groups: &mut Groups) -> Option<(Group<'_>, Groups)> {
+        let first = self.group({ *groups }.next()?);
+        let mut alike = 1 << first.index;
+        if first.is_block {
+            for (owners, shift) in self.owners[..GROUPS].as_chunks().0.iter().zip((0..).step_by(WIDTH)) {
+                alike |= groups.0 & u64::from(s.bits(s.eq(s.load(owners), s.int(self.owners[first.index])))) << shift;
+            }
+        }
+        groups.0 &= !alike;
+        Some((first, Groups(alike)))
+    }
+}
+
+impl Group<'_> {
+    /// Another group that is known to be of the same kind.
+    #[inline(always)]
+    pub fn sibling(self, index: usize) -> Self {
+        Self { index: index % GROUPS, ..self }
+    }
+
+    #[inline(always)]
+    pub fn primitive(&self, quad: usize) -> usize {
+        (if self.is_block { self.batch.owners[self.index] } else { self.batch.quads[self.index].primitives[quad] })
+            as usize
+    }
+
+    /// A quad's number in the tile's planes.
+    #[inline(always)]
+    fn number(&self, quad: usize) -> usize {
+        if self.is_block { 4 * self.block() + quad } else { self.batch.quads[self.index].numbers[quad].into() }
+    }
+
+    #[inline(always)]
+    fn block(&self) -> usize {
+        usize::from(self.batch.blocks[self.index]) % BLOCKS
+    }
+
+    #[inline(always)]
+    pub fn sample(&self, quad: usize) -> u8 {
+        if self.is_block { self.batch.samples[self.index] } else { self.batch.quads[self.index].samples[quad] }
+    }
+
+    #[inline(always)]
+    pub fn live(&self, sample: usize) -> u16 {
+        self.batch.live[sample % MAX_SAMPLES][self.index]
+    }
+
+    #[inline(always)]
+    pub fn rasterized(&self, sample: usize) -> u16 {
+        self.batch.rasterized[sample % MAX_SAMPLES][self.index]
+    }
+
+    /// The slot that `slot` finds for a primitive, in each of that primitive's quads.
+    #[inline(always)]
+    pub fn slots<'a, S: Simd>(&self, s: S, slot: impl Fn(usize) -> &'a Slot) -> S::V {
+        if self.is_block {
+            return s.load_quads([slot(self.primitive(0)); 4]);
+        }
+        s.load_quads(each!(quad in 4 => slot(self.primitive(quad))))
+    }
+
+    /// The same, as a vector for each word.
+    #[inline(always)]
+    pub fn spread<'a, S: Simd>(&self, s: S, slot: impl Fn(usize) -> &'a Slot) -> [S::V; 4] {
+        let slots = self.slots(s, slot);
+        each!(k in 4 => s.quad_shuffle(slots, s.int(k as u32)))
+    }
+
+    /// The corner of each lane's pixel as floats, plus `offset` on both axes.
+    #[inline(always)]
+    pub fn position<S: Simd>(&self, s: S, offset: f32) -> [S::V; 2] {
+        if self.is_block {
+            let within = each!(k in 2 => s.fadd(s.to_float(s.load(&BLOCK[k].0)), s.float(offset)));
+            return each!(k in 2 => s.fadd(s.float(self.batch.corners[k][self.index]), within[k]));
+        }
+        each!(k in 2 => {
+            let corners = s.load_quads([&self.batch.quads[self.index].corners[k]; 4]);
+            let within = s.fadd(s.to_float(s.field(s.lane_index(), k as u32, 1)), s.float(offset));
+            s.fadd(s.quad_shuffle(corners, s.shr_by(s.lane_index(), 2)), within)
+        })
+    }
+
+    #[inline(always)]
+    pub fn per_quad<S: Simd>(&self, s: S, value: impl Fn(usize) -> u32) -> S::V {
+        s.load_quads([&[value(0); 4], &[value(1); 4], &[value(2); 4], &[value(3); 4]])
+    }
+
+    #[inline(always)]
+    pub fn planes<S: Simd>(&self, s: S, job: &Job) -> [[S::V; 4]; 3] {
+        each!(k in 3 => self.spread(s, |index| &job.primitives[index].planes[k]))
+    }
+
+    /// Where a sample lies within each lane's pixel.
+    #[inline(always)]
+    pub fn sample_offset<S: Simd>(&self, s: S, pattern: &Pattern, sample: usize) -> [S::V; 2] {
+        let lanes = s.or(s.shl_by(self.per_quad(s, |quad| self.number(quad) as u32), 2), s.field(s.lane_index(), 0, 2));
+        let offsets = pattern.get(s, sample);
+        each!(axis in 2 => s.fmul(s.to_float(s.field(s.shuffle(offsets[axis], lanes), 0, 4)), s.float(1.0 / 16.0)))
+    }
+
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, s: S, plane: &[Lanes]) -> S::V {
+        if self.is_block {
+            return s.load(&plane[self.block()].0);
+        }
+        let quads: &[Slot] = bytemuck::cast_slice(plane);
+        s.load_quads(each!(quad in 4 => &quads[self.number(quad)]))
+    }
+
+    #[inline(always)]
+    pub fn store<S: Simd>(&self, s: S, plane: &mut [Lanes], value: S::V, lanes: u16) {
+        if self.is_block {
+            let block = &mut plane[self.block()];
+            *block = s.lanes(if lanes == !0 { value } else { s.select(s.mask(lanes), value, s.load(&block.0)) });
+            return;
+        }
+        // Two primitives may cover different pixels of one quad, so the quads go one after the other.
+        let quads: &mut [Slot] = bytemuck::cast_slice_mut(plane);
+        for (quad, words) in s.lanes(value).quads().iter().enumerate() {
+            s.store_quad(&mut quads[self.number(quad)], words, (lanes >> (4 * quad)) as u8 & 15);
+        }
+    }
+}
