@@ -49,7 +49,11 @@ fn median(mut work: impl FnMut()) -> f64 {
 fn measure(manifest: &str, name: &str) -> Option<f64> {
     let mut child = Command::new(std::env::current_exe().ok()?);
     child.args([CHILD, name]).env("TEXELITE_TEST_ICD", manifest).env("MESA_SHADER_CACHE_DISABLE", "true");
-    String::from_utf8(child.output().ok()?.stdout).ok()?.trim().parse().ok()
+    let output = child.output().ok()?;
+    if !output.status.success() {
+        eprintln!("{manifest} failed on \"{name}\": {}", String::from_utf8_lossy(&output.stderr).trim());
+    }
+    String::from_utf8(output.stdout).ok()?.trim().parse().ok()
 }
 
 fn main() {
