@@ -18,6 +18,8 @@ pub const SRGB_EXACT: u8 = 3;
 pub enum Codec {
     /// Channels of one width and kind, decoded in the order of memory.
     Array { kind: u8, bits: u32, count: usize },
+    /// Normalised fields of one word, decoded in the order of the channels.
+    Packed,
     /// Decoded in the order of the channels, as the format's description says.
     General { srgb: u8 },
 }
@@ -32,6 +34,7 @@ impl Codec {
             && present().all(|channel| channel.bits == bits)
             && count as u32 * bits == 8 * format.bytes;
         match (format.numeric, bits, count) {
+            (Numeric::Unorm, ..) if !is_array && format.bytes <= 4 => Self::Packed,
             _ if !is_array => Self::General { srgb },
             (Numeric::Unorm, 8 | 16, _) => Self::Array { kind: UNORM, bits, count },
             (Numeric::Float, 16, _) | (_, 32, _) => Self::Array { kind: FLOAT, bits, count },
@@ -44,6 +47,7 @@ impl Codec {
     pub fn placement(self, format: &Format, channel: usize) -> (usize, u32) {
         let (position, srgb) = match self {
             Self::Array { kind, bits, .. } => ((format.channels[channel].offset / bits) as usize, kind),
+            Self::Packed => (channel, UNORM),
             Self::General { srgb } => (channel, srgb),
         };
         match (format.numeric, channel) {
@@ -180,6 +184,36 @@ impl<const KIND: u8, const BITS: u32, const COUNT: usize> Decode for Array<KIND,
 }
 
 #[derive(Clone, Copy)]
+pub struct Packed {
+    bytes: u32,
+    /// The shift and mask of each channel.
+    fields: [[u32; 2]; 4],
+}
+
+impl Packed {
+    #[inline(always)]
+    pub fn new(format: &Format) -> Self {
+        let fields = each!(k in 4 => [format.channels[k].offset % 32, ((1_u64 << format.channels[k].bits) - 1) as u32]);
+        Self { bytes: format.bytes, fields }
+    }
+}
+
+impl Decode for Packed {
+    const COUNT: usize = 4;
+    const IS_FINITE: bool = true;
+
+    #[inline(always)]
+    fn bytes(self) -> u32 {
+        self.bytes.min(4)
+    }
+
+    #[inline(always)]
+    fn decode<S: Simd>(self, s: S, words: &[S::V; 4]) -> [S::V; 4] {
+        each!(k in 4 => s.to_float(s.and(s.shr(words[0], s.int(self.fields[k][0])), s.int(self.fields[k][1]))))
+    }
+}
+
+#[derive(Clone, Copy)]
 pub struct General {
     pub format: &'static Format,
     pub srgb: u8,
@@ -221,6 +255,10 @@ macro_rules! with_decoder {
                 let $decoder = Array::<$kind, $bits, $count>(matches!($kind, SRGB_FILTERED | SRGB_EXACT).then(|| &*SRGB));
                 $body
             })*
+            Codec::Packed => {
+                let $decoder = Packed::new($texture.format);
+                $body
+            }
             Codec::Array { kind: srgb, .. } | Codec::General { srgb } => {
                 let $decoder = General { format: $texture.format, srgb };
                 $body

@@ -38,11 +38,12 @@ pub struct Rule {
 
 impl Rule {
     /// The rules that have address loops of their own.
-    pub const COMMON: [Self; 4] = [
+    pub const COMMON: [Self; 5] = [
         Self { mode: AddressMode::Repeat, is_seamless: false, folds: false },
         Self { mode: AddressMode::ClampToEdge, is_seamless: false, folds: true },
         Self { mode: AddressMode::MirroredRepeat, is_seamless: false, folds: true },
         Self { mode: AddressMode::ClampToEdge, is_seamless: true, folds: false },
+        Self { mode: AddressMode::ClampToBorder, is_seamless: false, folds: false },
     ];
 
     #[inline(always)]

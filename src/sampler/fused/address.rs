@@ -16,6 +16,7 @@ const REPEAT: usize = 0;
 const CLAMP: usize = 1;
 const MIRROR: usize = 2;
 const SEAMLESS: usize = 3;
+const BORDER: usize = 4;
 const ANY: usize = Rule::COMMON.len();
 
 /// Smaller images stay in cache without prefetching.
@@ -47,27 +48,27 @@ impl Kernel<'_> {
     #[inline(always)]
     pub(super) fn address<S: Simd>(&self, s: S, groups: Groups, entries: &mut Entries) -> Groups {
         let lods = u8::from(self.texture.needs_lod()) + u8::from(self.texture.state.anisotropy > 0);
-        let has_offset = self.texture.operation.has_offset;
+        let (rule, has_offset) = (self.texture.common_rule, self.texture.operation.has_offset);
         macro_rules! fill {
             ($($parameter:tt)*) => { outline!(s, self.fill::<S, $($parameter),*>(s, groups, entries)) };
         }
         macro_rules! choose {
             ($taps:literal $axes:literal $lods:ident: $($rule:ident)*) => {
-                match self.texture.common_rule.filter(|_| !has_offset) {
+                match rule.filter(|_| !has_offset) {
                     $(Some($rule) => fill!($taps $axes $lods $rule false),)*
                     _ => fill!($taps $axes $lods ANY true),
                 }
             };
         }
         match (self.is_linear(), self.is_volume(), lods) {
-            (true, false, NO_LODS) if has_offset && self.texture.common_rule == Some(CLAMP) => {
-                fill!(4 2 NO_LODS CLAMP true)
-            }
-            (true, false, NO_LODS) => choose!(4 2 NO_LODS: REPEAT CLAMP MIRROR SEAMLESS),
+            // Shadow maps.
+            (true, false, NO_LODS) if has_offset && rule == Some(CLAMP) => fill!(4 2 NO_LODS CLAMP true),
+            (true, false, NO_LODS) if has_offset && rule == Some(BORDER) => fill!(4 2 NO_LODS BORDER true),
+            (true, false, NO_LODS) => choose!(4 2 NO_LODS: REPEAT CLAMP MIRROR SEAMLESS BORDER),
             (true, false, LEVELS) => choose!(4 2 LEVELS: REPEAT CLAMP MIRROR SEAMLESS),
             (true, false, _) => choose!(4 2 PROBES: REPEAT CLAMP),
             (true, true, NO_LODS) => choose!(4 3 NO_LODS: REPEAT CLAMP MIRROR),
-            (true, true, LEVELS) => choose!(4 3 LEVELS:),
+            (true, true, LEVELS) => choose!(4 3 LEVELS: REPEAT CLAMP),
             (true, true, _) => choose!(4 3 PROBES:),
             (false, false, NO_LODS) => choose!(1 2 NO_LODS: REPEAT CLAMP),
             (false, false, _) => choose!(1 2 LEVELS: REPEAT),
@@ -94,7 +95,7 @@ impl Kernel<'_> {
         // With only one level, a single entry stands for both slices.
         let slices = if TAPS == 4 && AXES == 3 && LODS != NO_LODS { 2 } else { 1 };
         // The two rows have offsets of their own, so they need not be neighbours.
-        let wraps_rows = RULE == REPEAT && TAPS == 4 && LODS != NO_LODS;
+        let wraps_rows = RULE == REPEAT && TAPS == 4 && AXES == 2 && LODS != NO_LODS;
         // These rules move a footprint into any level that can hold it.
         let always_inside = matches!(RULE, CLAMP | MIRROR) && LODS == NO_LODS;
         let holds_footprint = texture.levels.size[..AXES].iter().all(|size| size.0[0] > TAPS as u32 / 4);
