@@ -23,8 +23,21 @@ struct Group {
     version: Option<u32>,
     /// The extension that has them, with its vendor's suffix.
     extension: Option<&'static str>,
-    /// The names are in snake case, without prefix or suffix.
-    commands: &'static [(&'static str, *const ())],
+    /// The names are in snake case, without prefix or suffix, and each has its [`key`].
+    commands: &'static [(u32, &'static str, *const ())],
+}
+
+/// A hash of a name without the first letter of each word, so that it is the same in snake case and with capitals and a
+/// vendor's suffix. The loader asks for a thousand names for each device.
+const fn key(name: &str) -> u32 {
+    let (name, mut hash, mut index) = (name.as_bytes(), 0_u32, 1);
+    while index < name.len() {
+        if name[index] != b'_' && name[index - 1] != b'_' && !name[index].is_ascii_uppercase() {
+            hash = hash.wrapping_mul(31).wrapping_add(name[index] as u32);
+        }
+        index += 1;
+    }
+    hash
 }
 
 macro_rules! groups {
@@ -37,7 +50,7 @@ macro_rules! groups {
             level: Level::$level,
             version: groups!(@some $($version)?),
             extension: groups!(@some $($extension)?),
-            commands: &[$($((stringify!($name), address(&groups!(@function $module $name $($function)?))),)*)*],
+            commands: &[$($((key(stringify!($name)), stringify!($name), address(&groups!(@function $module $name $($function)?))),)*)*],
         }),*]
     };
 }
@@ -231,9 +244,9 @@ fn strip_words<'a>(name: &'a str, snake: &str) -> Option<&'a str> {
 
 /// The command's group, its address, and whether the name is the core one.
 fn find(name: &str) -> Option<(&'static Group, *const (), bool)> {
-    let initial = name.as_bytes().get(2)?.to_ascii_lowercase();
+    let wanted = key(name.strip_prefix("vk")?);
     GROUPS.iter().find_map(|group| {
-        group.commands.iter().filter(|command| command.0.as_bytes()[0] == initial).find_map(|&(snake, address)| {
+        group.commands.iter().filter(|command| command.0 == wanted).find_map(|&(_, snake, address)| {
             let suffix = strip_words(name, snake)?;
             let is_known = if suffix.is_empty() {
                 group.version.is_some()
