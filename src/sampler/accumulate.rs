@@ -180,17 +180,21 @@ pub fn weigh<S: Simd>(s: S, tap: usize, texel: [S::V; 4], weight: S::V, sum: [S:
     each!(k in 4 => if tap == 0 { s.fmul(texel[k], weight) } else { s.fma(texel[k], weight, sum[k]) })
 }
 
-/// A lane without a share keeps its sum to the bit, so it does not matter whether its neighbours needed the pass.
+/// Starts a sum with a footprint's value, or adds it. A lane without a share keeps its sum to the bit, so it does not
+/// matter whether its neighbours needed the pass. With `is_finite` the caller knows that the product sees to that.
+#[inline(always)]
+pub fn add_share<S: Simd>(s: S, start: bool, is_finite: bool, value: S::V, share: S::V, sum: S::V) -> S::V {
+    match (start, is_finite) {
+        (true, _) => s.fmul(value, share),
+        (false, true) => s.fma(value, share, sum),
+        (false, false) => s.select(s.fne(share, s.float(0.0)), s.fma(value, share, sum), sum),
+    }
+}
+
 #[inline(always)]
 fn add<S: Simd, D: Decode>(s: S, start: bool, values: [S::V; 4], share: S::V, group: usize, sums: &[Buffer; 4]) {
-    let counts = s.fne(share, s.float(0.0));
     for k in 0..D::COUNT {
         let sum = sums[k].column();
-        if start {
-            s.set(sum, group, s.fmul(values[k], share));
-        } else {
-            let old = s.get(sum, group);
-            s.set(sum, group, s.select(counts, s.fma(values[k], share, old), old));
-        }
+        s.set(sum, group, add_share(s, start, false, values[k], share, s.get(sum, group)));
     }
 }

@@ -1,7 +1,7 @@
 //! Filters the queue's footprints and sums them into the results.
 
 use super::{Entries, Entry, Kernel, Place};
-use crate::sampler::accumulate::{Comparison, Texels, weigh};
+use crate::sampler::accumulate::{Comparison, Texels, add_share, weigh};
 use crate::sampler::address::{Footprint, Pass, Stage};
 use crate::sampler::codec::{Decode, with_decoder};
 use crate::sampler::operand;
@@ -13,36 +13,34 @@ const FOOTPRINT: u8 = 1;
 const SLICES: u8 = 2;
 const LEVELS: u8 = 3;
 
+/// The weights of a footprint's two rows, over the 256 that its columns' weights sum to.
+#[inline(always)]
+fn row_weights<S: Simd>(s: S, entry: &Entry) -> [S::V; 2] {
+    let lower = s.fmul(s.to_float(s.load(&entry.fractions[1].0)), s.float(1.0 / 65536.0));
+    [s.fsub(s.float(1.0 / 256.0), lower), lower]
+}
+
 /// The weights of a footprint's four texels. They are exact.
 #[inline(always)]
 fn weights<S: Simd>(s: S, entry: &Entry) -> [S::V; 4] {
-    let [x, y] = each!(k in 2 => s.to_float(s.load(&entry.fractions[k].0)));
-    let lower = s.fmul(y, s.float(1.0 / 65536.0));
-    let rows = [s.fsub(s.float(1.0 / 256.0), lower), lower];
+    let (x, rows) = (s.to_float(s.load(&entry.fractions[0].0)), row_weights(s, entry));
     each!(tap in 4 => s.fmul([s.fsub(s.float(256.0), x), x][tap % 2], rows[tap / 2]))
 }
 
 /// The average of 8-bit codes, with each row summed as integers. No step rounds, here or in the general stage.
 #[inline(always)]
 fn average_bytes<S: Simd>(s: S, entry: &Entry, [top, bottom]: [[S::V; 4]; 2]) -> [S::V; 4] {
-    let [x, y] = each!(k in 2 => s.load(&entry.fractions[k].0));
+    let (x, [upper, lower]) = (s.load(&entry.fractions[0].0), row_weights(s, entry));
     let columns = s.or(s.sub(s.int(256), x), s.shl_by(x, 16));
-    let lower = s.fmul(s.to_float(y), s.float(1.0 / 65536.0));
-    let upper = s.fsub(s.float(1.0 / 256.0), lower);
     each!(k in 4 => {
         let rows = each!(row in 2 => s.to_float(s.dot_halves([top, bottom][row][k], columns)));
         s.fma(rows[1], lower, s.fmul(rows[0], upper))
     })
 }
 
-/// Adds a footprint to the sums, as the general stage does.
 #[inline(always)]
 fn add<S: Simd, D: Decode>(s: S, is_first: bool, value: [S::V; 4], share: S::V, sums: [S::V; 4]) -> [S::V; 4] {
-    if is_first {
-        return each!(k in 4 => s.fmul(value[k], share));
-    }
-    let (added, counts) = (each!(k in 4 => s.fma(value[k], share, sums[k])), s.fne(share, s.float(0.0)));
-    if D::IS_FINITE { added } else { each!(k in 4 => s.select(counts, added[k], sums[k])) }
+    each!(k in 4 => add_share(s, is_first, D::IS_FINITE, value[k], share, sums[k]))
 }
 
 #[inline(always)]

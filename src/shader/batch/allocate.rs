@@ -165,8 +165,9 @@ impl<'a> Allocator<'a> {
                 Step::Call(CallStep { call, is_uniform, operands, results }) => {
                     let mut operands = self.registers(&operands);
                     // An image instruction lacks most operands, and the missing ones cost nothing.
-                    while matches!(call, Call::Image(_)) && operands.pop_if(|last| *last == Register::UNUSED).is_some()
-                    {
+                    if let Call::Image(_) = call {
+                        let last = operands.iter().rposition(|&register| register != Register::UNUSED);
+                        operands.truncate(last.map_or(0, |last| last + 1));
                     }
                     Step::Call(CallStep { call, is_uniform, operands, results: self.registers(&results) })
                 }

@@ -39,6 +39,12 @@ impl<'a> Pointers<'a> {
     fn shared_region(&self) -> Option<Span> {
         (self.base[0].is_uniform() && self.base[1].is_uniform() && self.limit.is_uniform()).then(|| self.region(0, 0))
     }
+
+    /// The same, if it has a real limit and room for `size` bytes.
+    #[inline(always)]
+    fn bounded_region(&self, size: u64) -> Option<Span> {
+        self.shared_region().filter(|region| (size..u32::MAX.into()).contains(&region.len()))
+    }
 }
 
 #[inline(always)]
@@ -64,7 +70,7 @@ pub fn load<S: Simd>(s: S, bytes: u32, arguments: &Arguments<'_>) {
     }
     // Gathering reads every lane and some bytes more, which only bounded regions are padded for.
     let size = u64::from(bytes) * count as u64;
-    let region = pointers.shared_region().filter(|region| (size..u32::MAX.into()).contains(&region.len()));
+    let region = pointers.bounded_region(size);
     for group in arguments.groups {
         let (active, offsets) = (arguments.active(s, pointers.mask, group), s.get(pointers.offset, group));
         let mut values = [s.int(0); 4];
@@ -109,7 +115,7 @@ pub fn store<S: Simd>(s: S, bytes: u32, arguments: &Arguments<'_>) {
     let pointers = Pointers::new(arguments);
     let (shared, count) = (pointers.shared_region(), arguments.operand_count() - DATA);
     let size = u64::from(bytes) * count as u64;
-    let bounded = shared.filter(|region| bytes == 4 && (size..u32::MAX.into()).contains(&region.len()));
+    let bounded = pointers.bounded_region(size).filter(|_| bytes == 4);
     for group in arguments.groups {
         let (active, offsets) = (arguments.active(s, pointers.mask, group), s.get(pointers.offset, group));
         let whole = match bounded {
