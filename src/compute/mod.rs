@@ -142,7 +142,7 @@ impl Dispatcher {
                         [.., z] => [0, 0, z + 1],
                     };
                 }
-                executor.run_masked(&pipeline.program, &live[..count * pipeline.subgroups.len()], &mut batch, abort);
+                executor.run_masked(&pipeline.program, &live, count * pipeline.subgroups.len(), &mut batch, abort);
             }
         });
     }

@@ -257,7 +257,7 @@ impl Fragments<'_> {
         if let Some(program) = self.draw.pipeline.fragment.program.as_ref().filter(|_| count > 0) {
             let abort = self.scene.abort;
             self.tile.prefetch(self.scene, count);
-            executor.run_masked(program, &occupied[..count], self, abort);
+            executor.run_masked(program, &occupied[..GROUPS], count, self, abort);
         }
         let batch = &mut *self.batch;
         batch.pending[..samples].fill([0; BLOCKS]);

@@ -24,7 +24,7 @@ pub use texel::Atomic;
 pub use texture::Texture;
 pub use validate::{MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerFeatures, SamplerRequest};
 
-use crate::simd::{Column, Groups, LaneCell, Level, Simd, dispatch};
+use crate::simd::{Column, Groups, LaneCell, Simd, outline};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Dimension {
@@ -159,20 +159,21 @@ pub struct Scratch {
     ycbcr: ycbcr::Buffers,
 }
 
-pub fn execute(level: Level, texture: &Texture, request: &Request<'_>, scratch: &Scratch) {
-    dispatch!(level, s => {
-        let mut rest = request.groups.0;
-        let chunk = if fused::serves(s, texture, request) { FUSED_CHUNK } else { CHUNK } as u32;
-        while rest != 0 {
-            // Chunks are aligned, so that the LOD stage may write whole runs of four groups.
-            let groups = Groups(rest & ((1 << chunk) - 1) << (rest.trailing_zeros() & !(chunk - 1)));
-            rest &= !groups.0;
-            match texture.operation.action {
-                Action::Sample if !texture.components.is_empty() => ycbcr::sample(s, texture, request, groups, scratch),
-                Action::Sample | Action::Gather(_) | Action::QueryLod => filter::sample(s, texture, request, groups, scratch),
-                Action::Fetch | Action::Store | Action::Atomic(_) => texel::access(s, texture, request, groups, scratch),
-                Action::QuerySize | Action::QueryLevels => texel::query(s, texture, request, groups),
+#[inline(always)]
+pub fn execute<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, scratch: &Scratch) {
+    let mut rest = request.groups.0;
+    let chunk = if fused::serves(s, texture, request) { FUSED_CHUNK } else { CHUNK } as u32;
+    while rest != 0 {
+        // Chunks are aligned, so that the LOD stage may write whole runs of four groups.
+        let groups = Groups(rest & ((1 << chunk) - 1) << (rest.trailing_zeros() & !(chunk - 1)));
+        rest &= !groups.0;
+        match texture.operation.action {
+            Action::Sample if !texture.components.is_empty() => ycbcr::sample(s, texture, request, groups, scratch),
+            Action::Sample | Action::Gather(_) | Action::QueryLod => {
+                filter::sample(s, texture, request, groups, scratch)
             }
+            Action::Fetch | Action::Store | Action::Atomic(_) => texel::access(s, texture, request, groups, scratch),
+            Action::QuerySize | Action::QueryLevels => outline!(s, texel::query(s, texture, request, groups)),
         }
-    });
+    }
 }

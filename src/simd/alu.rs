@@ -7,7 +7,7 @@ pub const SIGN: u32 = 1 << 31;
 macro_rules! with_ops {
     ($consumer:ident) => {
         $consumer! {
-            Add add(a, b), Sub sub(a, b), Mul mul(a, b), MulHigh mul_high(a, b), Div div(a, b),
+            Add add(a, b), Sub sub(a, b), Mul mul(a, b), MulHigh mul_high(a, b),
             And and(a, b), Or or(a, b), Xor xor(a, b), AndNot and_not(a, b),
             Shl shl(a, b), Shr shr(a, b), Sar sar(a, b),
             SMin smin(a, b), SMax smax(a, b), UMin umin(a, b), UMax umax(a, b),

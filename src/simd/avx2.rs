@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{Baseline, ByteTable, Lanes, Primitives, Simd, WIDTH, each};
+use super::{ByteTable, Lanes, Primitives, Simd, WIDTH, each};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(());
@@ -49,11 +49,6 @@ impl Primitives for Avx2 {
     fn int(self, bits: u32) -> Vector {
         // SAFETY: `self` proves that the CPU has the instruction.
         [unsafe { _mm256_set1_epi32(bits as i32) }; 2]
-    }
-
-    #[inline(always)]
-    fn div(self, a: Vector, b: Vector) -> Vector {
-        self.load(&Baseline.div(self.lanes(a).0, self.lanes(b).0))
     }
 
     #[inline(always)]

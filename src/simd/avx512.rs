@@ -78,18 +78,6 @@ impl Primitives for Avx512 {
         add(a, b) => _mm512_add_epi32(a, b);
         sub(a, b) => _mm512_sub_epi32(a, b);
         mul(a, b) => _mm512_mullo_epi32(a, b);
-        // Doubles divide 32-bit integers exactly, and the conversion turns infinity and NaN into all ones.
-        div(a, b) => {
-            let low = _mm512_div_pd(
-                _mm512_cvtepu32_pd(_mm512_castsi512_si256(a)),
-                _mm512_cvtepu32_pd(_mm512_castsi512_si256(b)),
-            );
-            let high = _mm512_div_pd(
-                _mm512_cvtepu32_pd(_mm512_extracti64x4_epi64::<1>(a)),
-                _mm512_cvtepu32_pd(_mm512_extracti64x4_epi64::<1>(b)),
-            );
-            _mm512_inserti64x4::<1>(_mm512_castsi256_si512(_mm512_cvttpd_epu32(low)), _mm512_cvttpd_epu32(high))
-        };
         and(a, b) => _mm512_and_epi32(a, b);
         or(a, b) => _mm512_or_epi32(a, b);
         xor(a, b) => _mm512_xor_epi32(a, b);

@@ -25,6 +25,13 @@ impl<'a> Column<'a> {
         Self { first: cells.as_ptr(), offset_mask: (cells.len() - 1) * size_of::<Lanes>(), cells: PhantomData }
     }
 
+    /// # Safety
+    /// The cells from `first` to that of `last_group` must be shared for `'a`.
+    #[inline(always)]
+    pub unsafe fn from_raw(first: *const LaneCell, last_group: usize) -> Self {
+        Self { first, offset_mask: last_group * size_of::<Lanes>(), cells: PhantomData }
+    }
+
     #[inline(always)]
     pub fn uniform(cell: &'a LaneCell) -> Self {
         Self::new(std::slice::from_ref(cell))

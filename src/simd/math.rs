@@ -16,6 +16,34 @@ pub fn polynomial<A: Alu>(a: A, x: A::V, coefficients: &[f32]) -> A::V {
     sum
 }
 
+/// The unsigned quotient, which for a divisor of zero is all ones. The reciprocal needs only the divisor, so a uniform
+/// one is inverted once.
+pub fn divide<A: Alu>(a: A, dividend: A::V, divisor: A::V) -> A::V {
+    // A little under 2^32, so that no rounding lifts the estimate past the reciprocal.
+    let estimate = a.to_unsigned(a.fdiv(a.float(4_294_965_248.0), a.unsigned_to_float(divisor)));
+    // After one of Newton's steps it is short by little more than one, which leaves the quotient short by two at most.
+    let reciprocal = a.add(estimate, a.mul_high(estimate, a.mul(a.neg(divisor), estimate)));
+    let mut quotient = a.mul_high(dividend, reciprocal);
+    let mut rest = a.sub(dividend, a.mul(quotient, divisor));
+    for _ in 0..2 {
+        let fits = a.ule(divisor, rest);
+        (quotient, rest) = (a.sub(quotient, fits), a.sub(rest, a.and(divisor, fits)));
+    }
+    a.or(quotient, a.eq(divisor, a.int(0)))
+}
+
+/// The same for a divisor that is known and not zero, by Granlund and Montgomery's method.
+pub fn divide_by_constant<A: Alu>(a: A, dividend: A::V, divisor: u32) -> A::V {
+    let shift = divisor.ilog2();
+    if divisor.is_power_of_two() {
+        return a.shr_by(dividend, shift);
+    }
+    // The multiplier has 33 bits. Its top one stands for adding the dividend, which halving keeps from overflowing.
+    let multiplier = (1_u128 << (33 + shift)) / u128::from(divisor) + 1;
+    let high = a.mul_high(dividend, a.int(multiplier as u32));
+    a.shr_by(a.add(a.shr_by(a.sub(dividend, high), 1), high), shift)
+}
+
 /// Two to the power of an integer from -126 to 127.
 #[inline(always)]
 pub fn power_of_two<A: Alu>(a: A, exponent: A::V) -> A::V {

@@ -52,8 +52,6 @@ impl Primitives for Scalar {
         mul(a, b) => a.wrapping_mul(b);
         /// The upper half of the unsigned product.
         mul_high(a, b) => ((u64::from(a) * u64::from(b)) >> 32) as u32;
-        /// Unsigned. Division by zero gives all ones.
-        div(a, b) => a.checked_div(b).unwrap_or(!0);
         and(a, b) => a & b;
         or(a, b) => a | b;
         xor(a, b) => a ^ b;

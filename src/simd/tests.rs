@@ -90,3 +90,18 @@ fn divisors_round_normalised_codes_correctly() {
         }
     }
 }
+
+#[test]
+fn integer_division_is_exact() {
+    let near_powers = (0..=32).flat_map(|bit| (0..7).map(move |step| ((1_u64 << bit) + step).wrapping_sub(3) as u32));
+    let random = (1..3000_u32).map(|index| index.wrapping_mul(0x9e37_79b9) >> (index % 32));
+    for divisor in near_powers.chain(random).chain(0..300) {
+        let last_multiple = u32::MAX - u32::MAX.checked_rem(divisor).unwrap_or(0);
+        let edges = [0, divisor, last_multiple].into_iter().flat_map(|edge| [edge, edge.wrapping_sub(1)]);
+        for dividend in edges.chain(samples()) {
+            let expected = dividend.checked_div(divisor).unwrap_or(!0);
+            assert_eq!(math::divide(Scalar, dividend, divisor), expected, "{dividend} / {divisor}");
+            assert!(divisor == 0 || math::divide_by_constant(Scalar, dividend, divisor) == expected);
+        }
+    }
+}

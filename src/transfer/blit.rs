@@ -66,12 +66,8 @@ impl Blit {
                     for (part, x) in across.chunks(GROUPS).zip(xs.clone().step_by(GROUPS * WIDTH)) {
                         columns[4].iter().zip(part).for_each(|(cell, lanes)| cell.set(*lanes));
                         let groups = Groups::covering(part.len() * WIDTH);
-                        sampler::execute(
-                            level,
-                            &texture,
-                            &Request { operands, results, groups, mask: operands[operand::LOD], merge: false },
-                            &scratch,
-                        );
+                        let request = Request { operands, results, groups, mask: operands[operand::LOD], merge: false };
+                        dispatch!(level, s => sampler::execute(s, &texture, &request, &scratch));
                         write(level, &self.target.layer(layer), [x, y, z], xs.end, &columns);
                     }
                 }

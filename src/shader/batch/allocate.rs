@@ -2,7 +2,7 @@
 
 use super::schedule::Virtual;
 use super::{AluStep, CallStep, Register, Step};
-use crate::shader::ir::{Call, Definition, Function};
+use crate::shader::ir::{Definition, Function};
 
 /// Where a varying value is first written and last needed, counting every ALU step and every other step.
 #[derive(Clone, Copy, Default)]
@@ -41,9 +41,9 @@ fn intervals(steps: &[Step<Virtual>]) -> Vec<Interval> {
                 }
                 continue;
             }
-            Step::Call(call) => {
-                [&call.operands, &call.results].into_iter().for_each(|values| touch(values, position, &mut loops))
-            }
+            Step::Call(call) => [call.operands.as_slice(), &call.results]
+                .into_iter()
+                .for_each(|values| touch(values, position, &mut loops)),
             Step::Narrow { mask, exit } => {
                 if matches!(steps[exit - 1], Step::Repeat(narrow) if std::ptr::eq(&steps[narrow], step)) {
                     loops.push((position, Vec::new()));
@@ -122,7 +122,7 @@ impl<'a> Allocator<'a> {
             let start = self.size as u32;
             // The spare vector spreads registers over the cache's sets, and native code uses it as an idle group.
             self.size += if value.is_varying { self.groups + 1 } else { 1 };
-            Register { start, is_varying: value.is_varying }
+            Register { start, last_group: if value.is_varying { self.groups as u32 - 1 } else { 0 } }
         });
         match self.function.definitions.get(value.index) {
             Some(Definition::Constant(bits)) => self.constants.push((register, *bits)),
@@ -130,10 +130,6 @@ impl<'a> Allocator<'a> {
             _ => {}
         }
         *self.assigned[value.index].insert(register)
-    }
-
-    fn registers(&mut self, values: &[Virtual]) -> Vec<Register> {
-        values.iter().map(|&value| self.register(value)).collect()
     }
 
     pub fn assign(&mut self, steps: Vec<Step<Virtual>>) -> Vec<Step<Register>> {
@@ -162,21 +158,15 @@ impl<'a> Allocator<'a> {
                     };
                     return Step::Run { is_uniform, steps: steps.into_iter().map(place).collect() };
                 }
-                Step::Call(CallStep { call, is_uniform, operands, results }) => {
-                    let mut operands = self.registers(&operands);
-                    // An image instruction lacks most operands, and the missing ones cost nothing.
-                    if let Call::Image(_) = call {
-                        let last = operands.iter().rposition(|&register| register != Register::UNUSED);
-                        operands.truncate(last.map_or(0, |last| last + 1));
-                    }
-                    Step::Call(CallStep { call, is_uniform, operands, results: self.registers(&results) })
+                Step::Call(CallStep { call, is_uniform, operands, results, result_count }) => {
+                    let operands = operands.into_iter().map(|value| self.register(value)).collect();
+                    let results = results.map(|value| self.register(value));
+                    Step::Call(CallStep { call, is_uniform, operands, results, result_count })
                 }
                 Step::Narrow { mask, exit } => Step::Narrow { mask: self.register(mask), exit },
-                #[cfg(target_arch = "x86_64")]
-                Step::Native(offset) => Step::Native(offset),
-                Step::Enter => Step::Enter,
+                Step::Enter(saved) => Step::Enter(self.register(saved)),
                 Step::Repeat(narrow) => Step::Repeat(narrow),
-                Step::Leave => Step::Leave,
+                Step::Leave(saved) => Step::Leave(self.register(saved)),
             };
             advance(self, &mut position);
             placed

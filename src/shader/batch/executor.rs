@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::images::Images;
-use super::{AluStep, CallStep, MAX_LANES, Program, Register, Step, memory};
+use super::{AluStep, CallStep, Control, MAX_LANES, Program, Register, Routine, Step, memory};
 use crate::pool::Abort;
 use crate::shader::ir::{Call, StageOp};
 use crate::shader::{Environment, Parameter};
@@ -19,18 +19,21 @@ impl Host for () {
     fn call(&mut self, _: StageOp, _: &Arguments<'_>) {}
 }
 
+/// The register file of one program. It is only asked for that program's registers.
 #[derive(Clone, Copy)]
-struct File<'a> {
-    cells: &'a [LaneCell],
-    groups: usize,
-}
+struct File<'a>(&'a [LaneCell]);
 
 impl<'a> File<'a> {
     #[inline(always)]
     fn column(self, register: Register) -> Column<'a> {
-        Column::new(&self.cells[register.start as usize..][..if register.is_varying { self.groups } else { 1 }])
+        debug_assert!(((register.start + register.last_group) as usize) < self.0.len());
+        // SAFETY: the allocator that made the register counted all its groups into the size of the file.
+        unsafe { Column::from_raw(self.0.as_ptr().byte_add(register.offset()), register.last_group as usize) }
     }
 }
+
+/// What native code may repeat between two checks of whether to give up: some milliseconds' worth of steps.
+const FUEL: i32 = 1 << 14;
 
 /// The operands and results of a call.
 pub struct Arguments<'a> {
@@ -47,17 +50,14 @@ impl<'a> Arguments<'a> {
         self.file.column(self.step.operands.get(index).copied().unwrap_or(Register::UNUSED))
     }
 
+    /// The operands from `first` on, all of which the call has.
     #[inline(always)]
-    pub(super) fn zero(&self) -> Column<'a> {
-        self.file.column(Register::UNUSED)
-    }
-
-    /// Overwrites as many of `columns` as there are operands from `first` on.
-    #[inline(always)]
-    pub(super) fn copy_operands(&self, first: usize, columns: &mut [Column<'a>]) {
-        for (column, &register) in columns.iter_mut().zip(self.step.operands.iter().skip(first)) {
+    pub(super) fn operands<const N: usize>(&self, first: usize) -> [Column<'a>; N] {
+        let mut columns = [self.file.column(Register::UNUSED); N];
+        for (column, &register) in columns.iter_mut().zip(&self.step.operands[first..first + N]) {
             *column = self.file.column(register);
         }
+        columns
     }
 
     pub fn operand_count(&self) -> usize {
@@ -70,7 +70,7 @@ impl<'a> Arguments<'a> {
         self.step
             .results
             .get(index)
-            .filter(|register| **register != Register::UNUSED)
+            .filter(|register| register.start != Register::UNUSED.start)
             .map(|register| self.file.column(*register))
     }
 
@@ -80,7 +80,7 @@ impl<'a> Arguments<'a> {
     }
 
     pub(super) fn result_count(&self) -> usize {
-        self.step.results.len()
+        self.step.result_count
     }
 
     pub(super) fn is_uniform(&self) -> bool {
@@ -103,8 +103,7 @@ pub struct Executor {
     program: u64,
     /// Of the last prologue, while the memory that it read cannot have changed.
     environment: Option<Environment>,
-    saved: Vec<Groups>,
-    live: [u16; MAX_LANES / WIDTH],
+    control: Control,
     images: Images,
 }
 
@@ -131,8 +130,8 @@ with_ops!(run_alu);
 
 impl Executor {
     pub fn new(level: Level) -> Self {
-        let (registers, memory, saved) = Default::default();
-        Self { level, registers, memory, program: 0, environment: None, saved, live: [0; _], images: Images::default() }
+        let ((registers, memory, images), control) = (Default::default(), Control { live: [0; _], fuel: FUEL });
+        Self { level, registers, memory, program: 0, environment: None, control, images }
     }
 
     /// Notes that the memory which shaders read may have changed.
@@ -171,22 +170,26 @@ impl Executor {
     /// Runs the prepared program on the first `lanes` lanes.
     pub fn run(&mut self, program: &Program, lanes: usize, host: &mut dyn Host, abort: &Abort) {
         let groups = program.footprint.lanes / WIDTH;
-        for (group, live) in self.live[..groups].iter_mut().enumerate() {
+        for (group, live) in self.control.live[..groups].iter_mut().enumerate() {
             *live = ((1_u32 << lanes.saturating_sub(group * WIDTH).min(WIDTH)) - 1) as u16;
         }
         self.start(program, Groups::covering(lanes.min(program.footprint.lanes)), host, abort);
     }
 
-    /// As [`Executor::run`], on the given lanes of each group.
-    pub fn run_masked(&mut self, program: &Program, live: &[u16], host: &mut dyn Host, abort: &Abort) {
-        self.live[..live.len()].copy_from_slice(live);
-        self.start(program, Groups::covering((live.len() * WIDTH).min(program.footprint.lanes)), host, abort);
+    /// As [`Executor::run`], on the given lanes of the first `count` groups. Each of those has some.
+    #[inline(always)]
+    pub fn run_masked(&mut self, program: &Program, live: &[u16], count: usize, host: &mut dyn Host, abort: &Abort) {
+        self.control.live[..live.len()].copy_from_slice(live);
+        self.start(program, Groups::covering((count * WIDTH).min(program.footprint.lanes)), host, abort);
     }
 
+    #[inline(always)]
     fn start(&mut self, program: &Program, groups: Groups, host: &mut dyn Host, abort: &Abort) {
         assert_eq!(self.program, program.id, "the program must be prepared");
-        // What a shader reads before it writes must not depend on the batches that this worker happened to get.
-        self.memory.fill(Cell::new(0));
+        if program.footprint.private_bytes | program.footprint.shared_bytes != 0 {
+            // What a shader reads before it writes must not depend on the batches that this worker happened to get.
+            self.memory.fill(Cell::new(0));
+        }
         if !groups.is_empty() {
             self.run_steps(program, &program.body, groups, host, abort);
         }
@@ -195,49 +198,66 @@ impl Executor {
     fn run_steps(
         &mut self,
         program: &Program,
-        steps: &[Step<Register>],
+        routine: &Routine,
         mut groups: Groups,
         host: &mut dyn Host,
         abort: &Abort,
     ) {
-        let Self { level, registers, saved, live, images, .. } = self;
-        let file = File { cells: &registers[..program.register_count], groups: program.footprint.lanes / WIDTH };
-        let mut next = 0;
-        saved.clear();
-        dispatch!(*level, s => while let Some(step) = steps.get(next) {
+        let Self { level, registers, control, images, .. } = self;
+        let (file, mut next) = (File(&registers[..program.register_count]), 0);
+        dispatch!(*level, s => loop {
+            #[cfg(target_arch = "x86_64")]
+            if let Some(&Some(entry)) = routine.entries.get(next) {
+                // SAFETY: the entry is in this program's code, the file holds its registers, and the groups are some of
+                // its own. They are none only at a `Leave`.
+                (next, groups) = unsafe { program.code.as_ref().expect("entries have code").run(entry, file.0, groups, control) };
+            }
+            let Some(step) = routine.steps.get(next) else { break };
             next += 1;
-            match step {
-                Step::Run { is_uniform, steps } => outline!(s, run_alu(s, file, steps, if *is_uniform { Groups(1) } else { groups })),
-                #[cfg(target_arch = "x86_64")]
-                Step::Native(offset) => {
-                    let code = program.code.as_ref().expect("native steps come with their code");
-                    // SAFETY: the code was compiled for this program, whose registers the file holds, and the groups
-                    // are some of the program's and not none.
-                    unsafe { code.run(*offset, file.cells, groups) };
+            if let Step::Call(step) = step {
+                let groups = if step.is_uniform { Groups(1) } else { groups };
+                let arguments = Arguments { file, step, live: &control.live, groups };
+                match step.call {
+                    Call::Stage(op) => host.call(op, &arguments),
+                    Call::Image(ref operation) => images.call(s, next, operation, &arguments),
+                    call => call_builtin(s, call, &arguments),
                 }
-                Step::Call(step) => {
-                    let arguments = Arguments { file, step, live, groups: if step.is_uniform { Groups(1) } else { groups } };
-                    match step.call {
-                        Call::Image(operation) => images.call(s, *level, operation, &arguments),
-                        Call::Stage(op) => host.call(op, &arguments),
-                        call => call_builtin(s, call, &arguments),
-                    }
+            } else if let Step::Repeat(narrow) = step {
+                if abort.is_raised() {
+                    break;
                 }
-                Step::Enter => saved.push(groups),
-                Step::Narrow { mask, exit } => {
-                    let mask = file.column(*mask);
-                    for group in std::mem::take(&mut groups) {
-                        groups.insert_if(group, s.bits(s.get(mask, group)) & live[group % live.len()] != 0);
-                    }
-                    if groups.is_empty() {
-                        next = *exit;
-                    }
-                }
-                Step::Repeat(_) if abort.is_raised() => break,
-                Step::Repeat(narrow) => next = *narrow,
-                Step::Leave => groups = saved.pop().unwrap_or(groups),
+                (next, control.fuel) = (*narrow, FUEL);
+            } else {
+                outline!(s, interpret(s, step, file, control, &mut next, &mut groups));
             }
         });
+    }
+}
+
+/// Does a step that native code would do otherwise.
+#[inline(always)]
+fn interpret<S: Simd>(
+    s: S,
+    step: &Step<Register>,
+    file: File<'_>,
+    control: &Control,
+    next: &mut usize,
+    groups: &mut Groups,
+) {
+    match *step {
+        Step::Run { is_uniform, ref steps } => run_alu(s, file, steps, if is_uniform { Groups(1) } else { *groups }),
+        Step::Enter(saved) => file.column(saved).set(0, bytemuck::cast([groups.0; WIDTH / 2])),
+        Step::Leave(saved) => *groups = Groups(bytemuck::cast::<_, [u64; WIDTH / 2]>(file.column(saved).get(0))[0]),
+        Step::Narrow { mask, exit } => {
+            for group in std::mem::take(groups) {
+                let lanes = s.bits(s.get(file.column(mask), group));
+                groups.insert_if(group, lanes & control.live[group % control.live.len()] != 0);
+            }
+            if groups.is_empty() {
+                *next = exit;
+            }
+        }
+        Step::Call(_) | Step::Repeat(_) => unreachable!("the executor's loop does these"),
     }
 }
 

@@ -6,11 +6,13 @@ use super::memory::wide;
 use super::{Arguments, MAX_LANES};
 use crate::resource::{ImageDescriptor, Span};
 use crate::sampler::{self, Action, Operation, Request, SamplerDescriptor, Scratch, Texture};
-use crate::simd::{Column, Groups, LaneCell, Level, Simd, WIDTH, each, outline};
+use crate::simd::{Column, Groups, LaneCell, Simd, WIDTH, outline};
 
 /// Enough for the textures that a tile's draws alternate between.
 const CACHE_SIZE: usize = 128;
 const WAYS: usize = 4;
+/// The image instructions whose last texture is remembered.
+const SITES: usize = 64;
 const MASK: usize = 4;
 
 #[derive(Clone)]
@@ -21,21 +23,27 @@ struct Entry {
     texture: Texture,
 }
 
+struct Cache {
+    entries: [Option<Box<Entry>>; CACHE_SIZE],
+    /// The entry that each instruction used last.
+    recent: [u8; SITES],
+}
+
 pub struct Images {
-    cache: Vec<Option<Box<Entry>>>,
+    cache: Cache,
     /// Counts the draws.
     pub draw: u64,
     scratch: Box<Scratch>,
-    mask: Vec<LaneCell>,
+    mask: Box<[LaneCell; MAX_LANES / WIDTH]>,
 }
 
 impl Default for Images {
     fn default() -> Self {
         Self {
-            cache: vec![None; CACHE_SIZE],
+            cache: Cache { entries: [const { None }; _], recent: [0; _] },
             draw: 0,
             scratch: Box::default(),
-            mask: vec![LaneCell::default(); MAX_LANES / WIDTH],
+            mask: Box::new(std::array::from_fn(|_| LaneCell::default())),
         }
     }
 }
@@ -45,54 +53,63 @@ fn descriptor<T: bytemuck::Pod>(address: u64) -> T {
     unsafe { Span::from_raw(address, size_of::<T>() as u64) }.read(0)
 }
 
-fn texture(cache: &mut [Option<Box<Entry>>], operation: Operation, addresses: [u64; 2], draw: u64) -> &Texture {
-    let kind = (operation.has_offset, operation.lod as u8, std::mem::discriminant(&operation.action));
-    let set = &mut cache[rustc_hash::FxBuildHasher.hash_one((addresses, kind)) as usize % (CACHE_SIZE / WAYS) * WAYS..]
-        [..WAYS];
-    let is_own = |entry: &Entry| entry.seen.0 == addresses && entry.descriptors.0 == operation;
-    let way = set.iter().position(|slot| slot.as_deref().is_some_and(is_own)).unwrap_or_else(|| {
-        set.rotate_right(1);
-        0
-    });
-    let (seen, read, slot) =
-        ((addresses, draw), || (operation, descriptor(addresses[0]), descriptor(addresses[1])), &mut set[way]);
-    slot.take_if(|entry| (entry.seen != seen || !is_own(entry)) && entry.descriptors != read());
-    let entry = slot.get_or_insert_with(|| {
-        let descriptors @ (_, image, sampler): (_, ImageDescriptor, SamplerDescriptor) = read();
-        Box::new(Entry { descriptors, seen, texture: Texture::new(operation, &image, &sampler.unpack()) })
-    });
-    entry.seen = seen;
-    &entry.texture
+impl Cache {
+    #[inline(always)]
+    fn texture(&mut self, site: usize, operation: &Operation, seen: ([u64; 2], u64)) -> &Texture {
+        let mut index = usize::from(self.recent[site % SITES]) % CACHE_SIZE;
+        if !self.entries[index].as_ref().is_some_and(|entry| entry.seen == seen && entry.descriptors.0 == *operation) {
+            index = self.refresh(*operation, seen);
+            self.recent[site % SITES] = index as u8;
+        }
+        &self.entries[index].as_ref().expect("refreshing fills the entry").texture
+    }
+
+    /// Gives the index of an entry that agrees with the descriptors.
+    #[inline(never)]
+    fn refresh(&mut self, operation: Operation, seen @ (addresses, _): ([u64; 2], u64)) -> usize {
+        let kind = (operation.has_offset, operation.lod as u8, std::mem::discriminant(&operation.action));
+        let first = rustc_hash::FxBuildHasher.hash_one((addresses, kind)) as usize % (CACHE_SIZE / WAYS) * WAYS;
+        let set = &mut self.entries[first..][..WAYS];
+        let is_own = |entry: &Entry| entry.seen.0 == addresses && entry.descriptors.0 == operation;
+        let way = set.iter().position(|slot| slot.as_deref().is_some_and(is_own)).unwrap_or_else(|| {
+            set.rotate_right(1);
+            0
+        });
+        let read = || (operation, descriptor(addresses[0]), descriptor(addresses[1]));
+        set[way].take_if(|entry| (entry.seen != seen || !is_own(entry)) && entry.descriptors != read());
+        let entry = set[way].get_or_insert_with(|| {
+            let descriptors @ (_, image, sampler): (_, ImageDescriptor, SamplerDescriptor) = read();
+            Box::new(Entry { descriptors, seen, texture: Texture::new(operation, &image, &sampler.unpack()) })
+        });
+        entry.seen = seen;
+        first + way
+    }
 }
 
 impl Images {
+    /// `site` tells the instruction from the others of its program.
     #[inline(always)]
-    pub fn call<S: Simd>(&mut self, s: S, level: Level, operation: Operation, arguments: &Arguments<'_>) {
+    pub fn call<S: Simd>(&mut self, s: S, site: usize, operation: &Operation, arguments: &Arguments<'_>) {
         outline!(s, {
-            let words = each!(k in 4 => arguments.operand(k));
+            let words: [Column<'_>; 4] = arguments.operands(0);
             let addresses =
                 |group, lane| [wide([words[0], words[1]], group, lane), wide([words[2], words[3]], group, lane)];
-            let (mask, chosen) = (arguments.operand(MASK), Column::new(&self.mask));
+            let (mask, chosen) = (arguments.operand(MASK), Column::new(&*self.mask));
             let mut request = Request {
-                operands: [arguments.zero(); _],
+                operands: arguments.operands(MASK + 1),
                 results: arguments.results(),
                 groups: arguments.groups,
                 mask: chosen,
                 merge: false,
             };
-            arguments.copy_operands(MASK + 1, &mut request.operands);
             if words.iter().all(|word| word.is_uniform()) {
                 if matches!(operation.action, Action::Store | Action::Atomic(_)) {
                     for group in arguments.groups {
                         s.set(chosen, group, s.mask(arguments.active(s, mask, group)));
                     }
                 }
-                return sampler::execute(
-                    level,
-                    texture(&mut self.cache, operation, addresses(0, 0), self.draw),
-                    &request,
-                    &self.scratch,
-                );
+                let texture = self.cache.texture(site, operation, (addresses(0, 0), self.draw));
+                return sampler::execute(s, texture, &request, &self.scratch);
             }
             // Each round serves all lanes that have the descriptors of the first lane still waiting.
             let (mut waiting, mut pending) = ([0; MAX_LANES / WIDTH], Groups::NONE);
@@ -115,12 +132,8 @@ impl Images {
                     request.groups.insert_if(group, s.any(served));
                     pending.insert_if(group, waiting[group] != 0);
                 }
-                sampler::execute(
-                    level,
-                    texture(&mut self.cache, operation, addresses(first, lane), self.draw),
-                    &request,
-                    &self.scratch,
-                );
+                let texture = self.cache.texture(site, operation, (addresses(first, lane), self.draw));
+                sampler::execute(s, texture, &request, &self.scratch);
             }
         });
     }

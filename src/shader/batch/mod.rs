@@ -17,7 +17,7 @@ pub use executor::{Arguments, Executor, Host};
 use super::ir::{Call, Function};
 use crate::sampler::SamplerDescriptor;
 use crate::settings::Settings;
-use crate::simd::{Op, WIDTH};
+use crate::simd::{Lanes, Op, WIDTH};
 
 /// The lanes of a batch, except where a workgroup needs more.
 pub const LANES: usize = 256;
@@ -33,13 +33,22 @@ pub const MAX_LANES: usize = 64 * WIDTH;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Register {
     /// In vectors.
-    pub start: u32,
-    pub is_varying: bool,
+    start: u32,
+    last_group: u32,
 }
 
 impl Register {
     /// Holds zero. As a result it means that nothing reads the value.
-    pub const UNUSED: Self = Self { start: 0, is_varying: false };
+    pub const UNUSED: Self = Self { start: 0, last_group: 0 };
+
+    /// In bytes.
+    pub fn offset(self) -> usize {
+        self.start as usize * size_of::<Lanes>()
+    }
+
+    pub fn is_varying(self) -> bool {
+        self.last_group != 0
+    }
 }
 
 /// An operation, or without one a copy of the first operand.
@@ -59,27 +68,26 @@ impl<R> AluStep<R> {
 }
 
 #[derive(Clone, Debug)]
-struct CallStep<R> {
+pub struct CallStep<R> {
     call: Call,
     is_uniform: bool,
     operands: Vec<R>,
-    results: Vec<R>,
+    /// Those past `result_count` are unused.
+    results: [R; 4],
+    result_count: usize,
 }
 
 /// A step on IR values before registers are allocated, and on registers after.
 #[derive(Clone, Debug)]
-enum Step<R> {
+pub enum Step<R> {
     /// Arithmetic that is all uniform or all varying.
     Run {
         is_uniform: bool,
         steps: Vec<AluStep<R>>,
     },
-    /// A varying run as native code, at this offset.
-    #[cfg(target_arch = "x86_64")]
-    Native(usize),
     Call(CallStep<R>),
-    /// Saves the set of active groups.
-    Enter,
+    /// Saves the set of active groups in the first bytes of a uniform register.
+    Enter(R),
     /// Keeps the groups in which the mask has a lane, and goes to the `Leave` at `exit` if there are none.
     Narrow {
         mask: R,
@@ -88,7 +96,33 @@ enum Step<R> {
     /// Goes back to a loop's `Narrow`.
     Repeat(usize),
     /// Restores the set of active groups.
-    Leave,
+    Leave(R),
+}
+
+/// What steers a batch besides its registers.
+#[repr(C)]
+pub struct Control {
+    /// The lanes of each group that hold an invocation.
+    pub live: [u16; MAX_LANES / WIDTH],
+    /// The steps that native code may still repeat before the executor has to check whether to give up.
+    pub fuel: i32,
+}
+
+#[derive(Debug)]
+struct Routine {
+    steps: Vec<Step<Register>>,
+    #[cfg(target_arch = "x86_64")]
+    entries: Vec<Option<super::x86::Entry>>,
+}
+
+impl Routine {
+    fn new(steps: Vec<Step<Register>>) -> Self {
+        Self {
+            steps,
+            #[cfg(target_arch = "x86_64")]
+            entries: Vec::new(),
+        }
+    }
 }
 
 /// The memory that a shader needs besides its registers, and the lanes that it runs on.
@@ -112,8 +146,8 @@ pub struct Program {
     constants: Vec<(Register, u32)>,
     parameters: Vec<(Register, u8)>,
     /// Runs once a draw.
-    prologue: Vec<Step<Register>>,
-    body: Vec<Step<Register>>,
+    prologue: Routine,
+    body: Routine,
     #[cfg(target_arch = "x86_64")]
     code: Option<super::x86::Code>,
     _embedded: Vec<Arc<SamplerDescriptor>>,
@@ -129,7 +163,7 @@ impl Program {
             footprint.lanes = footprint.lanes.max(WIDE_LANES);
         }
         let mut registers = allocate::Allocator::new(&function, footprint.lanes / WIDTH);
-        let (prologue, body) = (registers.assign(prologue), registers.assign(body));
+        let [prologue, body] = [prologue, body].map(|steps| Routine::new(registers.assign(steps)));
         let mut program = Self {
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
             footprint,
@@ -151,22 +185,15 @@ impl Program {
     #[cfg(not(target_arch = "x86_64"))]
     fn compile(&mut self, _: &Settings) {}
 
-    /// Replaces the varying runs with native code, unless the level or the system has none to offer.
+    /// Adds native code for all steps but the calls, unless the level or the system has none to offer.
     #[cfg(target_arch = "x86_64")]
     fn compile(&mut self, settings: &Settings) {
-        let Some(mut compiler) = super::x86::Compiler::new(settings.level, self.footprint.lanes / WIDTH) else {
-            return;
-        };
-        let entry = |step: &Step<Register>| match step {
-            Step::Run { is_uniform: false, steps } => compiler.add(steps),
-            _ => None,
-        };
-        let entries: Vec<Option<usize>> = self.body.iter().map(entry).collect();
+        let groups = self.footprint.lanes / WIDTH;
+        let Some(mut compiler) = super::x86::Compiler::new(settings.level, groups, self.register_count) else { return };
+        let entries = [&self.prologue, &self.body].map(|routine| compiler.add(&routine.steps));
         self.code = compiler.finish();
-        for (step, entry) in self.body.iter_mut().zip(entries) {
-            if let (Some(offset), Some(_)) = (entry, &self.code) {
-                *step = Step::Native(offset);
-            }
+        if self.code.is_some() {
+            [self.prologue.entries, self.body.entries] = entries;
         }
     }
 }

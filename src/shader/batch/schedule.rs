@@ -20,8 +20,8 @@ struct Sequence {
 
 impl Sequence {
     fn alu(&mut self, op: Option<Op>, result: Virtual, operands: [Virtual; 3]) {
-        // The native back end leaves these to the executor, so they must not sit inside a run.
-        let stands_alone = result.is_varying && matches!(op, Some(Op::Div | Op::MulHigh | Op::Shuffle));
+        // AVX2 code takes each half of a group through a whole run, and a shuffle needs both.
+        let stands_alone = result.is_varying && op == Some(Op::Shuffle);
         if stands_alone {
             self.flush();
         }
@@ -45,13 +45,13 @@ impl Sequence {
         self.steps.len() - 1
     }
 
-    fn open(&mut self, mask: Virtual) -> usize {
-        self.push(Step::Enter);
-        self.push(Step::Narrow { mask, exit: 0 })
+    fn open(&mut self, mask: Virtual, saved: Virtual) -> (usize, Virtual) {
+        self.push(Step::Enter(saved));
+        (self.push(Step::Narrow { mask, exit: 0 }), saved)
     }
 
-    fn close(&mut self, narrow: usize) {
-        let leave = self.push(Step::Leave);
+    fn close(&mut self, narrow: usize, saved: Virtual) {
+        let leave = self.push(Step::Leave(saved));
         if let Step::Narrow { exit, .. } = &mut self.steps[narrow] {
             *exit = leave;
         }
@@ -70,6 +70,17 @@ impl Scheduler<'_> {
         Virtual { index: value.index(), is_varying: self.rates.of(value) == Rate::Lane }
     }
 
+    fn temporary(&mut self, is_varying: bool) -> Virtual {
+        self.temporaries += 1;
+        Virtual { index: self.temporaries - 1, is_varying }
+    }
+
+    /// Starts a guard or a loop.
+    fn open(&mut self, mask: Value) -> (usize, Virtual) {
+        let saved = self.temporary(false);
+        self.body.open(self.name(mask), saved)
+    }
+
     fn copy(&mut self, to: Virtual, from: Virtual) {
         self.body.alu(None, to, [from; 3]);
     }
@@ -80,8 +91,7 @@ impl Scheduler<'_> {
         for carried in carried.iter().filter(|carried| carried.next != carried.value) {
             let mut source = self.name(carried.next);
             if self.function.definition(carried.next) == Definition::Carried {
-                let saved = Virtual { index: self.temporaries, ..source };
-                self.temporaries += 1;
+                let saved = self.temporary(source.is_varying);
                 self.copy(saved, source);
                 source = saved;
             }
@@ -109,13 +119,14 @@ pub fn schedule(function: &Function, rates: &Rates) -> [Vec<Step<Virtual>>; 2] {
                 sequence.alu(Some(op), result, operands);
             }
             Instruction::Call(site) => {
-                let names = |values: &[Value]| values.iter().map(|&value| scheduler.name(value)).collect();
+                let result = |k: usize| scheduler.name(site.results.get(k).copied().unwrap_or(Value::UNDEFINED));
                 let rate = rates.of_call(site);
                 let step = CallStep {
                     call: site.call,
                     is_uniform: rate < Rate::Lane,
-                    operands: names(&site.operands),
-                    results: names(&site.results),
+                    operands: site.operands.iter().map(|&value| scheduler.name(value)).collect(),
+                    results: std::array::from_fn(result),
+                    result_count: site.results.len(),
                 };
                 let sequence = if rate == Rate::Draw { &mut prologue } else { &mut scheduler.body };
                 if step.operands.iter().any(|operand| {
@@ -127,21 +138,21 @@ pub fn schedule(function: &Function, rates: &Rates) -> [Vec<Step<Virtual>>; 2] {
                 // A call that needs nothing of the open run goes before it, which leaves the run in one piece.
                 sequence.steps.push(Step::Call(step));
             }
-            Instruction::Guard(mask) => open.push(scheduler.body.open(scheduler.name(*mask))),
+            Instruction::Guard(mask) => open.push(scheduler.open(*mask)),
             Instruction::Loop(index) => {
                 let carried = &function.loops[*index];
                 carried
                     .iter()
                     .for_each(|carried| scheduler.copy(scheduler.name(carried.value), scheduler.name(carried.initial)));
-                open.push(scheduler.body.open(scheduler.name(carried[0].value)));
+                open.push(scheduler.open(carried[0].value));
             }
             Instruction::EndGuard | Instruction::EndLoop(_) => {
-                let narrow = open.pop().expect("the builder pairs each end with a beginning");
+                let (narrow, saved) = open.pop().expect("the builder pairs each end with a beginning");
                 if let Instruction::EndLoop(index) = instruction {
                     scheduler.advance(&function.loops[*index]);
                     scheduler.body.push(Step::Repeat(narrow));
                 }
-                scheduler.body.close(narrow);
+                scheduler.body.close(narrow, saved);
             }
         }
     }

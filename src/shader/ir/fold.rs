@@ -1,7 +1,7 @@
 //! Constant folding and the identities that keep every bit of a result.
 
 use super::{Builder, Definition, Value};
-use crate::simd::{Alu, Op, Primitives, Scalar};
+use crate::simd::{Alu, Op, Primitives, Scalar, math};
 
 const ONE: u32 = 1.0_f32.to_bits();
 
@@ -58,6 +58,14 @@ impl Builder {
         self.simplify(op, operands, constants).unwrap_or_else(|| self.intern(Definition::Alu(op, operands)))
     }
 
+    /// The unsigned quotient, which for a divisor of zero is all ones.
+    pub fn div(&self, dividend: Value, divisor: Value) -> Value {
+        match self.constant(divisor) {
+            Some(known @ 1..) => math::divide_by_constant(self, dividend, known),
+            _ => math::divide(self, dividend, divisor),
+        }
+    }
+
     /// The operand of a bitwise negation.
     fn negated(&self, value: Value) -> Option<Value> {
         match self.definition(value) {
@@ -78,7 +86,7 @@ impl Builder {
         use Op::*;
         Some(match (op, constants[0], constants[1]) {
             (Add | Sub | Or | Xor | AndNot | Shl | Shr | Sar | UMax, _, Some(0)) | (And | UMin, _, Some(u32::MAX)) => a,
-            (Mul | Div, _, Some(1)) | (FMul | FDiv, _, Some(ONE)) | (QuadShuffle | Shuffle, Some(_), _) => a,
+            (Mul, _, Some(1)) | (FMul | FDiv, _, Some(ONE)) | (QuadShuffle | Shuffle, Some(_), _) => a,
             (Mul | MulHigh | And | UMin, _, Some(0)) | (Or, _, Some(u32::MAX)) => b,
             (AndNot, _, Some(u32::MAX)) | (AndNot | Shl | Shr, Some(0), _) => self.int(0),
             (AndNot, Some(u32::MAX), _) => self.not(b),
@@ -86,7 +94,6 @@ impl Builder {
             (Sub | Xor | AndNot | SLt, ..) if a == b => self.int(0),
             (Eq, ..) if a == b => self.truth(true),
             (Mul, _, Some(factor)) if factor.is_power_of_two() => self.shl_by(a, factor.ilog2()),
-            (Div, _, Some(divisor)) if divisor.is_power_of_two() => self.shr_by(a, divisor.ilog2()),
             // The reciprocal of a power of two is exact.
             (FDiv, _, Some(bits)) if bits << 9 == 0 && (1..254).contains(&(bits >> 23 & 255)) => {
                 self.fmul(a, self.float(1.0 / f32::from_bits(bits)))

@@ -9,6 +9,8 @@ use crate::shader::batch::{AluStep, Register};
 
 /// Runs with up to this many live values fit in half the AVX-512 registers with few spills.
 pub const PAIRED_PRESSURE: usize = 18;
+/// The most registers that one step needs at once.
+const WORKING_REGISTERS: usize = 5;
 
 /// One assignment of a place in the register file.
 struct Local {
@@ -17,6 +19,8 @@ struct Local {
     uses: Vec<usize>,
     vector: Option<u8>,
     is_home: bool,
+    /// Whether it keeps its vector register from group to group.
+    is_resident: bool,
 }
 
 pub struct Run<'a> {
@@ -28,13 +32,15 @@ pub struct Run<'a> {
     vectors: Vec<Option<usize>>,
     /// The vector registers that the current step needs.
     pinned: u32,
+    /// The number of vector registers at the top that uniform values have to themselves.
+    resident: u8,
 }
 
 impl<'a> Run<'a> {
     pub fn new(steps: &'a [AluStep<Register>]) -> Self {
         let (mut locals, mut current) = (Vec::new(), FxHashMap::default());
         let define = |locals: &mut Vec<Local>, home, is_home| {
-            locals.push(Local { home, uses: Vec::new(), vector: None, is_home });
+            locals.push(Local { home, uses: Vec::new(), vector: None, is_home, is_resident: false });
             locals.len() - 1
         };
         let name = |(position, step): (usize, &AluStep<Register>)| {
@@ -51,7 +57,7 @@ impl<'a> Run<'a> {
         };
         let names = steps.iter().enumerate().map(name).collect();
         locals.iter_mut().for_each(|local| local.uses.reverse());
-        Self { steps, locals, names, vectors: Vec::new(), pinned: 0 }
+        Self { steps, locals, names, vectors: Vec::new(), pinned: 0, resident: 0 }
     }
 
     /// The most results that are waiting for a use at once.
@@ -63,6 +69,19 @@ impl<'a> Run<'a> {
             most = most.max(live);
         }
         most
+    }
+
+    /// Loads the uniform values that are read most into the registers that the run can spare, ahead of its loop.
+    pub fn hoist_uniforms(&mut self, assembler: &mut Assembler) {
+        let count = assembler.register_count();
+        let spare = usize::from(count).saturating_sub(self.pressure() + WORKING_REGISTERS);
+        let mut uniforms: Vec<_> = self.locals.iter_mut().filter(|local| !local.home.is_varying()).collect();
+        uniforms.sort_by_key(|local| std::cmp::Reverse(local.uses.len()));
+        for local in uniforms.into_iter().take(spare) {
+            self.resident += 1;
+            assembler.load(count - self.resident, Operand::Memory(local.home));
+            (local.vector, local.is_resident) = (Some(count - self.resident), true);
+        }
     }
 
     fn operand(&self, local: usize) -> Operand {
@@ -98,7 +117,7 @@ impl<'a> Run<'a> {
 
     /// The register of a local that the current step reads for the last time.
     fn dying(&self, local: usize) -> Option<u8> {
-        self.locals[local].vector.filter(|_| self.locals[local].uses.len() == 1)
+        self.locals[local].vector.filter(|_| self.locals[local].uses.len() == 1 && !self.locals[local].is_resident)
     }
 
     fn destination(&mut self, assembler: &mut Assembler, operands: &[usize]) -> u8 {
@@ -119,6 +138,12 @@ impl<'a> Run<'a> {
         let result = self.destination(assembler, &[operands[first]]);
         assembler.load(result, self.operand(operands[first]));
         (order, result, second)
+    }
+
+    fn copy(&mut self, assembler: &mut Assembler, local: usize) -> u8 {
+        let vector = self.destination(assembler, &[local]);
+        assembler.load(vector, self.operand(local));
+        vector
     }
 
     fn compute(&mut self, assembler: &mut Assembler, form: Form, operands: [usize; 3]) -> u8 {
@@ -172,6 +197,20 @@ impl<'a> Run<'a> {
                 assembler.blend(result, mask, self.operand(b), other);
                 result
             }
+            Form::MulHigh => {
+                let factors = [self.in_vector(assembler, a), self.in_vector(assembler, b)];
+                let (result, spare) = (self.take_vector(assembler), self.take_vector(assembler));
+                assembler.multiply_high(result, factors, spare);
+                result
+            }
+            // A varying shuffle is a run of its own, so its source is in the file.
+            Form::Shuffle if self.locals[a].home.is_varying() => {
+                let lanes = self.in_vector(assembler, b);
+                let [result, upper, is_upper] = [(); 3].map(|()| self.take_vector(assembler));
+                assembler.shuffle(result, self.locals[a].home, lanes, [upper, is_upper]);
+                result
+            }
+            Form::Shuffle => self.copy(assembler, a),
             Form::Widen | Form::Narrow => {
                 let source = self.in_vector(assembler, a);
                 let result = self.destination(assembler, &[a]);
@@ -187,7 +226,7 @@ impl<'a> Run<'a> {
     }
 
     pub fn emit(mut self, assembler: &mut Assembler) {
-        self.vectors = vec![None; assembler.register_count().into()];
+        self.vectors = vec![None; usize::from(assembler.register_count() - self.resident)];
         for (position, step) in self.steps.iter().enumerate() {
             let (result, operands) = self.names[position];
             let sources = &operands[..step.sources().len()];
@@ -197,16 +236,12 @@ impl<'a> Run<'a> {
                 .fold(0, |pinned, vector| pinned | 1 << vector);
             let vector = match step.op {
                 Some(op) => self.compute(assembler, form(op), operands),
-                None => {
-                    let vector = self.destination(assembler, sources);
-                    assembler.load(vector, self.operand(operands[0]));
-                    vector
-                }
+                None => self.copy(assembler, operands[0]),
             };
             for &source in sources {
                 let local = &mut self.locals[source];
                 local.uses.pop_if(|next| *next == position);
-                if let Some(freed) = local.vector.take_if(|_| local.uses.is_empty()) {
+                if let Some(freed) = local.vector.take_if(|_| local.uses.is_empty() && !local.is_resident) {
                     self.vectors[usize::from(freed)] = None;
                 }
             }

@@ -1,6 +1,18 @@
 //! Executable memory. It is written first and made executable after, never both at once.
 
+use crate::shader::batch::Control;
 use crate::simd::{Groups, LaneCell};
+
+/// Where the code for a step starts.
+#[derive(Clone, Copy, Debug)]
+pub struct Entry(pub(super) usize);
+
+/// Comes back in `rax` and `rdx`.
+#[repr(C)]
+struct Exit {
+    step: usize,
+    groups: u64,
+}
 
 #[derive(Debug)]
 pub struct Code {
@@ -25,19 +37,25 @@ impl Code {
         (status == 0).then_some(code)
     }
 
+    /// Runs until a step needs the executor. Gives that step, or one past the last, and the groups that are active.
+    ///
     /// # Safety
-    /// `offset` must be one that the compiler gave, `registers` the file of the program that it compiled, and
-    /// `groups` at least one of that program's groups.
+    /// `entry` must be one that the compiler gave, `registers` the file of the program that it compiled, and `groups`
+    /// some of that program's groups: at least one, unless the step restores them.
     #[inline(always)]
-    pub unsafe fn run(&self, offset: usize, registers: &[LaneCell], groups: Groups) {
-        let entry: *const () = std::ptr::with_exposed_provenance(self.address + offset);
-        // SAFETY: the function has this signature, and touches only the file's cells.
-        unsafe {
-            std::mem::transmute::<*const (), extern "sysv64" fn(*const LaneCell, u64)>(entry)(
-                registers.as_ptr(),
-                groups.0,
-            )
-        }
+    pub unsafe fn run(
+        &self,
+        entry: Entry,
+        registers: &[LaneCell],
+        groups: Groups,
+        control: &mut Control,
+    ) -> (usize, Groups) {
+        type Function = extern "sysv64" fn(*const LaneCell, u64, &mut Control) -> Exit;
+        let start: *const () = std::ptr::with_exposed_provenance(self.address + entry.0);
+        // SAFETY: the code has this signature, and touches only the file's cells and the control block.
+        let function = unsafe { std::mem::transmute::<*const (), Function>(start) };
+        let exit = function(registers.as_ptr(), groups.0, control);
+        (exit.step, Groups(exit.groups))
     }
 }
 

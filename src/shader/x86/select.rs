@@ -1,6 +1,7 @@
 //! The instructions for each operation.
 
 use super::encode::{Assembler, Opcode, Operand};
+use crate::shader::batch::Register;
 use crate::simd::Op;
 
 /// How an operation's operands map to an instruction's.
@@ -23,6 +24,8 @@ pub enum Form {
     Select,
     Widen,
     Narrow,
+    MulHigh,
+    Shuffle,
 }
 
 pub fn form(op: Op) -> Form {
@@ -74,7 +77,8 @@ pub fn form(op: Op) -> Form {
         Op::Widen => Form::Widen,
         Op::Narrow => Form::Narrow,
         Op::QuadShuffle => ordered(extended(0x0c)),
-        Op::Div | Op::MulHigh | Op::Shuffle => unreachable!("runs with {op:?} stay with the batch executor"),
+        Op::MulHigh => Form::MulHigh,
+        Op::Shuffle => Form::Shuffle,
     }
 }
 
@@ -104,6 +108,32 @@ impl Assembler {
     /// `vblendvps`.
     pub fn blend(&mut self, result: u8, mask: u8, chosen: Operand, other: u8) {
         self.emit(Opcode::new(1, 3, 0x4a).with(mask << 4), Vector(result), Vector(other), chosen);
+    }
+
+    /// `result` is neither of the factors.
+    pub fn multiply_high(&mut self, result: u8, [a, b]: [u8; 2], spare: u8) {
+        let multiply = Opcode { has_quadwords: true, ..Opcode::new(1, 1, 0xf4) };
+        // vmovshdup brings the odd lanes to where vpmuludq reads.
+        self.emit(Opcode::new(2, 1, 0x16), Vector(spare), Nothing, Vector(a));
+        self.emit(Opcode::new(2, 1, 0x16), Vector(result), Nothing, Vector(b));
+        self.emit(multiply, Vector(spare), Vector(spare), Vector(result));
+        self.emit(multiply, Vector(result), Vector(a), Vector(b));
+        // vshufps takes the upper halves, and vpshufd puts them in order.
+        self.emit(Opcode::new(0, 1, 0xc6).with(0xdd), Vector(result), Vector(result), Vector(spare));
+        self.emit(Opcode::new(1, 1, 0x70).with(0xd8), Vector(result), Nothing, Vector(result));
+    }
+
+    /// Picks lanes of a register in the file. The vector registers all differ.
+    pub fn shuffle(&mut self, result: u8, source: Register, lanes: u8, [upper, is_upper]: [u8; 2]) {
+        let permute = Opcode::new(1, 2, 0x36);
+        if self.is_wide {
+            return self.emit(permute, Vector(result), Vector(lanes), Operand::Memory(source));
+        }
+        self.emit(permute, Vector(result), Vector(lanes), Operand::Half(source, 0));
+        self.emit(permute, Vector(upper), Vector(lanes), Operand::Half(source, 1));
+        // vpslld, whose first operand is part of its opcode
+        self.emit(Opcode::new(1, 1, 0x72).with(28), Vector(6), Vector(is_upper), Vector(lanes));
+        self.blend(result, is_upper, Vector(upper), result);
     }
 
     pub fn widen(&mut self, result: u8, source: u8, spare: u8) {
