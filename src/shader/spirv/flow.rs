@@ -283,9 +283,11 @@ impl<'m> Translator<'m> {
 
     /// The slots that one iteration may hand to the next.
     fn carried_slots(&mut self, frame: &Frame<'m>, blocks: &Range<usize>) -> Result<Vec<usize>> {
-        let (own, mut slots) = (&frame.function.blocks[blocks.clone()], vec![DEMOTED]);
+        let (own, mut slots) = (&frame.function.blocks[blocks.clone()], Vec::new());
         let callees = reachable(self.module, own.iter().flat_map(|block| block.callees.iter().copied()).collect());
         let all = own.iter().chain(callees.iter().flat_map(|function| &function.blocks));
+        // A loop that carried this slot for nothing would cost its shader the early tests.
+        slots.extend(all.clone().any(|block| block.demotes).then_some(DEMOTED));
         let mut written: Vec<Id> = all.flat_map(|block| block.written.iter().copied()).collect();
         self.spend(written.len() / 8)?;
         written.sort_unstable();

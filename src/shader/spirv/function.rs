@@ -22,6 +22,7 @@ pub struct Block<'a> {
     /// The variables and parameters that the block may write through.
     pub written: Vec<Id>,
     pub callees: Vec<Id>,
+    pub demotes: bool,
 }
 
 pub struct Function<'a> {
@@ -97,6 +98,7 @@ impl<'a> Function<'a> {
             op => {
                 let is_open = |block: &&mut Block<'_>| !block.body.last().is_some_and(Instruction::ends_block);
                 let block = self.blocks.last_mut().filter(is_open).or_fail("the instruction is outside a block")?;
+                block.demotes |= instruction.op == Op::DemoteToHelperInvocation;
                 block.written.extend(written_pointers(instruction).iter().map(|id| roots.get(id).unwrap_or(id)));
                 block.callees.extend(instruction.operands.get(2).filter(|_| op == Op::FunctionCall));
                 match op {
