@@ -13,6 +13,7 @@ mod filter;
 mod fused;
 mod lod;
 mod state;
+mod stride;
 mod texel;
 mod texture;
 mod validate;
@@ -20,6 +21,7 @@ mod wrap;
 mod ycbcr;
 
 pub use state::{SamplerDescriptor, SamplerState};
+pub use stride::Stride;
 pub use texel::Atomic;
 pub use texture::Texture;
 pub use validate::{MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerFeatures, SamplerRequest};
@@ -114,6 +116,8 @@ pub struct Request<'a> {
     pub mask: Column<'a>,
     /// Whether results outside the mask must keep their values.
     pub merge: bool,
+    /// The instruction's own, for the first and the second level.
+    pub strides: &'a [Stride; 2],
 }
 
 impl Request<'_> {

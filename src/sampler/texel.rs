@@ -76,6 +76,13 @@ impl<'a, S: Simd> Locator<'a, S> {
         }
     }
 
+    /// The distance to the texels of the instruction's next batch.
+    #[inline(always)]
+    fn ahead(&self, s: S, request: &Request<'_>, mut groups: Groups) -> isize {
+        let offset = s.lanes(self.locate(s, groups.next().unwrap_or(0)).0).0[0];
+        request.strides[0].observe(offset, self.levels.row_pitch.0[0]).ahead
+    }
+
     /// The offset of each lane's texel, or zero, and the mask of the lanes that have one.
     #[inline(always)]
     fn locate(&self, s: S, group: usize) -> (S::V, S::V) {
@@ -102,8 +109,10 @@ impl<'a, S: Simd> Locator<'a, S> {
 fn fetch<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups, scratch: &Scratch) {
     let (mut footprints, mut partial) = (scratch.footprints.get(), Groups::NONE);
     let locator = Locator::new(s, texture, request);
+    let ahead = texture.memory.pointer().wrapping_offset(locator.ahead(s, request, groups));
     for group in groups {
         let (offset, inside) = locator.locate(s, group);
+        each!(k in 4 => s.prefetch(ahead.wrapping_add(s.lanes(offset).0[[0, 7, 8, 15][k]] as usize)));
         let footprint = &mut footprints[group % CHUNK];
         (footprint.offsets[0], footprint.outside[0]) = (s.lanes(offset), !s.bits(inside));
         partial.insert_if(group, footprint.outside[0] != 0);
@@ -126,8 +135,10 @@ fn fetch<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups
 fn store<S: Simd>(s: S, texture: &Texture, format: &Format, request: &Request<'_>, groups: Groups) {
     let memory = texture.memory;
     let locator = Locator::new(s, texture, request);
+    let ahead = memory.pointer().wrapping_offset(locator.ahead(s, request, groups));
     for group in groups {
         let (offsets, inside) = locator.locate(s, group);
+        each!(k in 2 => s.prefetch_to_write(ahead.wrapping_add(s.lanes(offsets).0[15 * k] as usize)));
         let lanes = set_bits(s.bits(s.and(inside, s.get(request.mask, group))));
         let words = format.encode(s, &each!(k in 4 => s.get(request.operands[operand::DATA + k], group)));
         if format.bytes == 4 && lanes.0 == 0xffff {

@@ -51,6 +51,8 @@ pub struct Texture {
     pub(super) is_fused: bool,
     pub(super) is_seamless: bool,
     pub(super) has_border: bool,
+    /// Whether an average of border texels never rounds.
+    pub(super) has_exact_border: bool,
     /// With a Y'CbCr conversion, a texture for each channel.
     pub(super) components: Vec<Texture>,
 }
@@ -114,6 +116,7 @@ impl Texture {
             is_fused: false,
             is_seamless,
             has_border: !is_seamless && state.address[..axes].contains(&AddressMode::ClampToBorder),
+            has_exact_border: false,
             components: Vec::new(),
         };
         let mut channels = [0, 0, 0, view_format.one()].map(Source::Constant);
@@ -130,6 +133,9 @@ impl Texture {
         texture.targets = [0, 1, 2, 3].map(|sum| {
             texture.sources.iter().position(|source| *source == Source::Sum(sum)).map(|component| component as u8)
         });
+        // Weights have sixteen bits, which leaves eight for a value far from the ends of the range.
+        let is_short = |bits: &u32| *bits == 0 || (bits & 0xffff == 0 && (64..192).contains(&(bits >> 23 & 255)));
+        texture.has_exact_border = operation.compare || texture.border.iter().all(is_short);
         texture.is_fused = fused::suits(&texture);
         texture
     }

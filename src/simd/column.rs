@@ -101,6 +101,12 @@ impl<'a> Results<'a> {
         let first = self.firsts[index]?.as_ptr().cast_const();
         Some(Column { first, offset_mask: self.offset_mask, cells: PhantomData })
     }
+
+    /// The first `count` columns if all of them are wanted, with the first in place of the others.
+    #[inline(always)]
+    pub fn first(self, count: usize) -> Option<[Column<'a>; 4]> {
+        Some(each!(k in 4 => self.get(if k < count { k } else { 0 })?))
+    }
 }
 
 /// A set of groups, one bit each. Iterating visits them in order.

@@ -60,13 +60,21 @@ impl Blit {
                 ]);
                 uniforms[2].set(Lanes::splat(coordinate(2, z)));
                 uniforms[3].set(Lanes::splat((layer as f32).to_bits()));
+                let strides = Default::default();
                 let results = each!(k in 4 => Some(Column::new(&columns[k])));
                 for y in ys.clone().skip((band * BAND) as usize).take(BAND as usize) {
                     uniforms[1].set(Lanes::splat(coordinate(1, y)));
                     for (part, x) in across.chunks(GROUPS).zip(xs.clone().step_by(GROUPS * WIDTH)) {
                         columns[4].iter().zip(part).for_each(|(cell, lanes)| cell.set(*lanes));
                         let groups = Groups::covering(part.len() * WIDTH);
-                        let request = Request { operands, results, groups, mask: operands[operand::LOD], merge: false };
+                        let request = Request {
+                            operands,
+                            results,
+                            groups,
+                            mask: operands[operand::LOD],
+                            merge: false,
+                            strides: &strides,
+                        };
                         dispatch!(level, s => sampler::execute(s, &texture, &request, &scratch));
                         write(level, &self.target.layer(layer), [x, y, z], xs.end, &columns);
                     }

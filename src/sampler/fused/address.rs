@@ -1,6 +1,6 @@
 //! Fills the queue with footprints.
 
-use super::{Entries, FULL, Kernel, Place, Tag};
+use super::{Entries, Entry, FULL, Kernel, Tag};
 use crate::sampler::Texture;
 use crate::sampler::address::Points;
 use crate::sampler::wrap::{Rule, locate};
@@ -19,10 +19,8 @@ const SEAMLESS: usize = 3;
 const BORDER: usize = 4;
 const ANY: usize = Rule::COMMON.len();
 
-/// Smaller images stay in cache without prefetching.
-const CACHED_BYTES: u64 = 128 << 10;
-
 /// The level of each lane.
+#[derive(Clone, Copy)]
 struct Level<S: Simd> {
     size: [S::V; 3],
     scale: [S::V; 3],
@@ -50,7 +48,7 @@ impl Kernel<'_> {
         let lods = u8::from(self.texture.needs_lod()) + u8::from(self.texture.state.anisotropy > 0);
         let (rule, has_offset) = (self.texture.common_rule, self.texture.operation.has_offset);
         macro_rules! fill {
-            ($($parameter:tt)*) => { outline!(s, self.fill::<S, $($parameter),*>(s, groups, entries)) };
+            ($($parameter:tt)*) => { outline!(s, Filler::<S, $($parameter),*>::new(s, self).fill(groups, entries)) };
         }
         macro_rules! choose {
             ($taps:literal $axes:literal $lods:ident: $($rule:ident)*) => {
@@ -75,140 +73,211 @@ impl Kernel<'_> {
             (false, true, _) => choose!(1 3 LEVELS:),
         }
     }
+}
+
+/// A group's footprints on one level.
+struct Visit<S: Simd> {
+    group: usize,
+    level: Level<S>,
+    share: S::V,
+}
+
+/// The address loop for one kind of filter and one rule, with what is the same for all its groups.
+struct Filler<
+    'a,
+    S: Simd,
+    const TAPS: usize,
+    const AXES: usize,
+    const LODS: u8,
+    const RULE: usize,
+    const MAY_OFFSET: bool,
+> {
+    s: S,
+    texture: &'a Texture,
+    points: Points<'a>,
+    second_level: Groups,
+    rules: [Rule; 3],
+    has_offset: bool,
+    /// From a column to its byte offset.
+    shift: S::V,
+    /// The place of a footprint that the rule moves into any level that can hold it.
+    folded_place: u32,
+    border_place: u32,
+}
+
+impl<'a, S: Simd, const TAPS: usize, const AXES: usize, const LODS: u8, const RULE: usize, const MAY_OFFSET: bool>
+    Filler<'a, S, TAPS, AXES, LODS, RULE, MAY_OFFSET>
+{
+    const HAS_SHARES: bool = TAPS == 4 && LODS != NO_LODS;
+    /// The two rows have offsets of their own, so they need not be neighbours.
+    const WRAPS_ROWS: bool = Self::HAS_SHARES && RULE == REPEAT && AXES == 2;
+    const IS_FOLDED: bool = matches!(RULE, CLAMP | MIRROR) && LODS == NO_LODS;
+    /// With only one level, a single entry stands for both slices.
+    const SLICES: usize = if Self::HAS_SHARES && AXES == 3 { 2 } else { 1 };
 
     #[inline(always)]
-    fn fill<
-        S: Simd,
-        const TAPS: usize,
-        const AXES: usize,
-        const LODS: u8,
-        const RULE: usize,
-        const MAY_OFFSET: bool,
-    >(
-        &self,
-        s: S,
-        mut groups: Groups,
-        queue: &mut Entries,
-    ) -> Groups {
-        let Self { texture, points, second_level, .. } = *self;
-        let has_offset = MAY_OFFSET && (RULE != ANY || texture.operation.has_offset);
-        // With only one level, a single entry stands for both slices.
-        let slices = if TAPS == 4 && AXES == 3 && LODS != NO_LODS { 2 } else { 1 };
-        // The two rows have offsets of their own, so they need not be neighbours.
-        let wraps_rows = RULE == REPEAT && TAPS == 4 && AXES == 2 && LODS != NO_LODS;
-        // These rules move a footprint into any level that can hold it.
-        let always_inside = matches!(RULE, CLAMP | MIRROR) && LODS == NO_LODS;
+    fn new(s: S, kernel: &Kernel<'a>) -> Self {
+        let Kernel { texture, points, second_level, .. } = *kernel;
         let holds_footprint = texture.levels.size[..AXES].iter().all(|size| size.0[0] > TAPS as u32 / 4);
-        let (first_level, shift) = (Level::new(s, texture, s.int(0)), s.int(texture.format.bytes.ilog2()));
-        let rules = Rule::COMMON.get(RULE).map_or(texture.rules, |&rule| [rule; 3]);
-        let Points { coordinate, texel_offset, layer, level: levels, probes, step, .. } = *points;
-        let grid = s.add(s.shl(s.load(&BLOCK[0].0), shift), s.mul(s.load(&BLOCK[1].0), first_level.pitches[0]));
-        let mut seeks_grid =
-            (TAPS, AXES, LODS) == (4, 2, NO_LODS) && matches!(texture.format.bytes, 4 | 8) && s.has_windows();
-        let (mut count, mut has_edges) = (0, false);
-        while count < FULL
+        Self {
+            s,
+            texture,
+            points: *points,
+            second_level,
+            rules: Rule::COMMON.get(RULE).map_or(texture.rules, |&rule| [rule; 3]),
+            has_offset: MAY_OFFSET && (RULE != ANY || texture.operation.has_offset),
+            shift: s.int(texture.format.bytes.trailing_zeros()),
+            folded_place: if holds_footprint { 0 } else { Tag::AT_EDGE },
+            border_place: if texture.has_exact_border { Tag::IS_BORDER } else { Tag::AT_EDGE },
+        }
+    }
+
+    #[inline(always)]
+    fn fill(&self, mut groups: Groups, queue: &mut Entries) -> Groups {
+        let (s, first_level) = (self.s, Level::new(self.s, self.texture, self.s.int(0)));
+        let mut tail = Tail { queue, count: 0, any: 0 };
+        while tail.count < FULL
             && let Some(group) = groups.next()
         {
-            let centre = each!(k in 3 => s.get(coordinate[k], group));
-            let (fixed, probes) = (s.get(levels, group), s.get(probes, group));
-            let fraction = s.fmul(s.to_float(s.field(fixed, 0, 8)), s.float(1.0 / 256.0));
-            let has_second = LODS != NO_LODS && second_level.0 >> group & 1 != 0;
-            each!(second in 2 => if second == 0 || has_second {
-                let own = Level::new(s, texture, s.add(s.shr_by(fixed, 8), s.int(second as u32)));
-                let level = if LODS == NO_LODS { &first_level } else { &own };
-                let level_share = match (LODS, second) {
-                    (NO_LODS, _) => s.float(1.0),
-                    (_, 0) => s.fsub(s.float(1.0), fraction),
-                    _ => fraction,
-                };
-                let origin = s.add(level.offset, s.get(layer, group));
-                let (mut probe, mut number, mut has_more) = (0, s.float(0.0), true);
-                while has_more {
-                    let (mut at, mut share) = (centre, level_share);
-                    if LODS == PROBES {
-                        let along = s.fnma(probes, s.float(0.5), s.fadd(number, s.float(0.5)));
-                        at = each!(k in 3 => s.fma(s.get(step[k], group), along, centre[k]));
-                        share = s.and(share, s.flt(number, probes));
-                        number = s.fadd(number, s.float(1.0));
-                    }
-                    has_more = LODS == PROBES && s.any(s.flt(number, probes));
-                    let (mut index, mut fractions, mut inside, mut border) = (centre, centre, !0, 0);
-                    each!(k in 3 => if k < AXES {
-                        let offset = if has_offset { Some(s.get(texel_offset[k], group)) } else { None };
-                        let extent = [level.scale[k], level.size[k]];
-                        (index[k], fractions[k]) = locate::<S, TAPS>(s, rules[k], at[k], extent, offset);
-                        if wraps_rows && k == 1 {
-                            inside &= s.bits(s.slt(index[k], level.size[k]));
-                            index[k] = s.umin(index[k], s.sub(level.size[k], s.int(1)));
-                        } else if always_inside {
-                            inside = if holds_footprint { !0 } else { 0 };
-                        } else {
-                            inside &= s.below(index[k], s.sub(level.size[k], s.int(TAPS as u32 / 4)));
-                        }
-                        if rules[k].has_border() {
-                            border |= s.below(level.size[k], s.add(index[k], s.int(1)));
-                        }
-                    });
-                    let column = s.add(origin, s.shl(index[0], shift));
-                    let mut top = s.add(column, s.mul(index[1], level.pitches[0]));
-                    if AXES == 3 {
-                        top = s.add(top, s.mul(index[2], level.pitches[1]));
-                    }
-                    let is_grid = seeks_grid && s.bits(s.eq(s.sub(top, grid), s.shuffle(top, s.int(0)))) == !0;
-                    let place = match (inside, border) {
-                        (0xffff, _) if is_grid => Place::Grid,
-                        (0xffff, _) => Place::Interior,
-                        (_, 0xffff) => Place::Border,
-                        _ => Place::Edge,
-                    };
-                    // Other mappings rarely turn into this one within a batch.
-                    if count == 1 && queue.tags[0].place == Place::Interior && place == Place::Interior {
-                        seeks_grid = false;
-                    }
-                    let depth = s.fmul(s.to_float(fractions[2]), s.float(1.0 / 256.0));
-                    for slice in 0..slices {
-                        let entry = &mut queue.entries[count];
-                        entry.rows[0] = s.lanes(top);
-                        if TAPS == 4 {
-                            entry.fractions = each!(k in 2 => s.lanes(fractions[k]));
-                        }
-                        if TAPS == 4 && LODS != NO_LODS {
-                            let (next, is_last) = (s.add(top, level.pitches[0]), s.eq(index[1], s.sub(level.size[1], s.int(1))));
-                            entry.rows[1] = s.lanes(if wraps_rows { s.select(is_last, column, next) } else { next });
-                        }
-                        if slices == 2 {
-                            entry.share = s.lanes(s.fmul(share, [s.fsub(s.float(1.0), depth), depth][slice]));
-                        } else if TAPS == 4 && AXES == 3 {
-                            entry.share = s.lanes(depth);
-                        } else if TAPS == 4 && LODS != NO_LODS {
-                            entry.share = s.lanes(share);
-                        }
-                        queue.tags[count] = Tag {
-                            group: group as u8,
-                            probe,
-                            second_level: second == 1,
-                            slice: slice as u8,
-                            place,
-                            is_first: second == 0 && probe == 0 && slice == 0,
-                            is_last: (second == 1 || !has_second) && !has_more && slice + 1 == slices,
-                        };
-                        (top, count) = (s.add(top, level.pitches[1]), count + 1);
-                    }
-                    (probe, has_edges) = (probe + 1, has_edges | (inside != !0));
-                }
-            });
-        }
-        (queue.count, queue.has_edges) = (count, has_edges);
-        if AXES == 2 && texture.memory.len() > CACHED_BYTES {
-            let (base, has_rows) = (texture.memory.pointer(), TAPS == 4 && LODS != NO_LODS);
-            let below = if TAPS == 4 && !has_rows { texture.levels.row_pitch.0[0] as usize } else { 0 };
-            // The right-hand column of a block is where a scan meets new cache lines.
-            for entry in &queue.entries[..count] {
-                let (top, bottom) = (&entry.rows[0].0, &entry.rows[usize::from(has_rows)].0);
-                each!(k in 2 => s.prefetch(base.wrapping_add(top[5 + 8 * k] as usize)));
-                each!(k in 2 => s.prefetch(base.wrapping_add(below).wrapping_add(bottom[7 + 8 * k] as usize)));
+            let tag = group as u32 | Tag::IS_FIRST;
+            if LODS == NO_LODS {
+                self.add_probes(
+                    &Visit { group, level: first_level, share: s.float(1.0) },
+                    tag,
+                    Tag::IS_LAST,
+                    &mut tail,
+                );
+                continue;
+            }
+            let fixed = s.get(self.points.level, group);
+            let (number, fraction) =
+                (s.shr_by(fixed, 8), s.fmul(s.to_float(s.field(fixed, 0, 8)), s.float(1.0 / 256.0)));
+            let has_second = TAPS == 4 && self.second_level.0 >> group & 1 != 0;
+            let first =
+                Visit { group, level: Level::new(s, self.texture, number), share: s.fsub(s.float(1.0), fraction) };
+            self.add_probes(&first, tag, if has_second { 0 } else { Tag::IS_LAST }, &mut tail);
+            if has_second {
+                let second =
+                    Visit { group, level: Level::new(s, self.texture, s.add(number, s.int(1))), share: fraction };
+                self.add_probes(&second, group as u32 | Tag::SECOND_LEVEL, Tag::IS_LAST, &mut tail);
             }
         }
+        let Tail { count, any, .. } = tail;
+        (queue.count, queue.any) = (count, Tag(any));
+        if (TAPS, AXES, LODS) == (4, 2, NO_LODS) && s.has_windows() && matches!(self.texture.format.bytes, 4 | 8) {
+            self.mark_grids(first_level.pitches[0], queue);
+        }
         groups
+    }
+
+    /// `tag` is that of the first probe, and `last` is added to that of the last.
+    #[inline(always)]
+    fn add_probes(&self, visit: &Visit<S>, mut tag: u32, last: u32, tail: &mut Tail<'_>) {
+        let (s, points, group) = (self.s, &self.points, visit.group);
+        let centre = each!(k in 3 => s.get(points.coordinate[k], group));
+        if LODS != PROBES {
+            return self.add_footprint(visit, centre, visit.share, [tag, last], tail);
+        }
+        let (probes, steps) = (s.get(points.probes, group), each!(k in 3 => s.get(points.step[k], group)));
+        // Probes are numbered from the middle. These are halves of small integers, so no sum rounds.
+        let mut along = s.fnma(probes, s.float(0.5), s.float(0.5));
+        let (end, mut is_wanted) = (s.fmul(probes, s.float(0.5)), s.truth(true));
+        while s.any(is_wanted) {
+            let (at, share) = (each!(k in 3 => s.fma(steps[k], along, centre[k])), s.and(visit.share, is_wanted));
+            along = s.fadd(along, s.float(1.0));
+            is_wanted = s.flt(along, end);
+            self.add_footprint(visit, at, share, [tag, if s.any(is_wanted) { 0 } else { last }], tail);
+            tag = (tag & !Tag::IS_FIRST) + (1 << Tag::PROBE_SHIFT);
+        }
+    }
+
+    /// The first texel and the fraction on each axis, and the place.
+    #[inline(always)]
+    fn locate(&self, visit: &Visit<S>, at: [S::V; 3]) -> ([S::V; 3], [S::V; 3], u32) {
+        let (s, level) = (self.s, &visit.level);
+        let (mut index, mut fractions, mut inside, mut border) = (at, at, !0, 0);
+        each!(k in 3 => if k < AXES {
+            let offset = if self.has_offset { Some(s.get(self.points.texel_offset[k], visit.group)) } else { None };
+            (index[k], fractions[k]) = locate::<S, TAPS>(s, self.rules[k], at[k], [level.scale[k], level.size[k]], offset);
+            if Self::WRAPS_ROWS && k == 1 {
+                inside &= s.bits(s.slt(index[k], level.size[k]));
+                index[k] = s.umin(index[k], s.sub(level.size[k], s.int(1)));
+            } else {
+                inside &= s.below(index[k], s.sub(level.size[k], s.int(TAPS as u32 / 4)));
+            }
+            if self.rules[k].has_border() {
+                border |= s.below(level.size[k], s.add(index[k], s.int(1)));
+            }
+        });
+        let place = match (inside, border) {
+            _ if Self::IS_FOLDED => self.folded_place,
+            (0xffff, _) => 0,
+            (_, 0xffff) => self.border_place,
+            _ => Tag::AT_EDGE,
+        };
+        (index, fractions, place)
+    }
+
+    #[inline(always)]
+    fn add_footprint(&self, visit: &Visit<S>, at: [S::V; 3], share: S::V, [tag, last]: [u32; 2], tail: &mut Tail<'_>) {
+        let (s, level, (index, fractions, place)) = (self.s, &visit.level, self.locate(visit, at));
+        let column = s.add(s.add(level.offset, s.get(self.points.layer, visit.group)), s.shl(index[0], self.shift));
+        let mut top = s.add(column, s.mul(index[1], level.pitches[0]));
+        if AXES == 3 {
+            top = s.add(top, s.mul(index[2], level.pitches[1]));
+        }
+        let depth = s.fmul(s.to_float(fractions[2]), s.float(1.0 / 256.0));
+        for slice in 0..Self::SLICES {
+            let tag = if slice == 0 { tag } else { tag & !Tag::IS_FIRST | Tag::SECOND_SLICE };
+            let entry = tail.push(tag | place | if slice + 1 == Self::SLICES { last } else { 0 });
+            entry.rows[0] = s.lanes(top);
+            if TAPS == 4 {
+                entry.fractions = each!(k in 2 => s.lanes(fractions[k]));
+            }
+            if Self::HAS_SHARES {
+                let (next, is_last) = (s.add(top, level.pitches[0]), s.eq(index[1], s.sub(level.size[1], s.int(1))));
+                entry.rows[1] = s.lanes(if Self::WRAPS_ROWS { s.select(is_last, column, next) } else { next });
+                entry.share =
+                    s.lanes(if AXES == 3 { s.fmul(share, [s.fsub(s.float(1.0), depth), depth][slice]) } else { share });
+            } else if TAPS == 4 && AXES == 3 {
+                entry.share = s.lanes(depth);
+            }
+            top = s.add(top, level.pitches[1]);
+        }
+    }
+
+    #[inline(always)]
+    fn mark_grids(&self, pitch: S::V, queue: &mut Entries) {
+        let s = self.s;
+        let grid = s.add(s.shl(s.load(&BLOCK[0].0), self.shift), s.mul(s.load(&BLOCK[1].0), pitch));
+        let mut misses = 0;
+        for (entry, tag) in queue.entries[..queue.count].iter().zip(&mut queue.tags) {
+            let corners = s.sub(s.load(&entry.rows[0].0), grid);
+            if !tag.has(Tag::AT_EDGE | Tag::IS_BORDER) && s.bits(s.eq(corners, s.int(entry.rows[0].0[0]))) == !0 {
+                (tag.0, misses) = (tag.0 | Tag::IS_GRID, 0);
+            } else {
+                misses += 1;
+            }
+            // Other mappings rarely turn into this one within a batch.
+            if misses == 3 {
+                break;
+            }
+        }
+    }
+}
+
+/// The end of a queue that is being filled.
+struct Tail<'a> {
+    queue: &'a mut Entries,
+    count: usize,
+    any: u32,
+}
+
+impl Tail<'_> {
+    #[inline(always)]
+    fn push(&mut self, tag: u32) -> &mut Entry {
+        (self.queue.tags[self.count], self.any) = (Tag(tag), self.any | tag);
+        self.count += 1;
+        &mut self.queue.entries[self.count - 1]
     }
 }

@@ -5,41 +5,49 @@
 //! Neither loop calls anything or asks what is the same for the whole batch.
 
 mod address;
+mod prefetch;
 mod read;
 
 use std::cell::RefCell;
 
 use super::address::{Footprint, Points};
 use super::state::{Filter, Reduction};
+use super::stride::Forecast;
 use super::texture::Source;
 use super::{Action, Dimension, MAX_ANISOTROPY, Request, Texture};
 use crate::simd::{Groups, Lanes, Simd};
 
 /// The queue is read once it has this many footprints. A group can add two levels of sixteen probes of two slices.
-const FULL: usize = 16;
+const FULL: usize = 32;
 const CAPACITY: usize = FULL + 2 * MAX_ANISOTROPY as usize * 2;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Place {
-    /// In every lane, each row's texels are neighbours inside the level.
-    #[default]
-    Interior,
-    /// As in the interior, and the lanes' texels lie as the pixels of a block do, so that 5x5 texels serve all.
-    Grid,
-    /// Every lane's texels are the border.
-    Border,
-    Edge,
-}
-
+/// Where a footprint lies and which of its group's it is, as one word.
 #[derive(Clone, Copy, Default)]
-struct Tag {
-    group: u8,
-    probe: u8,
-    second_level: bool,
-    slice: u8,
-    place: Place,
-    is_first: bool,
-    is_last: bool,
+struct Tag(u32);
+
+impl Tag {
+    const GROUP: u32 = 63;
+    const IS_FIRST: u32 = 1 << 6;
+    const IS_LAST: u32 = 1 << 7;
+    /// In some lane, a row's texels are not neighbours inside the level.
+    const AT_EDGE: u32 = 1 << 8;
+    /// Every lane's texels are the border, and their average is exactly that.
+    const IS_BORDER: u32 = 1 << 9;
+    /// The lanes' texels lie as the pixels of a block do, so that 5x5 texels serve all.
+    const IS_GRID: u32 = 1 << 10;
+    const SECOND_LEVEL: u32 = 1 << 11;
+    const SECOND_SLICE: u32 = 1 << 12;
+    const PROBE_SHIFT: u32 = 16;
+
+    #[inline(always)]
+    fn has(self, flags: u32) -> bool {
+        self.0 & flags != 0
+    }
+
+    #[inline(always)]
+    fn group(self) -> usize {
+        (self.0 & Self::GROUP) as usize
+    }
 }
 
 /// One footprint of a group.
@@ -61,7 +69,10 @@ struct Entries {
     /// Room for the general address stage.
     edge: Footprint,
     count: usize,
-    has_edges: bool,
+    /// The union of the tags.
+    any: Tag,
+    /// For the first and the second level.
+    forecasts: [Forecast; 2],
 }
 
 impl Entries {
@@ -70,7 +81,14 @@ impl Entries {
     #[inline(never)]
     fn new() -> Box<Self> {
         let (entries, tags) = ([Entry::default(); _], [Tag::default(); _]);
-        Box::new(Self { entries, tags, edge: Footprint::default(), count: 0, has_edges: false })
+        Box::new(Self {
+            entries,
+            tags,
+            edge: Footprint::default(),
+            count: 0,
+            any: Tag(0),
+            forecasts: Default::default(),
+        })
     }
 }
 
@@ -111,8 +129,10 @@ impl Kernel<'_> {
         let mut entries = queue.0.borrow_mut();
         let entries = &mut **entries.get_or_insert_with(Entries::new);
         fill_constants(s, self.texture, self.request, groups);
+        let mut is_first = true;
         while !groups.is_empty() {
             groups = self.address(s, groups, entries);
+            self.prefetch(s, std::mem::take(&mut is_first), entries);
             self.read(s, entries);
         }
     }

@@ -1,6 +1,6 @@
 //! Filters the queue's footprints and sums them into the results.
 
-use super::{Entries, Entry, Kernel, Place};
+use super::{Entries, Entry, Kernel, Tag, prefetch};
 use crate::sampler::accumulate::{Comparison, Texels, add_share, weigh};
 use crate::sampler::address::{Footprint, Pass, Stage};
 use crate::sampler::codec::{Decode, with_decoder};
@@ -59,7 +59,7 @@ impl Kernel<'_> {
             (true, true, _) => LEVELS,
         };
         with_decoder!(self.texture, decoder => {
-            if queue.has_edges {
+            if queue.any.has(Tag::AT_EDGE) {
                 outline!(s, self.read_edges(s, decoder, 1 + u32::from(kind == SLICES), queue));
             }
             match kind {
@@ -82,24 +82,20 @@ impl Kernel<'_> {
         }
     }
 
-    /// Has the general stages filter the footprints that are not in the interior.
+    /// Has the general stages filter the footprints that are at an edge.
     #[inline(always)]
     fn read_edges<S: Simd, D: Decode>(&self, s: S, decoder: D, slices: u32, queue: &mut Entries) {
         let texels = Texels { texture: self.texture, decoder, reference: self.request.operands[operand::REFERENCE] };
         let (filter, footprint) = (self.texture.state.mag_filter, &mut queue.edge);
         for (entry, tag) in queue.entries[..queue.count].iter_mut().zip(&queue.tags) {
-            let (group, mut value) = (usize::from(tag.group), [s.int(0); 4]);
-            if matches!(tag.place, Place::Interior | Place::Grid) {
+            if !tag.has(Tag::AT_EDGE) {
                 continue;
             }
+            let (group, probe, mut value) = (tag.group(), tag.0 >> Tag::PROBE_SHIFT, [s.int(0); 4]);
             for slice in 0..slices {
-                if tag.place == Place::Border {
-                    let weights = weights(s, entry);
-                    (footprint.weights, footprint.outside) = (each!(tap in 4 => s.lanes(weights[tap])), [!0; 4]);
-                } else {
-                    let (probe, first) = (tag.probe.into(), [0, 0, u32::from(tag.slice) + slice]);
-                    self.footprint(s, group, Pass { filter, probe, second_level: tag.second_level, first }, footprint);
-                }
+                let (second_level, first) =
+                    (tag.has(Tag::SECOND_LEVEL), [0, 0, u32::from(tag.has(Tag::SECOND_SLICE)) + slice]);
+                self.footprint(s, group, Pass { filter, probe, second_level, first }, footprint);
                 let own = if self.is_linear() {
                     texels.average(s, footprint, group)
                 } else {
@@ -170,34 +166,60 @@ impl Kernel<'_> {
         );
         let divisors = if comparison.is_some() { [None; 4] } else { D::DIVISORS.unwrap_or(texture.divisors) };
         let (reference, mut sums) = (request.operands[operand::REFERENCE], [s.int(0); 4]);
-        for (entry, tag) in queue.entries[..queue.count].iter().zip(&queue.tags) {
-            let group = usize::from(tag.group);
+        let ahead = each!(k in 2 => bases[0][usize::from(KIND != TEXEL)].wrapping_offset(queue.forecasts[k].ahead));
+        let whole = results.first(D::COUNT);
+        for (entry, &tag) in queue.entries[..queue.count].iter().zip(&queue.tags) {
+            let group = tag.group();
             let test = (comparison, s.get(reference, group));
-            let value = match (tag.place, KIND) {
-                (Place::Interior, SLICES) => {
-                    let slices = each!(k in 2 => Self::interior::<S, D, KIND>(s, decoder, bases[k], entry, test));
-                    blend_slices::<S, D>(s, entry, slices)
+            if KIND != SLICES {
+                let ahead = ahead[usize::from(KIND == LEVELS && tag.has(Tag::SECOND_LEVEL))];
+                prefetch::ahead(s, ahead, entry, usize::from(KIND == LEVELS), tag);
+            }
+            let value = if !tag.has(Tag::AT_EDGE | Tag::IS_BORDER | Tag::IS_GRID) {
+                if KIND == SLICES {
+                    blend_slices::<S, D>(
+                        s,
+                        entry,
+                        each!(k in 2 => Self::interior::<S, D, KIND>(s, decoder, bases[k], entry, test)),
+                    )
+                } else {
+                    Self::interior::<S, D, KIND>(s, decoder, bases[0], entry, test)
                 }
-                (Place::Grid, FOOTPRINT) if s.has_windows() && matches!(decoder.bytes(), 4 | 8) => {
-                    let corner = base.wrapping_add(entry.rows[0].0[0] as usize);
-                    // SAFETY: the lanes' footprints are inside the texture's image, and together they are the window.
-                    let taps = unsafe { s.load_window(corner, row, decoder.bytes() as usize / 4) };
-                    let words = each!(tap in 4 => [taps[tap][0], taps[tap][1], taps[tap][0], taps[tap][0]]);
-                    Self::average(s, decoder, entry, words, test)
+            } else if KIND == FOOTPRINT && s.has_windows() && matches!(decoder.bytes(), 4 | 8) && tag.has(Tag::IS_GRID)
+            {
+                let corner = base.wrapping_add(entry.rows[0].0[0] as usize);
+                // SAFETY: the lanes' footprints are inside the texture's image, and together they are the window.
+                let taps = unsafe { s.load_window(corner, row, decoder.bytes() as usize / 4) };
+                let words = each!(tap in 4 => [taps[tap][0], taps[tap][1], taps[tap][0], taps[tap][0]]);
+                Self::average(s, decoder, entry, words, test)
+            } else if tag.has(Tag::IS_BORDER) {
+                let border = each!(k in 4 => s.int(texture.border[k]));
+                if let Some(comparison) = comparison {
+                    comparison.apply(s, test.1, [border[0]; 4], [s.float(1.0); 4])
+                } else {
+                    border
                 }
-                (Place::Interior, _) => Self::interior::<S, D, KIND>(s, decoder, bases[0], entry, test),
-                _ => each!(k in 4 => s.load(&entry.value[k].0)),
+            } else {
+                each!(k in 4 => s.load(&entry.value[k].0))
             };
-            sums =
-                if KIND == LEVELS { add::<S, D>(s, tag.is_first, value, s.load(&entry.share.0), sums) } else { value };
-            if KIND != LEVELS || tag.is_last {
-                if let Some(probes) = probes {
-                    let scale = s.fdiv(s.float(1.0), s.get(probes, group));
-                    sums = each!(k in 4 => s.fmul(sums[k], scale));
-                }
-                each!(k in 4 => if let Some(result) = results.get(k).filter(|_| k < D::COUNT) {
-                    s.set(result, group, if let Some(divisor) = divisors[k] { s.divide_by(sums[k], divisor) } else { sums[k] });
-                });
+            sums = if KIND == LEVELS {
+                add::<S, D>(s, tag.has(Tag::IS_FIRST), value, s.load(&entry.share.0), sums)
+            } else {
+                value
+            };
+            if KIND == LEVELS && !tag.has(Tag::IS_LAST) {
+                continue;
+            }
+            if let Some(probes) = probes {
+                let scale = s.fdiv(s.float(1.0), s.get(probes, group));
+                sums = each!(k in 4 => s.fmul(sums[k], scale));
+            }
+            let finished =
+                each!(k in 4 => if let Some(divisor) = divisors[k] { s.divide_by(sums[k], divisor) } else { sums[k] });
+            if let Some(whole) = whole {
+                each!(k in 4 => if k < D::COUNT { s.set(whole[k], group, finished[k]) });
+            } else {
+                each!(k in 4 => if let Some(result) = results.get(k).filter(|_| k < D::COUNT) { s.set(result, group, finished[k]) });
             }
         }
     }

@@ -5,13 +5,13 @@ use std::hash::BuildHasher;
 use super::memory::wide;
 use super::{Arguments, MAX_LANES};
 use crate::resource::{ImageDescriptor, Span};
-use crate::sampler::{self, Action, Operation, Request, SamplerDescriptor, Scratch, Texture};
+use crate::sampler::{self, Action, Operation, Request, SamplerDescriptor, Scratch, Stride, Texture};
 use crate::simd::{Column, Groups, LaneCell, Simd, WIDTH, outline};
 
 /// Enough for the textures that a tile's draws alternate between.
 const CACHE_SIZE: usize = 128;
 const WAYS: usize = 4;
-/// The image instructions whose last texture is remembered.
+/// The image instructions of which the last texture and the stride are remembered.
 const SITES: usize = 64;
 const MASK: usize = 4;
 
@@ -34,6 +34,7 @@ pub struct Images {
     /// Counts the draws.
     pub draw: u64,
     scratch: Box<Scratch>,
+    strides: Box<[[Stride; 2]; SITES]>,
     mask: Box<[LaneCell; MAX_LANES / WIDTH]>,
 }
 
@@ -43,6 +44,7 @@ impl Default for Images {
             cache: Cache { entries: [const { None }; _], recent: [0; _] },
             draw: 0,
             scratch: Box::default(),
+            strides: Box::new(std::array::from_fn(|_| Default::default())),
             mask: Box::new(std::array::from_fn(|_| LaneCell::default())),
         }
     }
@@ -101,6 +103,7 @@ impl Images {
                 groups: arguments.groups,
                 mask: chosen,
                 merge: false,
+                strides: &self.strides[site % SITES],
             };
             if words.iter().all(|word| word.is_uniform()) {
                 if matches!(operation.action, Action::Store | Action::Atomic(_)) {
