@@ -15,6 +15,9 @@ pub struct Tests<'a> {
     /// The depth planes, if there is no other test.
     pub plain: Option<&'a Planes>,
     compare: CompareOp,
+    /// The same as masks. The second says whether an equal depth passes, and the others whether a lesser and a greater
+    /// one fare otherwise.
+    outcomes: [u32; 3],
     pub writes_depth: bool,
     /// The code of 1.0, unless depth is a float.
     unit: Option<f32>,
@@ -61,11 +64,15 @@ impl<'a> Tests<'a> {
         let depth = layout.planes[DEPTH].as_ref().filter(|_| state.depth_test || state.depth_bounds_test);
         let (format, stencil) =
             (depth.map(Planes::format), layout.planes[STENCIL].as_ref().filter(|_| state.stencil_test));
+        let compare = if state.depth_test && depth.is_some() { state.depth_compare } else { CompareOp::ALWAYS };
+        // The bits of a `VkCompareOp` say whether less, equal and greater pass.
+        let [less, equal, greater] = [0, 1, 2].map(|k| (compare.as_raw() as u32 >> k & 1).wrapping_neg());
         Self {
             depth,
             stencil,
             plain: depth.filter(|_| stencil.is_none() && !state.depth_bounds_test),
-            compare: if state.depth_test && depth.is_some() { state.depth_compare } else { CompareOp::ALWAYS },
+            compare,
+            outcomes: [less ^ equal, equal, greater ^ equal],
             writes_depth: state.depth_test && state.depth_write && depth.is_some(),
             unit: format.filter(|format| format.numeric != Numeric::Float).map(|format| format.unit(0) as f32),
             bounds: format
@@ -93,18 +100,16 @@ impl<'a> Tests<'a> {
         }
     }
 
-    /// The plain depth test. Gives the lanes that pass, and writes those of them that are in `written`.
+    /// The plain depth test. Gives the lanes that pass, and writes those of them that are set in `written`.
     #[inline(always)]
-    pub fn test_depth<S: Simd>(&self, s: S, depth: S::V, stored: &mut Lanes, written: u16) -> u16 {
+    pub fn test_depth<S: Simd>(&self, s: S, depth: S::V, stored: &mut Lanes, written: S::V) -> u16 {
         let (depth, old) = self.codes(s, depth, s.load(&stored.0));
-        // The bits of a `VkCompareOp` say whether less, equal and greater pass.
-        let [less, equal, greater] = each!(k in 3 => ((self.compare.as_raw() >> k & 1) as u16).wrapping_neg());
-        let (is_less, is_greater) = (s.bits(s.slt(depth, old)), s.bits(s.slt(old, depth)));
-        let passed = is_less & less | is_greater & greater | !(is_less | is_greater) & equal;
+        let [less, equal, greater] = each!(k in 3 => s.int(self.outcomes[k]));
+        let passed = s.xor(s.or(s.and(s.slt(depth, old), less), s.and(s.slt(old, depth), greater)), equal);
         if self.writes_depth {
-            *stored = s.lanes(s.select(s.mask(passed & written), depth, s.load(&stored.0)));
+            *stored = s.lanes(s.select(s.and(passed, written), depth, s.load(&stored.0)));
         }
-        passed
+        s.bits(passed)
     }
 
     #[inline(always)]

@@ -1,4 +1,4 @@
-//! Serves the fragment shader's calls on a batch of quads: interpolation, late tests, and the tile's colours.
+//! Serves the fragment shader's calls on a batch of quads: inputs, late tests, and the tile's colours.
 
 use super::group::Group;
 use super::quads::{Fragments, GROUPS, depth_at};
@@ -7,12 +7,7 @@ use super::tile::BLOCKS;
 use super::varyings::lane;
 use crate::shader::batch::{Arguments, Host};
 use crate::shader::ir::StageOp;
-use crate::simd::{Results, Simd, dispatch, each};
-
-#[inline(always)]
-fn has_perspective<S: Simd>(s: S, planes: &[[S::V; 4]; 3]) -> S::V {
-    s.ne(s.or(s.xor(planes[0][3], planes[1][3]), s.xor(planes[0][3], planes[2][3])), s.int(0))
-}
+use crate::simd::{Simd, dispatch, each};
 
 impl Fragments<'_> {
     #[inline(always)]
@@ -30,56 +25,6 @@ impl Fragments<'_> {
                     shaded |= group.live(sample);
                 }
                 s.and(bits, s.mask(shaded))
-            }
-        }
-    }
-
-    /// The operands are the position in the pixel. Its centre needs none.
-    #[inline(always)]
-    fn barycentrics<S: Simd, const IS_CENTRE: bool>(&self, s: S, perspective: bool, arguments: &Arguments<'_>) {
-        let (offsets, results) = (each!(k in 2 => arguments.operand(k)), Results::new(arguments.results()));
-        let mut rest = arguments.groups;
-        while let Some((first, alike)) = self.batch.take_alike(s, &mut rest) {
-            let planes = first.planes(s, self.job);
-            let (projects, rises) =
-                (has_perspective(s, &planes), each!(k in 2 => s.fsub(planes[k + 1][3], planes[0][3])));
-            let divides = perspective && s.any(projects);
-            for index in alike {
-                let group = first.sibling(index);
-                let position = if IS_CENTRE {
-                    group.position(s, 0.5)
-                } else {
-                    each!(k in 2 => s.fadd(group.position(s, 0.0)[k], s.get(offsets[k], index)))
-                };
-                let [x, y] = each!(k in 2 => s.fsub(position[k], planes[0][k]));
-                let mut weights = each!(k in 2 => s.fma(planes[k + 1][0], x, s.fmul(planes[k + 1][1], y)));
-                let inverse_w = s.fma(weights[0], rises[0], s.fma(weights[1], rises[1], planes[0][3]));
-                if divides {
-                    let w = s.fdiv(s.float(1.0), inverse_w);
-                    weights = each!(k in 2 => s.select(projects, s.fmul(s.fmul(weights[k], planes[k + 1][3]), w), weights[k]));
-                }
-                each!(k in 4 => if let Some(result) = results.get(k) {
-                    s.set(result, index, [weights[0], weights[1], depth_at(s, &planes, position), inverse_w][k]);
-                });
-            }
-        }
-    }
-
-    /// The operands are the weights of the second and third vertex.
-    #[inline(always)]
-    fn interpolate<S: Simd>(&self, s: S, slot: usize, arguments: &Arguments<'_>) {
-        let (weights, results, job) =
-            (each!(k in 2 => arguments.operand(k)), Results::new(arguments.results()), self.job);
-        let mut rest = arguments.groups;
-        while let Some((group, alike)) = self.batch.take_alike(s, &mut rest) {
-            let [first, second, third] = each!(k in 3 => group.slots(s, |index| &job.vertices[job.primitives[index].vertices[k] as usize + slot]));
-            let slots = [first, s.fsub(second, first), s.fsub(third, first)];
-            let terms = each!(component in 4 => each!(k in 3 => s.quad_shuffle(slots[k], s.int(component as u32))));
-            for index in alike {
-                let weights = each!(k in 2 => s.get(weights[k], index));
-                each!(k in 4 => if let Some(result) = results.get(k) {
-                    s.set(result, index, s.fma(weights[1], terms[k][2], s.fma(weights[0], terms[k][1], terms[k][0])));
-                });
             }
         }
     }
@@ -185,14 +130,16 @@ impl Fragments<'_> {
     #[inline(always)]
     fn store_color<S: Simd>(&mut self, s: S, attachment: usize, sample: Option<u8>, arguments: &Arguments<'_>) {
         let Some(planes) = &self.scene.layout.planes[attachment] else { return };
+        let (batch, (blocks, others)) = (&*self.batch, self.batch.split(s, arguments.groups));
         for sample in sample.map_or(0..self.samples(), |sample| sample.into()..usize::from(sample) + 1) {
             for word in 0..planes.words {
                 let (plane, values) =
                     (&mut self.tile.vectors[planes.start(sample, word)..][..BLOCKS], arguments.operand(word));
-                let batch = &*self.batch;
-                for index in arguments.groups {
-                    let group = batch.group(index);
-                    group.store(s, plane, s.get(values, index), group.live(sample));
+                for index in blocks {
+                    batch.block(index).store(s, plane, s.get(values, index), batch.block(index).live(sample));
+                }
+                for index in others {
+                    batch.shared(index).store(s, plane, s.get(values, index), batch.shared(index).live(sample));
                 }
             }
         }

@@ -20,28 +20,45 @@ impl Batch {
         Group { batch: self, index: index % GROUPS, is_block: self.owners[index % GROUPS] != SHARED }
     }
 
-    /// The first of `groups`, with the blocks among them that have its primitive. These are taken out of `groups`.
+    /// A group that is known to be a block.
     #[inline(always)]
-    pub fn take_alike<S: Simd>(&self, s: S, groups: &mut Groups) -> Option<(Group<'_>, Groups)> {
-        let first = self.group({ *groups }.next()?);
-        let mut alike = 1 << first.index;
-        if first.is_block {
-            for (owners, shift) in self.owners[..GROUPS].as_chunks().0.iter().zip((0..).step_by(WIDTH)) {
-                alike |= groups.0 & u64::from(s.bits(s.eq(s.load(owners), s.int(self.owners[first.index])))) << shift;
-            }
+    pub fn block(&self, index: usize) -> Group<'_> {
+        Group { batch: self, index: index % GROUPS, is_block: true }
+    }
+
+    /// A group that is known not to be.
+    #[inline(always)]
+    pub fn shared(&self, index: usize) -> Group<'_> {
+        Group { is_block: false, ..self.block(index) }
+    }
+
+    #[inline(always)]
+    fn owned_by<S: Simd>(&self, s: S, owner: u32) -> u64 {
+        let mut groups = 0;
+        for (owners, shift) in self.owners[..GROUPS].as_chunks().0.iter().zip((0..).step_by(WIDTH)) {
+            groups |= u64::from(s.bits(s.eq(s.load(owners), s.int(owner)))) << shift;
         }
-        groups.0 &= !alike;
-        Some((first, Groups(alike)))
+        groups
+    }
+
+    /// The blocks among `groups`, and the others.
+    #[inline(always)]
+    pub fn split<S: Simd>(&self, s: S, groups: Groups) -> (Groups, Groups) {
+        let shared = self.owned_by(s, SHARED);
+        (Groups(groups.0 & !shared), Groups(groups.0 & shared))
+    }
+
+    /// The primitive of the first of `blocks`, and all that have it. These are taken out of `blocks`.
+    #[inline(always)]
+    pub fn take_alike<S: Simd>(&self, s: S, blocks: &mut Groups) -> Option<(usize, Groups)> {
+        let owner = self.owners[{ *blocks }.next()? % GROUPS];
+        let alike = blocks.0 & self.owned_by(s, owner);
+        blocks.0 &= !alike;
+        Some((owner as usize, Groups(alike)))
     }
 }
 
 impl Group<'_> {
-    /// Another group that is known to be of the same kind.
-    #[inline(always)]
-    pub fn sibling(self, index: usize) -> Self {
-        Self { index: index % GROUPS, ..self }
-    }
-
     #[inline(always)]
     pub fn primitive(&self, quad: usize) -> usize {
         (if self.is_block { self.batch.owners[self.index] } else { self.batch.quads[self.index].primitives[quad] })
@@ -56,7 +73,7 @@ impl Group<'_> {
 
     #[inline(always)]
     fn block(&self) -> usize {
-        usize::from(self.batch.blocks[self.index]) % BLOCKS
+        self.batch.blocks[self.index] as usize % BLOCKS
     }
 
     #[inline(always)]

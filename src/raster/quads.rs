@@ -24,6 +24,8 @@ pub const SHARED: u32 = !0;
 pub struct Pattern {
     source: Option<SampleLocations>,
     offsets: [[Lanes; 2]; MAX_SAMPLES],
+    /// The same in pixels, as floats.
+    places: [[Lanes; 2]; MAX_SAMPLES],
 }
 
 impl Pattern {
@@ -36,12 +38,21 @@ impl Pattern {
             };
             self.offsets =
                 std::array::from_fn(|sample| [0, 1].map(|axis| Lanes::from_fn(|lane| offset(sample, axis, lane))));
+            self.places = self
+                .offsets
+                .map(|axes| axes.map(|lanes| Lanes(lanes.0.map(|offset| (offset as f32 / 16.0).to_bits()))));
         }
     }
 
     #[inline(always)]
     pub fn get<S: Simd>(&self, s: S, sample: usize) -> [S::V; 2] {
         each!(axis in 2 => s.load(&self.offsets[sample % MAX_SAMPLES][axis].0))
+    }
+
+    /// Where a sample lies on the screen, in the block at `at`. No sum rounds.
+    #[inline(always)]
+    pub fn place<S: Simd>(&self, s: S, sample: usize, at: [i32; 2]) -> [S::V; 2] {
+        each!(axis in 2 => s.fadd(s.load(&self.places[sample % MAX_SAMPLES][axis].0), s.float(at[axis] as f32)))
     }
 }
 
@@ -69,7 +80,7 @@ pub struct Batch {
     pub owners: [u32; ROOM],
     /// For a block: its corner, its number in the tile's planes, and its sample.
     pub corners: [[f32; ROOM]; 2],
-    pub blocks: [u16; ROOM],
+    pub blocks: [u32; ROOM],
     pub samples: [u8; ROOM],
     pub quads: [Quads; GROUPS],
     /// For each sample.
@@ -85,6 +96,9 @@ pub struct Batch {
     room: usize,
     /// For each sample and block, the lanes that are in the batch.
     pending: [[u16; BLOCKS]; MAX_SAMPLES],
+    /// For each row of blocks, those that have lanes in `pending`, and those that are in the batch whole instead.
+    partial: [u16; BLOCKS_ACROSS],
+    whole: [u16; BLOCKS_ACROSS],
 }
 
 impl Default for Batch {
@@ -103,31 +117,16 @@ impl Default for Batch {
             shared: 0,
             room: 0,
             pending: [[0; _]; _],
+            partial: [0; _],
+            whole: [0; _],
         }
     }
 }
 
 /// Sets the elements for a row of blocks.
 #[inline(always)]
-fn set_row<T>(array: &mut [T; ROOM], first: usize, element: impl Fn(u16) -> T) {
-    for (step, target) in (0..).zip(&mut array[first % GROUPS..][..BLOCKS_ACROSS]) {
-        *target = element(step);
-    }
-}
-
-#[inline(always)]
-fn overlap(a: [u64; 4], b: [u64; 4]) -> [u64; 4] {
-    each!(k in 4 => a[k] & b[k])
-}
-
-/// Sixteen bits for each block of a row, which are set for `count` blocks from `first`.
-#[inline(always)]
-fn blocks_within(first: usize, count: usize) -> [u64; 4] {
-    const STEP: [[u16; BLOCKS_ACROSS]; 3] = [[0; _], [!0; _], [0; _]];
-    let window = |start: usize| {
-        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&STEP.as_flattened()[start..][..BLOCKS_ACROSS]))
-    };
-    overlap(window(BLOCKS_ACROSS - first), window(2 * BLOCKS_ACROSS - (first + count).min(BLOCKS_ACROSS)))
+fn set_row<T: Copy>(array: &mut [T; ROOM], first: usize, element: T) {
+    array[first % GROUPS..][..BLOCKS_ACROSS].fill(element);
 }
 
 /// The fragments of one draw in one tile.
@@ -172,10 +171,14 @@ impl Fragments<'_> {
         coverage: &Coverage<N>,
     ) {
         let (block, samples) = (block_at(at), self.draw.pipeline.fixed.samples_within::<N>());
+        let (row, column) = (block / BLOCKS_ACROSS, 1 << (block % BLOCKS_ACROSS));
         let (mut pixels, mut clashes) = (0, 0);
         for sample in 0..samples {
             pixels |= coverage.live[sample];
             clashes |= coverage.live[sample] & self.batch.pending[sample][block];
+        }
+        if N == 1 && self.batch.whole[row] & column != 0 {
+            clashes = pixels;
         }
         let quads = (pixels | pixels >> 1 | pixels >> 2 | pixels >> 3) & 0x1111;
         let needs_group = quads == 0x1111 || quads.count_ones() as usize > self.batch.room;
@@ -183,13 +186,14 @@ impl Fragments<'_> {
             self.flush(executor);
         }
         let batch = &mut *self.batch;
+        batch.partial[row] |= column;
         for sample in 0..samples {
             batch.pending[sample][block] |= coverage.live[sample];
         }
         if quads == 0x1111 {
             let group = batch.count % GROUPS;
             (batch.owners[group], batch.blocks[group], batch.samples[group]) =
-                (primitive, block as u16, coverage.sample as u8);
+                (primitive, block as u32, coverage.sample as u8);
             each!(k in 2 => batch.corners[k][group] = at[k] as f32);
             for sample in 0..samples {
                 (batch.live[sample][group], batch.rasterized[sample][group]) =
@@ -228,24 +232,24 @@ impl Fragments<'_> {
     pub fn push_row<S: Simd>(&mut self, s: S, executor: &mut Executor, primitive: u32, at: [i32; 2], mut left: usize) {
         let [mut x, y] = at;
         while left > 0 {
-            let (row, column) = (block_at([0, y]), block_at([x, 0]));
-            let pending =
-                bytemuck::pod_read_unaligned(bytemuck::cast_slice(&self.batch.pending[0][row..][..BLOCKS_ACROSS]));
-            if overlap(pending, blocks_within(column, left)) != [0; 4] || self.batch.count == self.batch.capacity {
+            let (block, batch) = (block_at([x, y]), &*self.batch);
+            let (row, columns) =
+                (block / BLOCKS_ACROSS, |count: usize| (((1_u32 << count) - 1) << (block % BLOCKS_ACROSS)) as u16);
+            if (batch.partial[row] | batch.whole[row]) & columns(left) != 0 || batch.count == batch.capacity {
                 self.flush(executor);
             }
             let batch = &mut *self.batch;
             let (first, count) = (batch.count, left.min(batch.capacity - batch.count));
-            let added: [u16; BLOCKS_ACROSS] = bytemuck::cast(blocks_within(column, count));
-            batch.pending[0][row..][..BLOCKS_ACROSS].iter_mut().zip(added).for_each(|(old, new)| *old |= new);
+            batch.whole[row] |= columns(count);
             let steps = s.lanes(s.to_float(s.add(s.signed(x), s.shl_by(s.lane_index(), 2))));
             batch.corners[0][first % GROUPS..][..BLOCKS_ACROSS].copy_from_slice(bytemuck::cast_slice(&steps.0));
-            set_row(&mut batch.owners, first, |_| primitive);
-            set_row(&mut batch.corners[1], first, |_| y as f32);
-            set_row(&mut batch.blocks, first, |step| (row + column) as u16 + step);
-            set_row(&mut batch.samples, first, |_| 0);
+            set_row(&mut batch.owners, first, primitive);
+            set_row(&mut batch.corners[1], first, y as f32);
+            let blocks = s.lanes(s.add(s.int(block as u32), s.lane_index()));
+            batch.blocks[first % GROUPS..][..BLOCKS_ACROSS].copy_from_slice(&blocks.0);
+            set_row(&mut batch.samples, first, 0);
             for lanes in [&mut batch.live[0], &mut batch.rasterized[0], &mut batch.occupied] {
-                set_row(lanes, first, |_| !0);
+                set_row(lanes, first, !0);
             }
             (batch.count, x, left) = (first + count, x + 4 * count as i32, left - count);
         }
@@ -260,7 +264,9 @@ impl Fragments<'_> {
             executor.run_masked(program, &occupied[..GROUPS], count, self, abort);
         }
         let batch = &mut *self.batch;
-        batch.pending[..samples].fill([0; BLOCKS]);
-        (batch.count, batch.room) = (0, 0);
+        if batch.partial != [0; _] {
+            batch.pending[..samples].fill([0; BLOCKS]);
+        }
+        (batch.count, batch.room, batch.partial, batch.whole) = (0, 0, [0; _], [0; _]);
     }
 }

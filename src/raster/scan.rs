@@ -69,10 +69,57 @@ fn centres<S: Simd>(s: S) -> [S::V; 2] {
     each!(axis in 2 => s.add(s.shl_by(s.load(&BLOCK[axis].0), 4), s.int(8)))
 }
 
-/// In pixels, from offsets in sixteenths within the block at `at`.
+/// The same in pixels on the screen, for the block at `at`.
 #[inline(always)]
-fn sample_positions<S: Simd>(s: S, offsets: [S::V; 2], at: [i32; 2]) -> [S::V; 2] {
-    each!(k in 2 => s.fmul(s.to_float(s.add(offsets[k], s.signed(at[k] * 16))), s.float(1.0 / 16.0)))
+fn centre_places<S: Simd>(s: S, at: [i32; 2]) -> [S::V; 2] {
+    each!(k in 2 => s.fadd(s.fmul(s.to_float(centres(s)[k]), s.float(1.0 / 16.0)), s.float(at[k] as f32)))
+}
+
+/// How three edges with these slopes rise from a block's corner to a sample of each lane.
+#[inline(always)]
+fn rises_to<S: Simd>(s: S, [a, b]: [[S::V; 3]; 2], [x, y]: [S::V; 2]) -> [S::V; 3] {
+    each!(k in 3 => s.add(s.mul(a[k], x), s.mul(b[k], y)))
+}
+
+#[inline(always)]
+fn planes_of<S: Simd>(s: S, primitive: &Primitive) -> [[S::V; 4]; 3] {
+    each!(k in 3 => each!(c in 4 => s.int(primitive.planes[k][c])))
+}
+
+#[inline(always)]
+fn limited_depth<S: Simd>(s: S, planes: &[[S::V; 4]; 3], position: [S::V; 2], limits: [f32; 2]) -> S::V {
+    s.fclamp(depth_at(s, planes, position), s.float(limits[0]), s.float(limits[1]))
+}
+
+impl Fragments<'_> {
+    /// The early tests where there are more than that of depth. Gives the samples of a block that pass.
+    #[inline(always)]
+    fn test_early<S: Simd, const N: usize>(&mut self, s: S, index: u32, at: [i32; 2], mut live: [u16; N]) -> [u16; N] {
+        let primitive = &self.job.primitives[index as usize];
+        let (planes, limits) = (planes_of(s, primitive), self.depth_limits(primitive));
+        let Self { draw, pattern, ref tests, ref mut tile, .. } = *self;
+        for (sample, live) in live.iter_mut().enumerate().take(draw.pipeline.fixed.samples_within::<N>()) {
+            let depth = limited_depth(
+                s,
+                &planes,
+                if N == 1 { centre_places(s, at) } else { pattern.place(s, sample, at) },
+                limits,
+            );
+            let places =
+                [tests.depth, tests.stencil].map(|planes| planes.map(|planes| planes.start(sample, 0) + block_at(at)));
+            let stored =
+                each!(k in 2 => if let Some(place) = places[k] { s.load(&tile.vectors[place].0) } else { s.int(0) });
+            let outcome = tests.run(s, s.mask(*live), s.truth(primitive.flags & IS_BACK != 0), depth, stored);
+            *live = s.bits(outcome.passed);
+            if let (Some(place), true) = (places[0], draw.pipeline.fragment.tests_early && tests.writes_depth) {
+                tile.vectors[place] = s.lanes(outcome.depth);
+            }
+            if let Some(place) = places[1] {
+                tile.vectors[place] = s.lanes(outcome.stencil);
+            }
+        }
+        live
+    }
 }
 
 struct Scanner<'a> {
@@ -128,17 +175,18 @@ impl Scanner<'_> {
         let [a, b, mut row] =
             each!(term in 3 => each!(k in 3 => s.quad_shuffle([a, b, constant][term], s.int(k as u32))));
         if N == 1 {
-            let [x, y] = centres(s);
-            row = each!(k in 3 => s.add(row[k], s.add(s.mul(a[k], x), s.mul(b[k], y))));
+            row = each!(k in 3 => s.add(row[k], rises_to(s, [a, b], centres(s))[k]));
         }
+        // Four samples are few enough to keep how the edges rise to each.
+        let rises = each!(sample in 4 => rises_to(s, [a, b], pattern.get(s, sample)));
         let (samples, limits, mut y) = (fixed.samples_within::<N>(), self.fragments.depth_limits(primitive), corner[1]);
         while y <= rect.high[1] {
             let (mut values, mut x) = (row, corner[0]);
             while x <= rect.high[0] {
                 let (mut coverage, mut any) = ([0; N], 0);
                 for (sample, covered) in coverage.iter_mut().enumerate().take(samples) {
-                    let [across, down] = pattern.get(s, sample);
-                    let edges = each!(k in 3 => if N == 1 { values[k] } else { s.add(values[k], s.add(s.mul(a[k], across), s.mul(b[k], down))) });
+                    let rises = if N == 4 { rises[sample % 4] } else { rises_to(s, [a, b], pattern.get(s, sample)) };
+                    let edges = each!(k in 3 => if N == 1 { values[k] } else { s.add(values[k], rises[k]) });
                     *covered = !s.bits(s.or(s.or(edges[0], edges[1]), edges[2]))
                         & ((fixed.sample_mask >> sample & 1) as u16).wrapping_neg();
                     any |= *covered;
@@ -159,13 +207,12 @@ impl Scanner<'_> {
         let rect = Rect::unpack(primitive.bounds).intersect(self.fragments.tile.rect);
         let edges = each!(k in 4 => Edge::new(primitive, k % EDGES, (k + 1) % EDGES));
         let ranges = each!(k in 4 => edges[k].range());
-        // The bounds of a large primitive take in many tiles that it misses.
-        let misses = |(edge, range): (&Edge, &[i64; 2])| {
-            edge.at(each!(axis in 2 => if edge.slopes[axis] < 0 { rect.low[axis] } else { rect.high[axis] } & !3))
-                + range[1]
-                < 0
-        };
-        if edges[..EDGES].iter().zip(&ranges).any(misses) {
+        // The bounds of a large primitive take in many tiles that it misses, and many that it covers.
+        let [covers, touches] = each!(end in 2 => edges[..EDGES].iter().zip(&ranges).all(|(edge, range)| {
+            let corner = each!(axis in 2 => if (edge.slopes[axis] < 0) == (end == 1) { rect.low[axis] } else { rect.high[axis] } & !3);
+            edge.at(corner) + range[end] >= 0
+        }));
+        if !touches {
             return;
         }
         let rises = each!(k in 4 => edges[k].rises(s, centres(s)));
@@ -182,7 +229,7 @@ impl Scanner<'_> {
         let steps = each!(k in 4 => s.mul(s.lane_index(), s.int(edges[k].slopes[0] as u32)));
         while y <= rect.high[1] {
             let values = each!(k in 4 => edges[k].at([left, y]));
-            let [crossed, missed] = each!(end in 2 => {
+            let [crossed, missed] = each!(end in 2 => if covers { 0 } else {
                 let mut signs = s.int(0);
                 for k in 0..EDGES {
                     // A step of one block is a multiple of 64, so dropping six bits keeps the sign.
@@ -229,13 +276,13 @@ impl Scanner<'_> {
         let Some(plain) = tests.plain.filter(|_| self.tests_early) else {
             return self.fragments.push_row(s, self.executor, index, [left, y], count);
         };
-        let planes = each!(k in 3 => each!(c in 4 => s.int(job.primitives[index as usize].planes[k][c])));
-        let (mut live, mut position) = ([0; BLOCKS_ACROSS], sample_positions(s, centres(s), [left, y]));
-        let written = if draw.pipeline.fragment.tests_early { !0 } else { 0 };
+        let planes = planes_of(s, &job.primitives[index as usize]);
+        let (mut live, mut position) = ([0; BLOCKS_ACROSS], centre_places(s, [left, y]));
+        let (tests, written) = (*tests, s.truth(draw.pipeline.fragment.tests_early));
         let stored = &mut tile.vectors[plain.start(0, 0) + block_at([left, y])..][..count];
         let (mut all, mut any) = (!0, 0);
         for (live, stored) in live.iter_mut().zip(stored) {
-            let depth = s.fclamp(depth_at(s, &planes, position), s.float(limits[0]), s.float(limits[1]));
+            let depth = limited_depth(s, &planes, position, limits);
             *live = tests.test_depth(s, depth, stored, written);
             (all, any, position[0]) = (all & *live, any | *live, s.fadd(position[0], s.float(4.0)));
         }
@@ -256,34 +303,31 @@ impl Scanner<'_> {
         rasterized: [u16; N],
         limits: [f32; 2],
     ) {
-        let Fragments { job, draw, pattern, ref tests, ref mut tile, ref mut passed, .. } = self.fragments;
+        let Fragments { job, draw, pattern, ref tests, ref mut tile, .. } = self.fragments;
         let (fragment, block, mut live) = (&draw.pipeline.fragment, block_at(at), rasterized);
         let samples = draw.pipeline.fixed.samples_within::<N>();
-        if self.tests_early {
-            let primitive = &job.primitives[index as usize];
-            let planes = each!(k in 3 => each!(c in 4 => s.int(primitive.planes[k][c])));
+        let primitive = &job.primitives[index as usize];
+        if let Some(plain) = tests.plain.filter(|_| self.tests_early) {
+            let (planes, tests, is_written) = (planes_of(s, primitive), *tests, s.truth(fragment.tests_early));
+            let (plain, vectors) = (*plain, tile.vectors.as_mut_slice());
             for (sample, live) in live.iter_mut().enumerate().take(samples) {
-                let offsets = if N == 1 { centres(s) } else { pattern.get(s, sample) };
-                let position = sample_positions(s, offsets, at);
-                let depth = s.fclamp(depth_at(s, &planes, position), s.float(limits[0]), s.float(limits[1]));
-                if let Some(plain) = tests.plain {
-                    let stored = &mut tile.vectors[plain.start(sample, 0) + block];
-                    *live &= tests.test_depth(s, depth, stored, if fragment.tests_early { *live } else { 0 });
-                    continue;
-                }
-                let places =
-                    [tests.depth, tests.stencil].map(|planes| planes.map(|planes| planes.start(sample, 0) + block));
-                let stored = each!(k in 2 => if let Some(place) = places[k] { s.load(&tile.vectors[place].0) } else { s.int(0) });
-                let outcome = tests.run(s, s.mask(*live), s.truth(primitive.flags & IS_BACK != 0), depth, stored);
-                *live = s.bits(outcome.passed);
-                if let (Some(place), true) = (places[0], fragment.tests_early && tests.writes_depth) {
-                    tile.vectors[place] = s.lanes(outcome.depth);
-                }
-                if let Some(place) = places[1] {
-                    tile.vectors[place] = s.lanes(outcome.stencil);
-                }
+                let depth = limited_depth(
+                    s,
+                    &planes,
+                    if N == 1 { centre_places(s, at) } else { pattern.place(s, sample, at) },
+                    limits,
+                );
+                *live &= tests.test_depth(
+                    s,
+                    depth,
+                    &mut vectors[plain.start(sample, 0) + block],
+                    s.and(s.mask(*live), is_written),
+                );
             }
+        } else if self.tests_early {
+            live = outline!(s, self.fragments.test_early(s, index, at, live));
         }
+        let passed = &mut self.fragments.passed;
         if fragment.tests_early && draw.samples_passed.is_some() {
             *passed += live.iter().map(|lanes| u64::from(lanes.count_ones())).sum::<u64>();
         }

@@ -6,7 +6,7 @@ use super::address::Footprint;
 use super::codec::{Decode, with_decoder};
 use super::{Buffer, CHUNK, Texture};
 use crate::format::Numeric;
-use crate::simd::{Column, Divisor, Groups, Simd, each, outline};
+use crate::simd::{Column, Divisor, Groups, Order, Simd, each, outline};
 
 /// What to do with a footprint's texels.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,6 +33,19 @@ impl Comparison {
     pub fn new(texture: &Texture) -> Option<Self> {
         let divisor = texture.divisors[0].filter(|_| texture.format.numeric == Numeric::Unorm);
         texture.operation.compare.then_some(Self { op: texture.state.compare, divisor })
+    }
+
+    /// The test, if it is one of order on the texels as they are.
+    #[inline(always)]
+    pub fn order(self) -> Option<Order> {
+        match vk::CompareOp::from_raw(self.op as i32) {
+            _ if self.divisor.is_some() => None,
+            vk::CompareOp::LESS => Some(Order::Less),
+            vk::CompareOp::LESS_OR_EQUAL => Some(Order::AtMost),
+            vk::CompareOp::GREATER => Some(Order::Greater),
+            vk::CompareOp::GREATER_OR_EQUAL => Some(Order::AtLeast),
+            _ => None,
+        }
     }
 
     /// For each of four texels its weight, or zero where it fails.

@@ -5,7 +5,7 @@
 use std::cell::{RefCell, RefMut};
 
 use super::state::{CubicWeights, Filter};
-use super::wrap::{Rule, locate, wrap};
+use super::wrap::{Extent, Rule, locate, wrap};
 use super::{CHUNK, Dimension, Texture, cube};
 use crate::simd::{Column, Groups, Lanes, Simd, each, math, outline};
 
@@ -95,14 +95,14 @@ impl<S: Simd, const TAPS: usize, const PLAIN: bool> Stage<'_, S, TAPS, PLAIN> {
     fn axis(&self, axis: usize, group: usize, level: S::V, along: Option<S::V>) -> Axis<S> {
         let Self { s, texture, points, pass } = *self;
         let (rule @ Rule { mode, .. }, has_offset) = (texture.rules[axis], texture.operation.has_offset);
-        let size = s.shuffle(s.load(&texture.levels.size[axis].0), level);
-        let scale = s.shuffle(s.load(&texture.levels.scale[axis].0), level);
+        let extent = Extent::new(s, &texture.levels, axis, level);
+        let size = s.add(extent.last, s.int(1));
         let mut coordinate = s.get(points.coordinate[axis], group);
         if let Some(along) = along {
             coordinate = s.fma(s.get(points.step[axis], group), along, coordinate);
         }
         let offset = if has_offset { Some(s.get(points.texel_offset[axis], group)) } else { None };
-        let (mut start, fraction) = locate::<S, TAPS>(s, rule, coordinate, [scale, size], offset);
+        let (mut start, fraction) = locate::<S, TAPS>(s, rule, coordinate, extent, offset);
         let fraction = s.fmul(s.to_float(fraction), s.float(1.0 / 256.0));
         let mut weight = [s.fsub(s.float(1.0), fraction), fraction];
         let is_cubic = !PLAIN && pass.filter == Filter::Cubic;
@@ -165,7 +165,7 @@ impl<S: Simd, const TAPS: usize, const PLAIN: bool> Stage<'_, S, TAPS, PLAIN> {
             }
         }
         if TAPS > 1 {
-            out.adjacent = s.bits(s.eq(s.add(x.index[0], s.int(1)), x.index[1])) == !0;
+            out.adjacent = s.all(s.eq(s.add(x.index[0], s.int(1)), x.index[1]));
             let last = s.sub(x.size, s.int(1));
             if texture.is_seamless && s.any(s.ule(last, s.umax(x.start, y.start))) {
                 self.cross_edges(group, [x.start, y.start], x.size, [base, pitch], out);

@@ -4,8 +4,9 @@
 
 use std::sync::LazyLock;
 
+use super::accumulate::Comparison;
 use crate::format::{Format, Layout, Numeric};
-use crate::simd::{ByteTable, Divisor, Lanes, Simd, each};
+use crate::simd::{ByteTable, Curve, Divisor, Lanes, Simd, TexelKind, each};
 
 /// The numeric kinds of [`Array`].
 pub const UNORM: u8 = 0;
@@ -59,6 +60,8 @@ impl Codec {
 
 pub struct SrgbTables {
     fixed: ByteTable,
+    /// The same again.
+    curve: Curve,
     /// The low and high halves of each float.
     exact: [ByteTable; 2],
 }
@@ -71,8 +74,10 @@ pub static SRGB: LazyLock<SrgbTables> = LazyLock::new(|| {
         let root = (0..12).fold(1.0, |root: f64, _| (4.0 * root + square / (root * root * root * root)) / 5.0);
         if encoded <= 0.04045 { encoded / 12.92 } else { square * root }
     });
+    let fixed = linear.map(|value| (value * 65535.0 + 0.5) as u16);
     SrgbTables {
-        fixed: ByteTable::new(|code| (linear[code] * 65535.0 + 0.5) as u16),
+        fixed: ByteTable::new(|code| fixed[code]),
+        curve: Curve::fit(&fixed).expect("the sRGB curve is smooth"),
         exact: [0, 16].map(|shift| ByteTable::new(|code| ((linear[code] as f32).to_bits() >> shift) as u16)),
     }
 });
@@ -100,6 +105,12 @@ pub trait Decode: Copy {
     const DIVISORS: Option<[Option<Divisor>; 4]> = None;
     fn bytes(self) -> u32;
     fn decode<S: Simd>(self, s: S, words: &[S::V; 4]) -> [S::V; 4];
+
+    /// For the levels' own filters, where they know such texels.
+    #[inline(always)]
+    fn kind<S: Simd>(self, _: Option<(Comparison, S::V)>) -> Option<TexelKind<'static, S::V>> {
+        None
+    }
 
     /// # Safety
     /// The offsets must be those of texels in device memory at `base`, whose padding covers the wider reads.
@@ -163,6 +174,17 @@ impl<const KIND: u8, const BITS: u32, const COUNT: usize> Decode for Array<KIND,
     #[inline(always)]
     fn bytes(self) -> u32 {
         BITS / 8 * COUNT as u32
+    }
+
+    #[inline(always)]
+    fn kind<S: Simd>(self, test: Option<(Comparison, S::V)>) -> Option<TexelKind<'static, S::V>> {
+        match (KIND, BITS, COUNT, test) {
+            (UNORM, 8, _, None) => Some(TexelKind::Bytes(COUNT)),
+            (SRGB_FILTERED, .., None) => Some(TexelKind::CurvedBytes(&self.0?.curve)),
+            (FLOAT, 16, 4, None) => Some(TexelKind::FourHalves),
+            (FLOAT, 32, 1, Some((comparison, reference))) => Some(TexelKind::Depth(comparison.order()?, reference)),
+            _ => None,
+        }
     }
 
     #[inline(always)]

@@ -158,7 +158,7 @@ fn select_levels<S: Simd, const AXES: usize, const QUADS: bool>(
             request.write(s, 1, group, s.and(unclamped, known));
         }
         write::<S, QUADS>(s, &out.level, group, fixed);
-        second_level |= groups_with::<QUADS>(group, s.below(s.int(0), s.field(fixed, 0, 8)));
+        second_level |= groups_with::<QUADS>(group, s.bits(s.slt(s.int(0), s.field(fixed, 0, 8))));
         if state.mag_filter != state.min_filter {
             let is_minified = s.flt(s.float(0.0), lod);
             write::<S, QUADS>(s, &out.is_minified, group, is_minified);

@@ -136,16 +136,31 @@ fn store<S: Simd>(s: S, texture: &Texture, format: &Format, request: &Request<'_
     let memory = texture.memory;
     let locator = Locator::new(s, texture, request);
     let ahead = memory.pointer().wrapping_offset(locator.ahead(s, request, groups));
-    for group in groups {
+    let (mut rest, data) = (groups, each!(k in 4 => request.operands[operand::DATA + k]));
+    if format.bytes == 4 && locator.is_flat {
+        let (last, mask) = (each!(k in 2 => s.int(texture.levels.size[k].0[0] - 1)), request.mask);
+        let pitch = s.int(texture.levels.row_pitch.0[0]);
+        // Whole groups of the common case get a loop with nothing else in it.
+        for group in std::mem::take(&mut rest) {
+            let at = each!(k in 2 => s.get(locator.coordinate[k], group));
+            if !s.all(s.and(s.and(s.ule(at[0], last[0]), s.ule(at[1], last[1])), s.get(mask, group))) {
+                rest.insert_if(group, true);
+                continue;
+            }
+            let offsets = s.add(s.shl_by(at[0], 2), s.mul(at[1], pitch));
+            s.prefetch_to_write(ahead.wrapping_add(s.lanes(offsets).0[0] as usize));
+            s.prefetch_to_write(ahead.wrapping_add(s.lanes(offsets).0[8] as usize));
+            // SAFETY: every lane is inside the image.
+            unsafe {
+                s.scatter(memory.pointer(), offsets, format.encode(s, &each!(k in 4 => s.get(data[k], group)))[0])
+            };
+        }
+    }
+    for group in rest {
         let (offsets, inside) = locator.locate(s, group);
         each!(k in 2 => s.prefetch_to_write(ahead.wrapping_add(s.lanes(offsets).0[15 * k] as usize)));
         let lanes = set_bits(s.bits(s.and(inside, s.get(request.mask, group))));
-        let words = format.encode(s, &each!(k in 4 => s.get(request.operands[operand::DATA + k], group)));
-        if format.bytes == 4 && lanes.0 == 0xffff {
-            // SAFETY: `locate` keeps the offsets of these lanes inside the image.
-            unsafe { s.scatter(memory.pointer(), offsets, words[0]) };
-            continue;
-        }
+        let words = format.encode(s, &each!(k in 4 => s.get(data[k], group)));
         let (offsets, words) = (s.lanes(offsets).0, each!(k in 4 => s.lanes(words[k]).0));
         if format.bytes == 4 {
             lanes.for_each(|lane| memory.write(offsets[lane % 16].into(), words[0][lane % 16]));

@@ -1,8 +1,9 @@
 //! The address modes: from a coordinate to texels along one axis.
 
 use super::state::{AddressMode, Filter, Reduction, SamplerState};
+use super::texture::Levels;
 use super::{Action, Operation};
-use crate::simd::Simd;
+use crate::simd::{Simd, each};
 
 /// Coordinates beyond this many 256ths of a texel all address the same edge.
 const FAR: f32 = 1_073_741_824.0;
@@ -65,17 +66,38 @@ impl Rule {
     }
 }
 
-/// The first of two texels that both lie in the level, for a position in 256ths, and the weight of the second.
-#[inline(always)]
-fn fold<S: Simd>(s: S, position: S::V, size: S::V) -> (S::V, S::V) {
-    let last_centre = s.to_float(s.sub(s.shl_by(size, 8), s.int(128)));
-    split(s, s.sub(s.round_to_int(s.fclamp(position, s.float(128.0), last_centre)), s.int(128)), size)
+/// An axis of each lane's level.
+#[derive(Clone, Copy)]
+pub struct Extent<S: Simd> {
+    /// The index of the last texel.
+    pub last: S::V,
+    /// Turns a coordinate into 256ths of a texel.
+    scale: S::V,
 }
 
-/// The same for a distance from the first texel's centre that does not pass the last one's.
+impl<S: Simd> Extent<S> {
+    #[inline(always)]
+    pub fn new(s: S, levels: &Levels, axis: usize, level: S::V) -> Self {
+        let [size, scale] = each!(k in 2 => s.shuffle(s.load(&[&levels.size, &levels.scale][k][axis].0), level));
+        Self { last: s.sub(size, s.int(1)), scale }
+    }
+}
+
+/// Texel offsets are cut to this, far beyond the limits, so that positions stay exact as floats.
+const FARTHEST_OFFSET: i32 = 1 << 14;
+
+/// The first of two texels that both lie in the level, for a position in 256ths, and the weight of the second.
 #[inline(always)]
-fn split<S: Simd>(s: S, distance: S::V, size: S::V) -> (S::V, S::V) {
-    let start = s.umin(s.shr_by(distance, 8), s.sub(size, s.int(2)));
+fn fold<S: Simd>(s: S, position: S::V, last: S::V, offset: Option<S::V>) -> (S::V, S::V) {
+    // Moving the bounds by the offset, instead of the position, is work that a loop does only once.
+    let mut first_centre = s.int(128);
+    if let Some(offset) = offset {
+        first_centre =
+            s.sub(first_centre, s.shl_by(s.sclamp(offset, s.signed(-FARTHEST_OFFSET), s.signed(FARTHEST_OFFSET)), 8));
+    }
+    let [low, high] = [s.to_float(first_centre), s.to_float(s.add(first_centre, s.shl_by(last, 8)))];
+    let distance = s.sub(s.round_to_int(s.fclamp(position, low, high)), first_centre);
+    let start = s.umin(s.shr_by(distance, 8), s.sub(last, s.int(1)));
     (start, s.sub(distance, s.shl_by(start, 8)))
 }
 
@@ -85,7 +107,7 @@ pub fn locate<S: Simd, const TAPS: usize>(
     s: S,
     rule: Rule,
     coordinate: S::V,
-    [scale, size]: [S::V; 2],
+    Extent { last, scale }: Extent<S>,
     offset: Option<S::V>,
 ) -> (S::V, S::V) {
     // Taking whole periods off first keeps the fraction of large coordinates.
@@ -95,7 +117,7 @@ pub fn locate<S: Simd, const TAPS: usize>(
     } else if rule.mode == AddressMode::MirroredRepeat {
         let half = s.fmul(coordinate, s.float(0.5));
         if rule.folds {
-            return fold(s, s.fmul(s.fabs(s.fnma(s.round(half), s.float(2.0), coordinate)), scale), size);
+            return fold(s, s.fmul(s.fabs(s.fnma(s.round(half), s.float(2.0), coordinate)), scale), last, None);
         }
         s.fmul(s.fnma(s.floor(half), s.float(2.0), coordinate), scale)
     } else if rule.is_seamless {
@@ -103,8 +125,8 @@ pub fn locate<S: Simd, const TAPS: usize>(
     } else {
         let mirrors = rule.folds && rule.mode == AddressMode::MirrorClampToEdge;
         let scaled = s.fmul(if mirrors { s.fabs(coordinate) } else { coordinate }, scale);
-        if rule.folds && TAPS > 1 && offset.is_none() {
-            return fold(s, scaled, size);
+        if rule.folds && TAPS > 1 {
+            return fold(s, scaled, last, offset);
         }
         s.fclamp(scaled, s.float(-FAR), s.float(FAR))
     };
@@ -113,7 +135,7 @@ pub fn locate<S: Simd, const TAPS: usize>(
         fixed = s.add(fixed, s.shl_by(offset, 8));
     }
     if rule.folds {
-        fixed = s.sclamp(fixed, s.int(0), s.shl_by(s.sub(size, s.int(1)), 8));
+        fixed = s.sclamp(fixed, s.int(0), s.shl_by(last, 8));
     }
-    if rule.folds && TAPS > 1 { split(s, fixed, size) } else { (s.sar_by(fixed, 8), s.field(fixed, 0, 8)) }
+    (s.sar_by(fixed, 8), s.field(fixed, 0, 8))
 }

@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 
 use super::avx2::{Avx2, load_two_pairs};
-use super::{BLOCK, ByteTable, Lanes, Primitives, Simd, WIDTH, each};
+use super::{BLOCK, ByteTable, Lanes, Primitives, Simd, WIDTH, each, opaque};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Avx512(Avx2);
@@ -120,14 +120,6 @@ impl Primitives for Avx512 {
     }
 }
 
-/// Hides a constant mask from the compiler, which would apply it with an instruction of its own.
-#[inline(always)]
-fn opaque(mut mask: u64) -> u64 {
-    // SAFETY: the assembly is empty.
-    unsafe { std::arch::asm!("/* {0} */", inout(reg) mask, options(pure, nomem, nostack, preserves_flags)) };
-    mask
-}
-
 #[inline]
 #[target_feature(enable = "avx512f")]
 fn join(quads: [__m128i; 4]) -> __m512i {
@@ -238,6 +230,7 @@ impl Simd for Avx512 {
             let first_bytes = self.mul(self.lane_index(), self.int(0x0404));
             each!(k in 3 => {
                 let picks = self.add(first_bytes, self.int(0x4000 + 0x0101 * k as u32));
+                // The compiler would apply a constant mask with an instruction of its own.
                 _mm512_maskz_permutex2var_epi8(opaque(0x3333_3333_3333_3333), low, picks, high)
             })
         }

@@ -26,10 +26,10 @@ impl<'a> Column<'a> {
     }
 
     /// # Safety
-    /// The cells from `first` to that of `last_group` must be shared for `'a`.
+    /// The cells from `first` to the one that is `last` bytes further must be shared for `'a`.
     #[inline(always)]
-    pub unsafe fn from_raw(first: *const LaneCell, last_group: usize) -> Self {
-        Self { first, offset_mask: last_group * size_of::<Lanes>(), cells: PhantomData }
+    pub unsafe fn from_raw(first: *const LaneCell, last: usize) -> Self {
+        Self { first, offset_mask: last, cells: PhantomData }
     }
 
     #[inline(always)]

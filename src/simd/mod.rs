@@ -10,21 +10,25 @@ mod avx2;
 mod avx512;
 mod baseline;
 mod column;
+mod curve;
 mod float_mode;
 mod level;
 pub mod math;
 mod scalar;
 #[cfg(test)]
 mod tests;
+mod texels;
 
 pub(crate) use alu::with_ops;
 pub use alu::{Alu, Divisor, Op, Primitives, SIGN};
 pub use baseline::Baseline;
 pub use column::{Column, Groups, LaneCell, Results};
+pub use curve::Curve;
 pub use float_mode::FloatMode;
 pub use level::Level;
 pub(crate) use level::{dispatch, outline};
 pub use scalar::Scalar;
+pub use texels::{Corners, Order, TexelKind};
 
 /// Lanes in a vector. It is also the subgroup size.
 pub const WIDTH: usize = 16;
@@ -85,6 +89,12 @@ pub trait Simd: Alu + Send + Sync + 'static {
         false
     }
 
+    /// Whether [`Primitives::shuffle`] takes so long that its results are worth keeping.
+    #[inline(always)]
+    fn has_slow_shuffles(self) -> bool {
+        false
+    }
+
     /// Calls `work` from a function that is compiled for this level.
     fn run<R>(self, work: impl FnOnce() -> R) -> R;
     fn load(self, lanes: &[u32; WIDTH]) -> Self::V;
@@ -142,7 +152,7 @@ pub trait Simd: Alu + Send + Sync + 'static {
     #[inline(always)]
     unsafe fn scatter(self, base: *mut u8, offsets: Self::V, words: Self::V) {
         let steps = self.shl_by(self.field(self.lane_index(), 0, 2), 2);
-        let has_runs = self.bits(self.eq(offsets, self.add(self.quad_shuffle(offsets, self.int(0)), steps))) == !0;
+        let has_runs = self.all(self.eq(offsets, self.add(self.quad_shuffle(offsets, self.int(0)), steps)));
         // Plain loads are faster than taking lanes out of a register.
         let [offsets, words] = &std::hint::black_box([self.lanes(offsets), self.lanes(words)]);
         for (offsets, words) in offsets.quads().iter().zip(words.quads()) {
@@ -177,6 +187,16 @@ pub trait Simd: Alu + Send + Sync + 'static {
         each!(k in 4 => self.and(self.shr_by(halves[k / 2], 8 * (k as u32 % 2)), self.int(0x00ff_00ff)))
     }
 
+    /// The weighted average of each lane's texels, in the order of memory, if the level has a filter of its own for
+    /// them. It has the bits of the sampler's portable code.
+    ///
+    /// # Safety
+    /// Both texels must be readable at every offset, and at least eight bytes.
+    #[inline(always)]
+    unsafe fn bilinear(self, _: TexelKind<'_, Self::V>, _: &Corners<'_>) -> Option<[Self::V; 4]> {
+        None
+    }
+
     /// The product of the low halves plus that of the high halves, all of which are below 2^15.
     #[inline(always)]
     fn dot_halves(self, a: Self::V, b: Self::V) -> Self::V {
@@ -189,12 +209,6 @@ pub trait Simd: Alu + Send + Sync + 'static {
     fn transpose_quads(self, rows: [Self::V; 4]) -> [Self::V; 4] {
         let rows = each!(k in 4 => self.lanes(rows[k]));
         each!(quad in 4 => self.load_quads(each!(k in 4 => &rows[k].quads()[quad])))
-    }
-
-    /// The lanes in which `a` is less than `b`, unsigned.
-    #[inline(always)]
-    fn below(self, a: Self::V, b: Self::V) -> u16 {
-        !self.bits(self.ule(b, a))
     }
 
     /// Both halves of each word, as floats.
@@ -236,6 +250,11 @@ pub trait Simd: Alu + Send + Sync + 'static {
     #[inline(always)]
     fn any(self, mask: Self::V) -> bool {
         self.bits(mask) != 0
+    }
+
+    #[inline(always)]
+    fn all(self, mask: Self::V) -> bool {
+        self.bits(mask) == !0
     }
 
     #[inline(always)]
@@ -287,6 +306,15 @@ macro_rules! each {
 }
 
 pub(crate) use each;
+
+/// Hides where a value comes from, so that the compiler does not rewrite the code around it.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn opaque(mut value: u64) -> u64 {
+    // SAFETY: the assembly is empty.
+    unsafe { std::arch::asm!("/* {0} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags)) };
+    value
+}
 
 /// The positions of the set bits, lowest first.
 #[inline(always)]

@@ -3,7 +3,7 @@
 use super::{Entries, Entry, FULL, Kernel, Tag};
 use crate::sampler::Texture;
 use crate::sampler::address::Points;
-use crate::sampler::wrap::{Rule, locate};
+use crate::sampler::wrap::{Extent, Rule, locate};
 use crate::simd::{BLOCK, Groups, Simd, each, outline};
 
 /// What the LOD stage leaves for addressing.
@@ -22,8 +22,7 @@ const ANY: usize = Rule::COMMON.len();
 /// The level of each lane.
 #[derive(Clone, Copy)]
 struct Level<S: Simd> {
-    size: [S::V; 3],
-    scale: [S::V; 3],
+    extents: [Extent<S>; 3],
     offset: S::V,
     pitches: [S::V; 2],
 }
@@ -33,8 +32,7 @@ impl<S: Simd> Level<S> {
     fn new(s: S, texture: &Texture, level: S::V) -> Self {
         let levels = &texture.levels;
         Self {
-            size: each!(k in 3 => s.shuffle(s.load(&levels.size[k].0), level)),
-            scale: each!(k in 3 => s.shuffle(s.load(&levels.scale[k].0), level)),
+            extents: each!(k in 3 => Extent::new(s, levels, k, level)),
             offset: s.shuffle(s.load(&levels.offset.0), level),
             pitches: each!(k in 2 => s.shuffle(s.load(&[&levels.row_pitch, &levels.slice_pitch][k].0), level)),
         }
@@ -47,6 +45,7 @@ impl Kernel<'_> {
     pub(super) fn address<S: Simd>(&self, s: S, groups: Groups, entries: &mut Entries) -> Groups {
         let lods = u8::from(self.texture.needs_lod()) + u8::from(self.texture.state.anisotropy > 0);
         let (rule, has_offset) = (self.texture.common_rule, self.texture.operation.has_offset);
+        let has_fixed_offset = has_offset && self.points.texel_offset.iter().all(|offset| offset.is_uniform());
         macro_rules! fill {
             ($($parameter:tt)*) => { outline!(s, Filler::<S, $($parameter),*>::new(s, self).fill(groups, entries)) };
         }
@@ -60,8 +59,8 @@ impl Kernel<'_> {
         }
         match (self.is_linear(), self.is_volume(), lods) {
             // Shadow maps.
-            (true, false, NO_LODS) if has_offset && rule == Some(CLAMP) => fill!(4 2 NO_LODS CLAMP true),
-            (true, false, NO_LODS) if has_offset && rule == Some(BORDER) => fill!(4 2 NO_LODS BORDER true),
+            (true, false, NO_LODS) if has_fixed_offset && rule == Some(CLAMP) => fill!(4 2 NO_LODS CLAMP true),
+            (true, false, NO_LODS) if has_fixed_offset && rule == Some(BORDER) => fill!(4 2 NO_LODS BORDER true),
             (true, false, NO_LODS) => choose!(4 2 NO_LODS: REPEAT CLAMP MIRROR SEAMLESS BORDER),
             (true, false, LEVELS) => choose!(4 2 LEVELS: REPEAT CLAMP MIRROR SEAMLESS),
             (true, false, _) => choose!(4 2 PROBES: REPEAT CLAMP),
@@ -78,6 +77,7 @@ impl Kernel<'_> {
 /// A group's footprints on one level.
 struct Visit<S: Simd> {
     group: usize,
+    centre: [S::V; 3],
     level: Level<S>,
     share: S::V,
 }
@@ -98,6 +98,8 @@ struct Filler<
     second_level: Groups,
     rules: [Rule; 3],
     has_offset: bool,
+    /// For the loops of one rule, in which all lanes have the same.
+    texel_offset: [S::V; 3],
     /// From a column to its byte offset.
     shift: S::V,
     /// The place of a footprint that the rule moves into any level that can hold it.
@@ -126,6 +128,7 @@ impl<'a, S: Simd, const TAPS: usize, const AXES: usize, const LODS: u8, const RU
             second_level,
             rules: Rule::COMMON.get(RULE).map_or(texture.rules, |&rule| [rule; 3]),
             has_offset: MAY_OFFSET && (RULE != ANY || texture.operation.has_offset),
+            texel_offset: each!(k in 3 => s.int(points.texel_offset[k].lane(0, 0))),
             shift: s.int(texture.format.bytes.trailing_zeros()),
             folded_place: if holds_footprint { 0 } else { Tag::AT_EDGE },
             border_place: if texture.has_exact_border { Tag::IS_BORDER } else { Tag::AT_EDGE },
@@ -136,13 +139,16 @@ impl<'a, S: Simd, const TAPS: usize, const AXES: usize, const LODS: u8, const RU
     fn fill(&self, mut groups: Groups, queue: &mut Entries) -> Groups {
         let (s, first_level) = (self.s, Level::new(self.s, self.texture, self.s.int(0)));
         let mut tail = Tail { queue, count: 0, any: 0 };
+        // Neighbouring groups mostly have the same levels. No group has these numbers.
+        let (mut known, mut levels) = (s.truth(true), [first_level; 2]);
         while tail.count < FULL
             && let Some(group) = groups.next()
         {
-            let tag = group as u32 | Tag::IS_FIRST;
+            let (tag, centre) =
+                (group as u32 | Tag::IS_FIRST, each!(k in 3 => s.get(self.points.coordinate[k], group)));
             if LODS == NO_LODS {
                 self.add_probes(
-                    &Visit { group, level: first_level, share: s.float(1.0) },
+                    &Visit { group, centre, level: first_level, share: s.float(1.0) },
                     tag,
                     Tag::IS_LAST,
                     &mut tail,
@@ -152,13 +158,15 @@ impl<'a, S: Simd, const TAPS: usize, const AXES: usize, const LODS: u8, const RU
             let fixed = s.get(self.points.level, group);
             let (number, fraction) =
                 (s.shr_by(fixed, 8), s.fmul(s.to_float(s.field(fixed, 0, 8)), s.float(1.0 / 256.0)));
+            if !s.has_slow_shuffles() || !s.all(s.eq(number, known)) {
+                (known, levels) =
+                    (number, each!(k in 2 => Level::new(s, self.texture, s.add(number, s.int(k as u32)))));
+            }
             let has_second = TAPS == 4 && self.second_level.0 >> group & 1 != 0;
-            let first =
-                Visit { group, level: Level::new(s, self.texture, number), share: s.fsub(s.float(1.0), fraction) };
+            let first = Visit { group, centre, level: levels[0], share: s.fsub(s.float(1.0), fraction) };
             self.add_probes(&first, tag, if has_second { 0 } else { Tag::IS_LAST }, &mut tail);
             if has_second {
-                let second =
-                    Visit { group, level: Level::new(s, self.texture, s.add(number, s.int(1))), share: fraction };
+                let second = Visit { group, centre, level: levels[1], share: fraction };
                 self.add_probes(&second, group as u32 | Tag::SECOND_LEVEL, Tag::IS_LAST, &mut tail);
             }
         }
@@ -173,8 +181,7 @@ impl<'a, S: Simd, const TAPS: usize, const AXES: usize, const LODS: u8, const RU
     /// `tag` is that of the first probe, and `last` is added to that of the last.
     #[inline(always)]
     fn add_probes(&self, visit: &Visit<S>, mut tag: u32, last: u32, tail: &mut Tail<'_>) {
-        let (s, points, group) = (self.s, &self.points, visit.group);
-        let centre = each!(k in 3 => s.get(points.coordinate[k], group));
+        let (s, points, group, centre) = (self.s, &self.points, visit.group, visit.centre);
         if LODS != PROBES {
             return self.add_footprint(visit, centre, visit.share, [tag, last], tail);
         }
@@ -195,25 +202,29 @@ impl<'a, S: Simd, const TAPS: usize, const AXES: usize, const LODS: u8, const RU
     #[inline(always)]
     fn locate(&self, visit: &Visit<S>, at: [S::V; 3]) -> ([S::V; 3], [S::V; 3], u32) {
         let (s, level) = (self.s, &visit.level);
-        let (mut index, mut fractions, mut inside, mut border) = (at, at, !0, 0);
+        // These have the sign bit set in the lanes that are at an edge, and in those that have only the border.
+        let (mut index, mut fractions, mut edge, mut border) = (at, at, s.int(0), s.int(0));
         each!(k in 3 => if k < AXES {
-            let offset = if self.has_offset { Some(s.get(self.points.texel_offset[k], visit.group)) } else { None };
-            (index[k], fractions[k]) = locate::<S, TAPS>(s, self.rules[k], at[k], [level.scale[k], level.size[k]], offset);
+            let offset = if RULE == ANY { s.get(self.points.texel_offset[k], visit.group) } else { self.texel_offset[k] };
+            let Extent { last, .. } = level.extents[k];
+            (index[k], fractions[k]) = locate::<S, TAPS>(s, self.rules[k], at[k], level.extents[k], self.has_offset.then_some(offset));
+            // Indices have 24 bits, so no difference overflows.
+            let room = s.sub(last, index[k]);
             if Self::WRAPS_ROWS && k == 1 {
-                inside &= s.bits(s.slt(index[k], level.size[k]));
-                index[k] = s.umin(index[k], s.sub(level.size[k], s.int(1)));
+                (edge, index[k]) = (s.or(edge, room), s.umin(index[k], last));
             } else {
-                inside &= s.below(index[k], s.sub(level.size[k], s.int(TAPS as u32 / 4)));
+                edge = s.or(edge, s.or(index[k], s.sub(room, s.int(TAPS as u32 / 4))));
             }
             if self.rules[k].has_border() {
-                border |= s.below(level.size[k], s.add(index[k], s.int(1)));
+                border = s.or(border, s.or(s.add(index[k], s.int(1)), room));
             }
         });
-        let place = match (inside, border) {
-            _ if Self::IS_FOLDED => self.folded_place,
-            (0xffff, _) => 0,
-            (_, 0xffff) => self.border_place,
-            _ => Tag::AT_EDGE,
+        let place = if Self::IS_FOLDED {
+            self.folded_place
+        } else if matches!(RULE, BORDER | ANY) && s.all(border) {
+            self.border_place
+        } else {
+            u32::from(s.any(edge)) * Tag::AT_EDGE
         };
         (index, fractions, place)
     }
@@ -235,7 +246,7 @@ impl<'a, S: Simd, const TAPS: usize, const AXES: usize, const LODS: u8, const RU
                 entry.fractions = each!(k in 2 => s.lanes(fractions[k]));
             }
             if Self::HAS_SHARES {
-                let (next, is_last) = (s.add(top, level.pitches[0]), s.eq(index[1], s.sub(level.size[1], s.int(1))));
+                let (next, is_last) = (s.add(top, level.pitches[0]), s.eq(index[1], level.extents[1].last));
                 entry.rows[1] = s.lanes(if Self::WRAPS_ROWS { s.select(is_last, column, next) } else { next });
                 entry.share =
                     s.lanes(if AXES == 3 { s.fmul(share, [s.fsub(s.float(1.0), depth), depth][slice]) } else { share });
@@ -253,7 +264,7 @@ impl<'a, S: Simd, const TAPS: usize, const AXES: usize, const LODS: u8, const RU
         let mut misses = 0;
         for (entry, tag) in queue.entries[..queue.count].iter().zip(&mut queue.tags) {
             let corners = s.sub(s.load(&entry.rows[0].0), grid);
-            if !tag.has(Tag::AT_EDGE | Tag::IS_BORDER) && s.bits(s.eq(corners, s.int(entry.rows[0].0[0]))) == !0 {
+            if !tag.has(Tag::AT_EDGE | Tag::IS_BORDER) && s.all(s.eq(corners, s.int(entry.rows[0].0[0]))) {
                 (tag.0, misses) = (tag.0 | Tag::IS_GRID, 0);
             } else {
                 misses += 1;

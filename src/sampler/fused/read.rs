@@ -5,7 +5,7 @@ use crate::sampler::accumulate::{Comparison, Texels, add_share, weigh};
 use crate::sampler::address::{Footprint, Pass, Stage};
 use crate::sampler::codec::{Decode, with_decoder};
 use crate::sampler::operand;
-use crate::simd::{Results, Simd, each, outline};
+use crate::simd::{Corners, Results, Simd, each, outline};
 
 /// What a group's result is made of.
 const TEXEL: u8 = 0;
@@ -122,6 +122,12 @@ impl Kernel<'_> {
             let texel = decoder.decode(s, &unsafe { decoder.fetch(s, bases[0], rows[0]) });
             let Some(comparison) = comparison else { return texel };
             return comparison.apply(s, reference, [texel[0]; 4], [s.float(1.0); 4]);
+        }
+        if let Some(kind) = decoder.kind::<S>(comparison.zip(Some(reference)))
+            // SAFETY: as above, and device memory is padded.
+            && let Some(value) = unsafe { s.bilinear(kind, &Corners { bases, rows, fractions: &entry.fractions }) }
+        {
+            return value;
         }
         if D::IS_BYTES && comparison.is_none() {
             // SAFETY: as above.

@@ -119,10 +119,10 @@ impl<'a> Allocator<'a> {
             return Register::UNUSED;
         }
         let register = value.is_varying.then(|| self.free.pop()).flatten().unwrap_or_else(|| {
-            let start = self.size as u32;
+            let register = Register::new(self.size, if value.is_varying { self.groups } else { 1 });
             // The spare vector spreads registers over the cache's sets, and native code uses it as an idle group.
             self.size += if value.is_varying { self.groups + 1 } else { 1 };
-            Register { start, last_group: if value.is_varying { self.groups as u32 - 1 } else { 0 } }
+            register
         });
         match self.function.definitions.get(value.index) {
             Some(Definition::Constant(bits)) => self.constants.push((register, *bits)),

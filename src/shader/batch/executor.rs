@@ -26,9 +26,9 @@ struct File<'a>(&'a [LaneCell]);
 impl<'a> File<'a> {
     #[inline(always)]
     fn column(self, register: Register) -> Column<'a> {
-        debug_assert!(((register.start + register.last_group) as usize) < self.0.len());
+        debug_assert!(((register.start + register.last) as usize) < size_of_val(self.0));
         // SAFETY: the allocator that made the register counted all its groups into the size of the file.
-        unsafe { Column::from_raw(self.0.as_ptr().byte_add(register.offset()), register.last_group as usize) }
+        unsafe { Column::from_raw(self.0.as_ptr().byte_add(register.offset()), register.last as usize) }
     }
 }
 
@@ -156,13 +156,13 @@ impl Executor {
             // Loads may read a few words past their limit.
             self.memory.resize(private + shared + 4, Cell::new(0));
             for &(register, bits) in &program.constants {
-                self.registers[register.start as usize].set(Lanes::splat(bits));
+                self.registers[register.offset() / size_of::<Lanes>()].set(Lanes::splat(bits));
             }
         }
         environment.set_address(Parameter::Private, self.memory.as_ptr().expose_provenance() as u64);
         environment.set_address(Parameter::Shared, self.memory[private..].as_ptr().expose_provenance() as u64);
         for &(register, word) in &program.parameters {
-            self.registers[register.start as usize].set(Lanes::splat(environment.0[usize::from(word)]));
+            self.registers[register.offset() / size_of::<Lanes>()].set(Lanes::splat(environment.0[usize::from(word)]));
         }
         self.run_steps(program, &program.prologue, Groups(1), &mut (), &Abort::default());
     }

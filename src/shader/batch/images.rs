@@ -98,7 +98,7 @@ impl Images {
                 |group, lane| [wide([words[0], words[1]], group, lane), wide([words[2], words[3]], group, lane)];
             let (mask, chosen) = (arguments.operand(MASK), Column::new(&*self.mask));
             let mut request = Request {
-                operands: arguments.operands(MASK + 1),
+                operands: outline!(s, arguments.operands(MASK + 1)),
                 results: arguments.results(),
                 groups: arguments.groups,
                 mask: chosen,

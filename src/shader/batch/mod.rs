@@ -32,22 +32,26 @@ pub const MAX_LANES: usize = 64 * WIDTH;
 /// A value's place in the register file. A uniform register is one vector, and a varying one has one a group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Register {
-    /// In vectors.
+    /// In bytes: where the first vector lies in the file, and the last from there.
     start: u32,
-    last_group: u32,
+    last: u32,
 }
 
 impl Register {
     /// Holds zero. As a result it means that nothing reads the value.
-    pub const UNUSED: Self = Self { start: 0, last_group: 0 };
+    pub const UNUSED: Self = Self::new(0, 1);
+
+    const fn new(first_vector: usize, vectors: usize) -> Self {
+        Self { start: (first_vector * size_of::<Lanes>()) as u32, last: ((vectors - 1) * size_of::<Lanes>()) as u32 }
+    }
 
     /// In bytes.
     pub fn offset(self) -> usize {
-        self.start as usize * size_of::<Lanes>()
+        self.start as usize
     }
 
     pub fn is_varying(self) -> bool {
-        self.last_group != 0
+        self.last != 0
     }
 }
 

@@ -1,9 +1,11 @@
 //! AVX2 with FMA and F16C: a vector is two registers.
 
+mod bilinear;
+
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{ByteTable, Lanes, Primitives, Simd, WIDTH, each};
+use super::{ByteTable, Corners, Lanes, Primitives, Simd, TexelKind, WIDTH, each, opaque};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(());
@@ -158,7 +160,49 @@ impl Simd for Avx2 {
     fn bits(self, mask: Vector) -> u16 {
         // SAFETY: `self` proves that the CPU has the instruction.
         let [low, high] = unsafe { each!(half in 2 => _mm256_movemask_ps(_mm256_castsi256_ps(mask[half]))) };
-        (low | high << 8) as u16
+        // Left to itself, the compiler packs the two registers into one first, which takes three times as long.
+        (opaque(low as u64) | opaque(high as u64) << 8) as u16
+    }
+
+    #[inline(always)]
+    fn any(self, [low, high]: Vector) -> bool {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        opaque(unsafe { _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_or_si256(low, high))) } as u64) != 0
+    }
+
+    #[inline(always)]
+    fn all(self, [low, high]: Vector) -> bool {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        opaque(unsafe { _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_and_si256(low, high))) } as u64) == 255
+    }
+
+    #[inline(always)]
+    fn has_slow_shuffles(self) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn store_quad(self, target: &mut [u32; 4], words: &[u32; 4], bits: u8) {
+        static MASKS: [[u32; 4]; 16] = {
+            let (mut masks, mut bits) = ([[0; 4]; 16], 0);
+            while bits < 16 {
+                masks[bits] = each!(k in 4 => (bits as u32) << (31 - k));
+                bits += 1;
+            }
+            masks
+        };
+        // SAFETY: `self` proves that the CPU has the instructions, and each array is 16 bytes.
+        unsafe {
+            let [old, new, mask] =
+                each!(k in 3 => _mm_loadu_ps([&*target, words, &MASKS[usize::from(bits) % 16]][k].as_ptr().cast()));
+            _mm_storeu_ps(target.as_mut_ptr().cast(), _mm_blendv_ps(old, new, mask));
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn bilinear(self, kind: TexelKind<'_, Vector>, corners: &Corners<'_>) -> Option<[Vector; 4]> {
+        // SAFETY: passed on to the caller.
+        unsafe { bilinear::filter(self, kind, corners) }
     }
 
     #[inline(always)]
