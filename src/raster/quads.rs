@@ -108,7 +108,7 @@ impl Default for Batch {
             corners: [[0.0; _]; _],
             blocks: [0; _],
             samples: [0; _],
-            quads: Default::default(),
+            quads: [Quads::default(); _],
             live: [[0; _]; _],
             rasterized: [[0; _]; _],
             occupied: [0; _],

@@ -168,6 +168,10 @@ impl<const KIND: u8, const BITS: u32, const COUNT: usize> Decode for Array<KIND,
     const DIVISORS: Option<[Option<Divisor>; 4]> = match KIND {
         UNORM => Some([Some(Divisor::new((1 << BITS) - 1)); 4]),
         FLOAT => Some([None; 4]),
+        SRGB_FILTERED => {
+            let color = Some(Divisor::new(0xffff));
+            Some([color, color, color, Some(Divisor::new(0xff))])
+        }
         _ => None,
     };
 

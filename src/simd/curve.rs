@@ -13,7 +13,7 @@ pub struct Curve {
     pub slopes: [[u8; 32]; 2],
     /// What each step adds to the slope.
     pub bends: [u8; 32],
-    /// For each step, a bit of remainder for each of the first eight pieces, and of the last eight.
+    /// For each step, a bit for each of the first eight pieces, and of the last eight: clear where one remains.
     pub remainders: [[u8; 32]; 2],
     /// The first piece need not be smooth, so it has whole bytes of remainder.
     pub first_remainders: [u8; 32],
@@ -61,10 +61,10 @@ impl Curve {
                 }
                 curve.bends[copy + piece] = bend;
                 for (step, remainder) in remainders.into_iter().enumerate() {
-                    match piece {
-                        0 => curve.first_remainders[copy + step] = remainder,
-                        _ => curve.remainders[piece / 8][copy + step] |= remainder << (piece % 8),
+                    if piece == 0 {
+                        curve.first_remainders[copy + step] = remainder;
                     }
+                    curve.remainders[piece / 8][copy + step] |= u8::from(piece == 0 || remainder == 0) << (piece % 8);
                 }
             }
         }
