@@ -7,7 +7,7 @@ use super::depth_stencil::Tests;
 use super::job::Job;
 use super::quads::{Batch, Fragments, Pattern};
 use super::renderer::Scene;
-use super::scan::scan;
+use super::scan::{Touched, scan};
 use super::tile::{DEPTH, STENCIL, Tile};
 use super::{Draw, SampleLocations, Work};
 use crate::shader::batch::Executor;
@@ -20,14 +20,15 @@ pub struct Back {
     executor: Executor,
     batch: Box<Batch>,
     pattern: Box<Pattern>,
+    touched: Box<Touched>,
     /// The primitives of one job that touch the tile.
     found: Vec<u32>,
 }
 
 impl Back {
     pub fn new(level: Level) -> Self {
-        let (batch, pattern, found) = Default::default();
-        Self { level, tile: Tile::new(level), executor: Executor::new(level), batch, pattern, found }
+        let (batch, pattern, touched, found) = Default::default();
+        Self { level, tile: Tile::new(level), executor: Executor::new(level), batch, pattern, touched, found }
     }
 
     pub fn draw(&mut self, scene: &Scene<'_>, jobs: &mut dyn Iterator<Item = &Job>) {
@@ -85,9 +86,10 @@ impl Back {
         let written =
             fragment.colors | u32::from(tests.writes_depth) << DEPTH | u32::from(tests.stencil.is_some()) << STENCIL;
         self.tile.open(scene, written | u32::from(tests.depth.is_some()) << DEPTH, written);
-        let Self { level, tile, executor, batch, pattern, .. } = self;
+        self.tile.horizon.expect(&tests);
+        let Self { level, tile, executor, batch, pattern, touched, .. } = self;
         let fragments = Fragments { level: *level, scene, draw, job, tests, tile, batch, pattern, passed: 0 };
-        let passed = scan(fragments, executor, primitives);
+        let passed = scan(fragments, executor, touched, primitives);
         draw.samples_passed.inspect(|counter| _ = counter.fetch_add(passed, Ordering::Relaxed));
     }
 }

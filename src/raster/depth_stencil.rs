@@ -18,11 +18,28 @@ pub struct Tests<'a> {
     /// The same as masks. The second says whether an equal depth passes, and the others whether a lesser and a greater
     /// one fare otherwise.
     outcomes: [u32; 3],
+    /// If the comparison is one of order.
+    pub direction: Option<Direction>,
     pub writes_depth: bool,
     /// The code of 1.0, unless depth is a float.
     unit: Option<f32>,
     bounds: Option<[u32; 2]>,
     faces: &'a [StencilOpState; 2],
+}
+
+/// Which of two depths a test takes to be the nearer.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Lesser,
+    Greater,
+}
+
+impl Direction {
+    /// The bits to flip in a code so that the nearer is the lesser.
+    #[inline(always)]
+    pub fn flip<S: Simd>(self, s: S) -> S::V {
+        s.truth(self == Self::Greater)
+    }
 }
 
 /// The samples that passed, and the values for the attachments.
@@ -73,6 +90,7 @@ impl<'a> Tests<'a> {
             plain: depth.filter(|_| stencil.is_none() && !state.depth_bounds_test),
             compare,
             outcomes: [less ^ equal, equal, greater ^ equal],
+            direction: (less != greater).then_some(if less != 0 { Direction::Lesser } else { Direction::Greater }),
             writes_depth: state.depth_test && state.depth_write && depth.is_some(),
             unit: format.filter(|format| format.numeric != Numeric::Float).map(|format| format.unit(0) as f32),
             bounds: format
@@ -98,6 +116,14 @@ impl<'a> Tests<'a> {
             Some(unit) => (s.round_to_int(s.fmul(depth, s.float(unit))), s.field(stored, 0, 24)),
             None => (depth, stored),
         }
+    }
+
+    /// The same as signed numbers that grow with the distance. The test fails just where the first is the greater.
+    #[inline(always)]
+    pub fn distances<S: Simd>(&self, s: S, depth: S::V, stored: S::V) -> (S::V, S::V) {
+        let ((depth, stored), flip) =
+            (self.codes(s, depth, stored), self.direction.unwrap_or(Direction::Lesser).flip(s));
+        (s.add(s.xor(depth, flip), s.int(!self.outcomes[1] & 1)), s.xor(stored, flip))
     }
 
     /// The plain depth test. Gives the lanes that pass, and writes those of them that are set in `written`.

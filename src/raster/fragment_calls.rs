@@ -130,7 +130,7 @@ impl Fragments<'_> {
     #[inline(always)]
     fn store_color<S: Simd>(&mut self, s: S, attachment: usize, sample: Option<u8>, arguments: &Arguments<'_>) {
         let Some(planes) = &self.scene.layout.planes[attachment] else { return };
-        let (batch, (blocks, others)) = (&*self.batch, self.batch.split(s, arguments.groups));
+        let (batch, (blocks, others)) = (&*self.batch, self.batch.split(arguments.groups));
         for sample in sample.map_or(0..self.samples(), |sample| sample.into()..usize::from(sample) + 1) {
             for word in 0..planes.words {
                 let (plane, values) =

@@ -2,8 +2,8 @@
 
 use super::MAX_SAMPLES;
 use super::job::Job;
-use super::quads::{Batch, GROUPS, Pattern, SHARED};
-use super::tile::BLOCKS;
+use super::quads::{Batch, GROUPS, Pattern};
+use super::tile::{BLOCKS, BLOCKS_ACROSS};
 use super::varyings::Slot;
 use crate::simd::{BLOCK, Groups, Lanes, Simd, WIDTH, each};
 
@@ -12,39 +12,32 @@ pub struct Group<'a> {
     batch: &'a Batch,
     index: usize,
     is_block: bool,
+    /// The first of its quads in their list.
+    first: usize,
 }
 
 impl Batch {
     #[inline(always)]
     pub fn group(&self, index: usize) -> Group<'_> {
-        Group { batch: self, index: index % GROUPS, is_block: self.owners[index % GROUPS] != SHARED }
+        if index < self.block_count { self.block(index) } else { self.shared(index) }
     }
 
     /// A group that is known to be a block.
     #[inline(always)]
     pub fn block(&self, index: usize) -> Group<'_> {
-        Group { batch: self, index: index % GROUPS, is_block: true }
+        Group { batch: self, index: index % GROUPS, is_block: true, first: 0 }
     }
 
     /// A group that is known not to be.
     #[inline(always)]
     pub fn shared(&self, index: usize) -> Group<'_> {
-        Group { is_block: false, ..self.block(index) }
-    }
-
-    #[inline(always)]
-    fn owned_by<S: Simd>(&self, s: S, owner: u32) -> u64 {
-        let mut groups = 0;
-        for (owners, shift) in self.owners[..GROUPS].as_chunks().0.iter().zip((0..).step_by(WIDTH)) {
-            groups |= u64::from(s.bits(s.eq(s.load(owners), s.int(owner)))) << shift;
-        }
-        groups
+        Group { is_block: false, first: 4 * (index.wrapping_sub(self.block_count) % GROUPS), ..self.block(index) }
     }
 
     /// The blocks among `groups`, and the others.
     #[inline(always)]
-    pub fn split<S: Simd>(&self, s: S, groups: Groups) -> (Groups, Groups) {
-        let shared = self.owned_by(s, SHARED);
+    pub fn split(&self, groups: Groups) -> (Groups, Groups) {
+        let shared = !0 << self.block_count;
         (Groups(groups.0 & !shared), Groups(groups.0 & shared))
     }
 
@@ -52,7 +45,10 @@ impl Batch {
     #[inline(always)]
     pub fn take_alike<S: Simd>(&self, s: S, blocks: &mut Groups) -> Option<(usize, Groups)> {
         let owner = self.owners[{ *blocks }.next()? % GROUPS];
-        let alike = blocks.0 & self.owned_by(s, owner);
+        let mut alike = 0;
+        for (owners, shift) in self.owners[..GROUPS].as_chunks().0.iter().zip((0..).step_by(WIDTH)) {
+            alike |= blocks.0 & u64::from(s.bits(s.eq(s.load(owners), s.int(owner)))) << shift;
+        }
         blocks.0 &= !alike;
         Some((owner as usize, Groups(alike)))
     }
@@ -61,14 +57,18 @@ impl Batch {
 impl Group<'_> {
     #[inline(always)]
     pub fn primitive(&self, quad: usize) -> usize {
-        (if self.is_block { self.batch.owners[self.index] } else { self.batch.quads[self.index].primitives[quad] })
+        (if self.is_block { self.batch.owners[self.index] } else { self.batch.quads.primitives[self.first + quad] })
             as usize
     }
 
     /// A quad's number in the tile's planes.
     #[inline(always)]
     fn number(&self, quad: usize) -> usize {
-        if self.is_block { 4 * self.block() + quad } else { self.batch.quads[self.index].numbers[quad].into() }
+        if self.is_block {
+            4 * self.block() + quad
+        } else {
+            self.batch.quads.numbers[self.first + quad] as usize % (4 * BLOCKS)
+        }
     }
 
     #[inline(always)]
@@ -78,7 +78,7 @@ impl Group<'_> {
 
     #[inline(always)]
     pub fn sample(&self, quad: usize) -> u8 {
-        if self.is_block { self.batch.samples[self.index] } else { self.batch.quads[self.index].samples[quad] }
+        if self.is_block { self.batch.samples[self.index] } else { self.batch.quads.samples[self.first + quad] }
     }
 
     #[inline(always)]
@@ -114,8 +114,12 @@ impl Group<'_> {
             let within = each!(k in 2 => s.fadd(s.to_float(s.load(&BLOCK[k].0)), s.float(offset)));
             return each!(k in 2 => s.fadd(s.float(self.batch.corners[k][self.index]), within[k]));
         }
+        // A quad's number has its place in the block in the low two bits, and then the block's column and row.
+        let numbers = s.load_quads([&self.batch.quads.numbers.as_chunks().0[self.first / 4]; 4]);
         each!(k in 2 => {
-            let corners = s.load_quads([&self.batch.quads[self.index].corners[k]; 4]);
+            let block = s.field(numbers, 2 + k as u32 * BLOCKS_ACROSS.ilog2(), BLOCKS_ACROSS.ilog2());
+            let corners = s.or(s.shl_by(block, 2), s.shl_by(s.field(numbers, k as u32, 1), 1));
+            let corners = s.to_float(s.add(corners, s.signed(self.batch.origin[k])));
             let within = s.fadd(s.to_float(s.field(s.lane_index(), k as u32, 1)), s.float(offset));
             s.fadd(s.quad_shuffle(corners, s.shr_by(s.lane_index(), 2)), within)
         })

@@ -40,11 +40,8 @@ impl<'a> Fragments<'a> {
     pub fn barycentrics<S: Simd, const IS_CENTRE: bool>(&self, s: S, perspective: bool, arguments: &Arguments<'_>) {
         let (offsets, results) = (each!(k in 2 => arguments.operand(k)), Results::new(arguments.results()));
         let only_weights = results.first(2).filter(|_| IS_CENTRE && results.get(2).or(results.get(3)).is_none());
-        let (mut blocks, others) = if only_weights.is_some() {
-            self.batch.split(s, arguments.groups)
-        } else {
-            (Groups::NONE, arguments.groups)
-        };
+        let (mut blocks, others) =
+            if only_weights.is_some() { self.batch.split(arguments.groups) } else { (Groups::NONE, arguments.groups) };
         while let Some(columns) = only_weights
             && let Some((primitive, alike)) = self.batch.take_alike(s, &mut blocks)
         {
@@ -94,7 +91,7 @@ impl<'a> Fragments<'a> {
     #[inline(always)]
     pub fn interpolate<S: Simd>(&self, s: S, slot: usize, arguments: &Arguments<'_>) {
         let (weights, results) = (each!(k in 2 => arguments.operand(k)), Results::new(arguments.results()));
-        let (mut blocks, others) = self.batch.split(s, arguments.groups);
+        let (mut blocks, others) = self.batch.split(arguments.groups);
         while let Some((_, alike)) = self.batch.take_alike(s, &mut blocks) {
             let terms = self.terms(s, self.batch.block(alike.0.trailing_zeros() as usize), slot);
             for index in alike {

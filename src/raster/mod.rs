@@ -12,6 +12,7 @@ mod fragment;
 mod fragment_calls;
 mod geometry;
 mod group;
+mod horizon;
 mod interpolate;
 mod job;
 mod locations;

@@ -7,17 +7,14 @@ use super::depth_stencil::Tests;
 use super::job::Job;
 use super::renderer::Scene;
 use super::setup::{Primitive, VIEWPORT_SHIFT};
-use super::tile::{BLOCKS, BLOCKS_ACROSS, Tile, block_at};
-use super::varyings::Slot;
+use super::tile::{BLOCKS, BLOCKS_ACROSS, TILE, Tile, block_at};
 use super::{Draw, MAX_SAMPLES, MAX_VIEWPORTS, SampleLocations};
 use crate::shader::batch::{Executor, WIDE_LANES};
-use crate::simd::{BLOCK, Lanes, Level, Simd, WIDTH, each, set_bits};
+use crate::simd::{BLOCK, Lanes, Level, Simd, WIDTH, each};
 
 pub const GROUPS: usize = WIDE_LANES / WIDTH;
 /// A row of blocks is written whole, however few of them count.
 const ROOM: usize = GROUPS + BLOCKS_ACROSS;
-/// The owner of a group that single quads share.
-pub const SHARED: u32 = !0;
 
 /// Where the samples of a block's lanes lie, in sixteenths of a pixel from the block's corner.
 #[derive(Default)]
@@ -65,35 +62,33 @@ pub struct Coverage<const N: usize> {
     pub sample: usize,
 }
 
-/// For each quad of a shared group: its corner as floats, its number in the tile's planes, its primitive and its sample.
-#[derive(Clone, Copy, Default)]
+/// The quads that share groups, in the order in which they came. Four more are written than count.
 pub struct Quads {
-    pub corners: [Slot; 2],
-    pub numbers: [u16; 4],
-    pub primitives: [u32; 4],
-    pub samples: [u8; 4],
+    /// In the tile's planes.
+    pub numbers: [u32; 4 * GROUPS + 4],
+    pub primitives: [u32; 4 * GROUPS + 4],
+    pub samples: [u8; 4 * GROUPS + 4],
+    /// For each sample, the live lanes in the low half and the rasterised ones in the high half.
+    lanes: [[u32; 4 * GROUPS + 4]; MAX_SAMPLES],
+    count: usize,
 }
 
-/// Arrays with an element for each group.
+/// The first groups are blocks, and those that quads share follow when it is flushed.
 pub struct Batch {
-    /// The primitive of a block, or [`SHARED`].
+    /// For each block: its primitive, its corner, its number in the tile's planes, and its sample.
     pub owners: [u32; ROOM],
-    /// For a block: its corner, its number in the tile's planes, and its sample.
     pub corners: [[f32; ROOM]; 2],
     pub blocks: [u32; ROOM],
     pub samples: [u8; ROOM],
-    pub quads: [Quads; GROUPS],
-    /// For each sample.
+    pub block_count: usize,
+    pub quads: Quads,
+    /// The corner of the tile.
+    pub origin: [i32; 2],
+    /// For each sample and group.
     pub live: [[u16; ROOM]; MAX_SAMPLES],
     pub rasterized: [[u16; ROOM]; MAX_SAMPLES],
-    /// The lanes that hold a quad.
-    occupied: [u16; ROOM],
-    count: usize,
     /// The groups that the draw's program runs at once.
     pub capacity: usize,
-    /// The group that single quads go to, and how many it has room for.
-    shared: usize,
-    room: usize,
     /// For each sample and block, the lanes that are in the batch.
     pending: [[u16; BLOCKS]; MAX_SAMPLES],
     /// For each row of blocks, those that have lanes in `pending`, and those that are in the batch whole instead.
@@ -108,18 +103,47 @@ impl Default for Batch {
             corners: [[0.0; _]; _],
             blocks: [0; _],
             samples: [0; _],
-            quads: [Quads::default(); _],
+            block_count: 0,
+            quads: Quads { numbers: [0; _], primitives: [0; _], samples: [0; _], lanes: [[0; _]; _], count: 0 },
+            origin: [0; 2],
             live: [[0; _]; _],
             rasterized: [[0; _]; _],
-            occupied: [0; _],
-            count: 0,
             capacity: GROUPS,
-            shared: 0,
-            room: 0,
             pending: [[0; _]; _],
             partial: [0; _],
             whole: [0; _],
         }
+    }
+}
+
+impl Batch {
+    /// In quads.
+    #[inline(always)]
+    fn room(&self) -> usize {
+        4 * (self.capacity - self.block_count) - self.quads.count
+    }
+
+    /// Makes groups of the quads. Gives the lanes of each group that hold one, and the number of groups.
+    #[inline(always)]
+    fn close(&mut self, samples: usize) -> ([u16; GROUPS], usize) {
+        let Self { quads, block_count, .. } = self;
+        let (mut occupied, count) = ([!0; GROUPS], *block_count + quads.count.div_ceil(4));
+        if let Some(last) = quads.count.checked_sub(1) {
+            // The last group is filled up with copies, of which no lane counts.
+            for spare in last + 1..last + 4 {
+                (quads.numbers[spare], quads.primitives[spare], quads.samples[spare]) =
+                    (quads.numbers[last], quads.primitives[last], 0);
+            }
+            occupied[(count - 1) % GROUPS] = 0xffff >> (12 - 4 * (last % 4));
+            for (sample, lanes) in quads.lanes[..samples].iter_mut().enumerate() {
+                lanes[last + 1..][..3].fill(0);
+                for (group, [a, b, c, d]) in (*block_count..count).zip(lanes.as_chunks().0) {
+                    let both = a | b << 4 | c << 8 | d << 12;
+                    (self.live[sample][group], self.rasterized[sample][group]) = (both as u16, (both >> 16) as u16);
+                }
+            }
+        }
+        (occupied, count)
     }
 }
 
@@ -155,8 +179,13 @@ impl Fragments<'_> {
 
     #[inline(always)]
     pub fn depth_limits(&self, primitive: &Primitive) -> [f32; 2] {
-        let viewport = self.draw.state.viewports.get((primitive.flags >> VIEWPORT_SHIFT) as usize % MAX_VIEWPORTS);
-        match viewport.filter(|_| self.draw.pipeline.fixed.depth_clamp) {
+        let index = self
+            .draw
+            .pipeline
+            .fixed
+            .depth_clamp
+            .then_some((primitive.flags >> VIEWPORT_SHIFT) as usize % MAX_VIEWPORTS);
+        match index.and_then(|index| self.draw.state.viewports.get(index)) {
             Some(view) => [view.min_depth.min(view.max_depth), view.min_depth.max(view.max_depth)].map(f32::abs),
             None => [0.0, 1.0],
         }
@@ -181,8 +210,7 @@ impl Fragments<'_> {
             clashes = pixels;
         }
         let quads = (pixels | pixels >> 1 | pixels >> 2 | pixels >> 3) & 0x1111;
-        let needs_group = quads == 0x1111 || quads.count_ones() as usize > self.batch.room;
-        if clashes != 0 || (needs_group && self.batch.count == self.batch.capacity) {
+        if (clashes != 0) | (quads.count_ones() as usize > self.batch.room()) {
             self.flush(executor);
         }
         let batch = &mut *self.batch;
@@ -191,7 +219,7 @@ impl Fragments<'_> {
             batch.pending[sample][block] |= coverage.live[sample];
         }
         if quads == 0x1111 {
-            let group = batch.count % GROUPS;
+            let group = batch.block_count % GROUPS;
             (batch.owners[group], batch.blocks[group], batch.samples[group]) =
                 (primitive, block as u32, coverage.sample as u8);
             each!(k in 2 => batch.corners[k][group] = at[k] as f32);
@@ -199,32 +227,20 @@ impl Fragments<'_> {
                 (batch.live[sample][group], batch.rasterized[sample][group]) =
                     (coverage.live[sample], coverage.rasterized[sample]);
             }
-            (batch.occupied[group], batch.count) = (!0, batch.count + 1);
+            batch.block_count += 1;
             return;
         }
-        let corners = each!(k in 2 => [[0.0, 2.0, 0.0, 2.0], [0.0, 0.0, 2.0, 2.0]][k].map(|step: f32| (at[k] as f32 + step).to_bits()));
-        for from in set_bits(quads) {
-            if batch.room == 0 {
-                let group = batch.count % GROUPS;
-                (batch.shared, batch.count, batch.room, batch.owners[group]) = (group, batch.count + 1, 4, SHARED);
-                batch.quads[group] =
-                    Quads { corners, numbers: [4 * block as u16; 4], primitives: [primitive; 4], samples: [0; 4] };
-                for sample in 0..samples {
-                    (batch.live[sample][group], batch.rasterized[sample][group]) = (0, 0);
-                }
-            }
-            let (group, to) = (batch.shared % GROUPS, (4 - batch.room) % 4);
-            let quads = &mut batch.quads[group];
-            each!(k in 2 => quads.corners[k][to] = corners[k][from / 4 % 4]);
-            (quads.numbers[to], quads.primitives[to], quads.samples[to]) =
-                ((4 * block + from / 4) as u16, primitive, coverage.sample as u8);
+        // Each quad is written, and the next overwrites it unless it is covered.
+        let (mut to, list) = (batch.quads.count.min(4 * GROUPS), &mut batch.quads);
+        each!(quad in 4 => {
+            (list.numbers[to], list.primitives[to], list.samples[to]) = ((4 * block + quad) as u32, primitive, coverage.sample as u8);
             for sample in 0..samples {
-                batch.live[sample][group] |= (coverage.live[sample] >> from & 15) << (4 * to);
-                batch.rasterized[sample][group] |= (coverage.rasterized[sample] >> from & 15) << (4 * to);
+                let both = u32::from(coverage.live[sample]) | u32::from(coverage.rasterized[sample]) << 16;
+                list.lanes[sample][to] = both >> (4 * quad) & 0x000f_000f;
             }
-            batch.occupied[group] = 0xffff >> (12 - 4 * to);
-            batch.room -= 1;
-        }
+            to += usize::from(quads >> (4 * quad) & 1);
+        });
+        list.count = to;
     }
 
     /// Adds a row of blocks in which every sample of a single-sampled primitive is live.
@@ -235,11 +251,11 @@ impl Fragments<'_> {
             let (block, batch) = (block_at([x, y]), &*self.batch);
             let (row, columns) =
                 (block / BLOCKS_ACROSS, |count: usize| (((1_u32 << count) - 1) << (block % BLOCKS_ACROSS)) as u16);
-            if (batch.partial[row] | batch.whole[row]) & columns(left) != 0 || batch.count == batch.capacity {
+            if (batch.partial[row] | batch.whole[row]) & columns(left) != 0 || batch.room() < 4 {
                 self.flush(executor);
             }
             let batch = &mut *self.batch;
-            let (first, count) = (batch.count, left.min(batch.capacity - batch.count));
+            let (first, count) = (batch.block_count, left.min(batch.room() / 4));
             batch.whole[row] |= columns(count);
             let steps = s.lanes(s.to_float(s.add(s.signed(x), s.shl_by(s.lane_index(), 2))));
             batch.corners[0][first % GROUPS..][..BLOCKS_ACROSS].copy_from_slice(bytemuck::cast_slice(&steps.0));
@@ -248,25 +264,27 @@ impl Fragments<'_> {
             let blocks = s.lanes(s.add(s.int(block as u32), s.lane_index()));
             batch.blocks[first % GROUPS..][..BLOCKS_ACROSS].copy_from_slice(&blocks.0);
             set_row(&mut batch.samples, first, 0);
-            for lanes in [&mut batch.live[0], &mut batch.rasterized[0], &mut batch.occupied] {
+            for lanes in [&mut batch.live[0], &mut batch.rasterized[0]] {
                 set_row(lanes, first, !0);
             }
-            (batch.count, x, left) = (first + count, x + 4 * count as i32, left - count);
+            (batch.block_count, x, left) = (first + count, x + 4 * count as i32, left - count);
         }
     }
 
     #[inline(never)]
     pub fn flush(&mut self, executor: &mut Executor) {
-        let (count, occupied, samples) = (self.batch.count, self.batch.occupied, self.samples());
+        let samples = self.samples();
+        let (occupied, count) = self.batch.close(samples);
+        self.batch.origin = self.tile.rect.low.map(|pixel| pixel & -(TILE as i32));
         if let Some(program) = self.draw.pipeline.fragment.program.as_ref().filter(|_| count > 0) {
             let abort = self.scene.abort;
             self.tile.prefetch(self.scene, count);
-            executor.run_masked(program, &occupied[..GROUPS], count, self, abort);
+            executor.run_masked(program, &occupied, count, self, abort);
         }
         let batch = &mut *self.batch;
         if batch.partial != [0; _] {
             batch.pending[..samples].fill([0; BLOCKS]);
         }
-        (batch.count, batch.room, batch.partial, batch.whole) = (0, 0, [0; _], [0; _]);
+        (batch.block_count, batch.quads.count, batch.partial, batch.whole) = (0, 0, [0; _], [0; _]);
     }
 }

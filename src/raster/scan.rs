@@ -3,18 +3,23 @@
 use super::bounds::Rect;
 use super::quads::{Coverage, Fragments, depth_at};
 use super::setup::{HAS_FOUR_CORNERS, IS_BACK, IS_REVERSED, IS_SMALL, LAYER_SHIFT, Primitive};
-use super::tile::{BLOCKS_ACROSS, block_at, lanes_within};
+use super::tile::{BLOCKS, BLOCKS_ACROSS, Tile, block_at, lanes_within};
 use super::{MAX_SAMPLES, SUBPIXEL_BITS};
 use crate::shader::batch::Executor;
 use crate::simd::{BLOCK, Simd, dispatch, each, outline, set_bits};
 
 /// Shades the primitives, and gives the number of samples that passed.
-pub fn scan<'a>(fragments: Fragments<'a>, executor: &'a mut Executor, primitives: &[u32]) -> u64 {
+pub fn scan<'a>(
+    fragments: Fragments<'a>,
+    executor: &'a mut Executor,
+    touched: &'a mut Touched,
+    primitives: &[u32],
+) -> u64 {
     let Fragments { level, draw, ref tests, .. } = fragments;
     let (fragment, fixed) = (&draw.pipeline.fragment, &draw.pipeline.fixed);
     let tests_early =
         !tests.is_trivial() && (fragment.tests_early || (fragment.may_reject_early && tests.only_tightens()));
-    let mut scanner = Scanner { executor, fragments, tests_early };
+    let mut scanner = Scanner { executor, fragments, touched, tests_early };
     dispatch!(level, s => match fixed.samples {
         4 if s.has_vectors() => outline!(s, scanner.run::<_, 4>(s, primitives)),
         _ if fixed.has_pattern() => outline!(s, scanner.run::<_, MAX_SAMPLES>(s, primitives)),
@@ -122,9 +127,27 @@ impl Fragments<'_> {
     }
 }
 
+/// Blocks wait until there are this many, and one more primitive may add all of the tile's.
+const WAITING: usize = 32;
+
+/// The blocks of small primitives that wait for the early tests. Finding them and testing them in separate loops leaves
+/// few branches that depend on a primitive's shape.
+pub struct Touched {
+    /// The primitive and the corner of each.
+    blocks: [(u32, [i32; 2]); WAITING + BLOCKS],
+    coverage: [[u16; MAX_SAMPLES]; WAITING + BLOCKS],
+}
+
+impl Default for Touched {
+    fn default() -> Self {
+        Self { blocks: [(0, [0; 2]); _], coverage: [[0; _]; _] }
+    }
+}
+
 struct Scanner<'a> {
     executor: &'a mut Executor,
     fragments: Fragments<'a>,
+    touched: &'a mut Touched,
     tests_early: bool,
 }
 
@@ -132,7 +155,7 @@ impl Scanner<'_> {
     /// `N` is one for a single sample in the pixel's centre.
     #[inline(always)]
     fn run<S: Simd, const N: usize>(&mut self, s: S, primitives: &[u32]) {
-        let job = self.fragments.job;
+        let (job, mut waiting) = (self.fragments.job, 0);
         for (position, &index) in primitives.iter().enumerate() {
             // Another worker wrote these, so they are far away.
             if let Some(&later) = primitives.get(position + 4) {
@@ -144,20 +167,59 @@ impl Scanner<'_> {
             if flags >> LAYER_SHIFT != self.fragments.tile.layer {
                 continue;
             }
+            if self.fragments.tile.horizon.is_ready() && outline!(s, self.is_hidden(s, index)) {
+                continue;
+            }
             each!(k in 3 => s.prefetch(job.vertices.as_ptr().wrapping_add(vertices[k] as usize + 1).cast()));
+            if waiting >= WAITING || (waiting > 0 && flags & IS_SMALL == 0) {
+                self.test_waiting::<S, N>(s, std::mem::take(&mut waiting));
+            }
             if flags & IS_SMALL != 0 {
-                self.scan_small::<S, N>(s, index);
+                waiting = self.scan_small::<S, N>(s, index, waiting);
             } else if flags & HAS_FOUR_CORNERS == 0 {
                 outline!(s, self.scan::<S, N, 3>(s, index));
             } else {
                 outline!(s, self.scan::<S, N, 4>(s, index));
             }
         }
+        if waiting > 0 {
+            self.test_waiting::<S, N>(s, waiting);
+        }
     }
 
-    /// Tests every block, which for few blocks is faster than deciding which need it.
     #[inline(always)]
-    fn scan_small<S: Simd, const N: usize>(&mut self, s: S, index: u32) {
+    fn is_hidden<S: Simd>(&mut self, s: S, index: u32) -> bool {
+        let primitive = &self.fragments.job.primitives[index as usize];
+        let (limits, samples) = (self.fragments.depth_limits(primitive), self.fragments.samples());
+        let (tests, Tile { horizon, vectors, rect, .. }) = (&self.fragments.tests, &mut *self.fragments.tile);
+        let Some(plain) = tests.plain.filter(|_| self.tests_early && tests.direction.is_some()) else { return false };
+        if horizon.is_due() {
+            horizon.measure(s, tests, (plain, vectors), samples);
+        }
+        horizon.hides(s, tests, &planes_of(s, primitive), limits, Rect::unpack(primitive.bounds).intersect(*rect))
+    }
+
+    #[inline(always)]
+    fn test_waiting<S: Simd, const N: usize>(&mut self, s: S, count: usize) {
+        outline!(
+            s,
+            for position in 0..count.min(WAITING + BLOCKS) {
+                let (index, at) = self.touched.blocks[position];
+                let limits = self.fragments.depth_limits(&self.fragments.job.primitives[index as usize]);
+                self.block::<S, N>(
+                    s,
+                    index,
+                    at,
+                    std::array::from_fn(|sample| self.touched.coverage[position][sample]),
+                    limits,
+                );
+            }
+        );
+    }
+
+    /// Tests every block, which for few blocks is faster than deciding which need it. Gives how many wait then.
+    #[inline(always)]
+    fn scan_small<S: Simd, const N: usize>(&mut self, s: S, index: u32, mut waiting: usize) -> usize {
         let Fragments { job, pattern, draw, .. } = self.fragments;
         let (primitive, fixed) = (&job.primitives[index as usize], &draw.pipeline.fixed);
         let rect = Rect::unpack(primitive.bounds).intersect(self.fragments.tile.rect);
@@ -171,33 +233,33 @@ impl Scanner<'_> {
         // The constant in 256ths would overflow, so its whole sixteenths and the rest are summed apart.
         let whole = s.add(s.mul(a, s.sar_by(x, 4)), s.mul(b, s.sar_by(y, 4)));
         let rest = s.add(s.mul(a, s.field(x, 0, 4)), s.mul(b, s.field(y, 0, 4)));
-        let constant = s.sub(s.sar_by(s.sub(s.not(owns_edge), rest), 4), whole);
-        let [a, b, mut row] =
-            each!(term in 3 => each!(k in 3 => s.quad_shuffle([a, b, constant][term], s.int(k as u32))));
-        if N == 1 {
-            row = each!(k in 3 => s.add(row[k], rises_to(s, [a, b], centres(s))[k]));
-        }
+        let mut constant = s.sub(s.sar_by(s.sub(s.not(owns_edge), rest), 4), whole);
+        // To the next block of a row, and from the last to the first of the next row.
+        let back = s.mul(a, s.signed(16 * ((rect.high[0] & !3) - corner[0])));
+        let steps = [s.lanes(s.shl_by(a, 6)), s.lanes(s.sub(s.shl_by(b, 6), back))];
+        let slopes = each!(term in 2 => each!(k in 3 => s.quad_shuffle([a, b][term], s.int(k as u32))));
         // Four samples are few enough to keep how the edges rise to each.
-        let rises = each!(sample in 4 => rises_to(s, [a, b], pattern.get(s, sample)));
-        let (samples, limits, mut y) = (fixed.samples_within::<N>(), self.fragments.depth_limits(primitive), corner[1]);
+        let rises = each!(sample in 4 => rises_to(s, slopes, if N == 1 { centres(s) } else { pattern.get(s, sample) }));
+        let (samples, enabled, [mut x, mut y]) = (fixed.samples_within::<N>(), fixed.sample_mask, corner);
         while y <= rect.high[1] {
-            let (mut values, mut x) = (row, corner[0]);
-            while x <= rect.high[0] {
-                let (mut coverage, mut any) = ([0; N], 0);
-                for (sample, covered) in coverage.iter_mut().enumerate().take(samples) {
-                    let rises = if N == 4 { rises[sample % 4] } else { rises_to(s, [a, b], pattern.get(s, sample)) };
-                    let edges = each!(k in 3 => if N == 1 { values[k] } else { s.add(values[k], rises[k]) });
+            let (values, mut any) = (each!(k in 3 => s.quad_shuffle(constant, s.int(k as u32))), 0);
+            for (sample, covered) in self.touched.coverage[waiting].iter_mut().enumerate().take(N) {
+                *covered = 0;
+                if sample < samples {
+                    let rises = if N <= 4 { rises[sample % 4] } else { rises_to(s, slopes, pattern.get(s, sample)) };
+                    let edges = each!(k in 3 => s.add(values[k], rises[k]));
                     *covered = !s.bits(s.or(s.or(edges[0], edges[1]), edges[2]))
-                        & ((fixed.sample_mask >> sample & 1) as u16).wrapping_neg();
-                    any |= *covered;
+                        & ((enabled >> sample & 1) as u16).wrapping_neg();
                 }
-                if any != 0 {
-                    self.block::<S, N>(s, index, [x, y], coverage, limits);
-                }
-                (values, x) = (each!(k in 3 => s.add(values[k], s.shl_by(a[k], 6))), x + 4);
+                any |= *covered;
             }
-            (row, y) = (each!(k in 3 => s.add(row[k], s.shl_by(b[k], 6))), y + 4);
+            self.touched.blocks[waiting] = (index, [x, y]);
+            let ends_row = x + 4 > rect.high[0];
+            constant = s.add(constant, s.load(&steps[usize::from(ends_row)].0));
+            x = std::hint::select_unpredictable(ends_row, corner[0], x + 4);
+            (y, waiting) = (y + 4 * i32::from(ends_row), waiting + usize::from(any != 0));
         }
+        waiting
     }
 
     #[inline(always)]
@@ -286,6 +348,7 @@ impl Scanner<'_> {
             *live = tests.test_depth(s, depth, stored, written);
             (all, any, position[0]) = (all & *live, any | *live, s.fadd(position[0], s.float(4.0)));
         }
+        tile.horizon.hidden_blocks += if any == 0 { count as u32 } else { 0 };
         if all == !0 {
             return self.fragments.push_row(s, self.executor, index, [left, y], count);
         }
@@ -324,6 +387,7 @@ impl Scanner<'_> {
                     s.and(s.mask(*live), is_written),
                 );
             }
+            tile.horizon.hidden_blocks += u32::from(live.iter().fold(0, |any, lanes| any | lanes) == 0);
         } else if self.tests_early {
             live = outline!(s, self.fragments.test_early(s, index, at, live));
         }

@@ -4,6 +4,7 @@
 use ash::vk::ResolveModeFlags as Mode;
 
 use super::bounds::Rect;
+use super::horizon::Horizon;
 use super::renderer::Scene;
 use super::{Attachment, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES, Pass, Target};
 use crate::format::Format;
@@ -96,6 +97,7 @@ fn blocks_of(rect: Rect) -> impl Iterator<Item = [i32; 2]> {
 pub struct Tile {
     level: Level,
     pub vectors: Vec<Lanes>,
+    pub horizon: Horizon,
     pub rect: Rect,
     /// Counted from the view's.
     pub layer: u32,
@@ -112,6 +114,7 @@ impl Tile {
         Self {
             level,
             vectors: Vec::new(),
+            horizon: Horizon::default(),
             rect: Rect::EMPTY,
             layer: 0,
             is_started: false,
@@ -125,6 +128,7 @@ impl Tile {
         self.vectors.resize(self.vectors.len().max(scene.layout.size), Lanes::ZERO);
         (self.rect, self.layer, self.is_started, self.loaded, self.written) = (rect, layer, is_started, 0, 0);
         self.prefetched = rect.low[1];
+        self.horizon.forget();
     }
 
     /// Brings in the attachments whose bits are set in `used`, of which those in `written` will change.
@@ -180,6 +184,7 @@ impl Tile {
             self.loaded |= u32::from(rect == self.rect) << index;
             self.open(scene, 1 << index, 1 << index);
             self.fill(planes, value, rect);
+            self.horizon.forget();
         }
     }
 
