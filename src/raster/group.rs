@@ -2,7 +2,8 @@
 
 use super::MAX_SAMPLES;
 use super::job::Job;
-use super::quads::{Batch, GROUPS, Pattern};
+use super::pattern::Pattern;
+use super::quads::{Batch, GROUPS};
 use super::tile::{BLOCKS, BLOCKS_ACROSS};
 use super::varyings::Slot;
 use crate::simd::{BLOCK, Groups, Lanes, Simd, WIDTH, each};

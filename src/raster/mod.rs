@@ -17,6 +17,7 @@ mod interpolate;
 mod job;
 mod locations;
 mod pass;
+mod pattern;
 mod pipeline;
 mod quads;
 mod renderer;
