@@ -297,7 +297,25 @@ pub(super) use with_decoder;
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::Baseline;
+    use crate::simd::{Baseline, Corners, Level, dispatch};
+
+    #[test]
+    fn the_curve_and_the_table_agree_on_every_srgb_code() {
+        let texels: Vec<u32> =
+            (0..=255).flat_map(|code| [u32::from_le_bytes([code, !code, code ^ 0x5a, code]); 2]).collect();
+        let (decoder, fractions) = (Array::<SRGB_FILTERED, 8, 4>(Some(&SRGB)), &[Lanes::splat(77); 2]);
+        for (level, first) in Level::available().into_iter().flat_map(|level| (0..16).map(move |k| (level, 16 * k))) {
+            let offsets = Lanes::from_fn(|lane| 8 * (first + lane) as u32);
+            let corners = Corners { bases: [texels.as_ptr().cast(); 2], rows: [&offsets; 2], fractions };
+            let words = Lanes::from_fn(|lane| texels[2 * (first + lane)]).0;
+            dispatch!(level, s => {
+                // SAFETY: two texels follow each offset.
+                if let Some(found) = unsafe { s.bilinear(TexelKind::CurvedBytes(&SRGB.curve), &corners) } {
+                    assert_eq!(found.map(|channel| s.lanes(channel).0), decoder.decode(Baseline, &[words; 4]));
+                }
+            });
+        }
+    }
 
     #[test]
     fn special_decoders_match_the_general_one() {

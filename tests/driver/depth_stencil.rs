@@ -2,7 +2,7 @@
 
 use ash::vk::{self, CompareOp, Format, StencilOp};
 
-use crate::client::{Binding, Graphics, Image, TargetSpec};
+use crate::client::{Binding, Gpu, Graphics, Image, Random, TargetSpec, Vertex};
 use crate::reference::compare;
 use crate::support::*;
 
@@ -92,6 +92,95 @@ fn hidden_fragments_have_side_effects_unless_tests_are_early() {
             count.read()
         });
         assert_eq!(count, [expected], "{layout}");
+    }
+}
+
+#[test]
+fn only_a_loop_that_demotes_needs_the_late_tests() {
+    let lines = diagnostics_with(&[("TEXELITE_LOG", "ir")], || {
+        let gpu = Gpu::new();
+        for body in ["", "if (x > 3) demote;"] {
+            let fragment = format!(
+                "#extension GL_EXT_demote_to_helper_invocation : require
+                layout(location = 0) out vec4 color;
+                void halve(inout float x) {{ x /= 2; {body} }}
+                void main() {{ float x = gl_FragCoord.x; while (x > 1) halve(x); color = vec4(x > 0); }}"
+            );
+            let target = gpu.target(with_depth(Format::D32_SFLOAT));
+            gpu.draw(&target, &Graphics::full_screen(&fragment).with_depth_test(CompareOp::LESS), &[], &[]);
+            let is_kept = |x| body.is_empty() || x < 6;
+            assert_shape(&gpu.download(&target.color, 0), WHITE, |x, _| is_kept(x));
+            assert_picture(&gpu.download(&target.depth.unwrap(), 0), |x, _| if is_kept(x) { 0.0_f32 } else { 1.0 });
+            eprintln!("texelite: drawn");
+        }
+    });
+    let draws = lines.split(|line| line == "texelite: drawn");
+    let tests_late: Vec<_> = draws.take(2).map(|lines| lines.iter().any(|line| line.contains("LateTests"))).collect();
+    assert_eq!(tests_late, [false, true]);
+}
+
+/// Triangles of all sizes, many of them level and at equal depths.
+fn random_layers(random: &mut Random, count: u32) -> Vec<Vertex> {
+    let triangle = |_| {
+        let (centre, reach) = ([(); 2].map(|()| random.between(0.0, 128.0)), random.pick(&[4.0, 30.0, 600.0]));
+        let (depth, slope) = (0.25 + random.below(9) as f32 / 16.0, random.pick(&[0.0, 0.0, 0.001, 0.25]));
+        let color = (random.bits() as u32).to_le_bytes();
+        [(); 3].map(|()| {
+            let [x, y] = centre.map(|middle| middle + random.between(-reach, reach));
+            vertex(2.0 * x, 2.0 * y, depth + random.between(-slope, slope), color)
+        })
+    };
+    (0..count).flat_map(triangle).collect()
+}
+
+/// A shader with a side effect is tested late, sample by sample, so none of its primitives is skipped.
+#[test]
+fn skipping_hidden_primitives_changes_no_picture() {
+    const DRAWS: u32 = 12;
+    const TRIANGLES: u32 = 40;
+    let late = "layout(binding = 0) buffer B { uint n; };
+        layout(location = 0) in vec4 color;
+        layout(location = 0) out vec4 result;
+        void main() { result = color; n = 1; }";
+    let formats = [Format::D16_UNORM, Format::D24_UNORM_S8_UINT, Format::D32_SFLOAT];
+    for (seed, (format, samples)) in (1..).zip(formats.into_iter().flat_map(|format| [(format, 1), (format, 4)])) {
+        everywhere(|gpu| {
+            let [early, late] =
+                [Graphics::default(), Graphics { fragment: late, ..Graphics::default() }].map(|mut state| {
+                    // Adding up the colours makes every fragment that passes count.
+                    state.blend = state.blend.blend_enable(true).dst_color_blend_factor(vk::BlendFactor::ONE);
+                    state.blend.src_color_blend_factor = vk::BlendFactor::ONE;
+                    let spec = TargetSpec { size: [128; 2], format: Format::R32_SFLOAT, samples, ..with_depth(format) };
+                    let (target, random) = (gpu.target(spec), &mut Random(seed));
+                    let bindings = gpu.bindings(&[Binding::Storage(gpu.buffer(&[0_u32]))]);
+                    gpu.run(|cmd| {
+                        cmd.bind_vertices(&gpu.buffer(&random_layers(random, DRAWS * TRIANGLES)));
+                        cmd.render(&target, || {
+                            for draw in 0..DRAWS {
+                                let op = CompareOp::from_raw(random.pick(&[1, 1, 1, 2, 3, 3, 4, 4, 5, 6, 7]));
+                                let mut state = state.with_depth_test(op);
+                                state.depth_stencil = state.depth_stencil.depth_write_enable(!random.one_in(4));
+                                cmd.bind(&gpu.graphics(&state, &target, &bindings));
+                                cmd.draw(3 * TRIANGLES, 1, 3 * TRIANGLES * draw, 0);
+                                if random.one_in(3) {
+                                    let depth_stencil =
+                                        vk::ClearDepthStencilValue { depth: random.pick(&[0.0, 1.0]), stencil: 0 };
+                                    let clear = vk::ClearAttachment::default().aspect_mask(vk::ImageAspectFlags::DEPTH);
+                                    let rect = vk::Extent2D { width: 100, height: 90 }.into();
+                                    cmd.clear_attachments(
+                                        &[clear.clear_value(vk::ClearValue { depth_stencil })],
+                                        &[vk::ClearRect { rect, base_array_layer: 0, layer_count: 1 }],
+                                    );
+                                }
+                            }
+                        });
+                    });
+                    gpu.download::<f32>(&target.color, 0)
+                });
+            assert!(late.iter().any(|&sum| sum > 1.0));
+            assert_same_bits(&early, &late, &format!("{format:?} with {samples} samples"));
+            early
+        });
     }
 }
 

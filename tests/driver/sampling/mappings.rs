@@ -1,6 +1,6 @@
 //! Whole pictures under regular mappings. Neighbouring pixels take paths that scattered queries never do.
 
-use ash::vk::{Format, SamplerAddressMode as Address};
+use ash::vk::{CompareOp, Format, SamplerAddressMode as Address};
 
 use crate::client::{Binding, Graphics, ImageSpec, Random, SamplerState, TargetSpec};
 use crate::support::*;
@@ -66,6 +66,38 @@ fn smooth_mappings_give_the_same_bits_on_every_path() {
             let texels = noise(spec.texel_count(0) * bytes);
             let pixels = draw(spec, &texels, SamplerState::TRILINEAR.with_address(address), sampler, expression);
             assert!(pixels.iter().any(|pixel| pixel[0] != pixels[0][0]), "{expression} drew one colour");
+        }
+    }
+}
+
+/// These have filters of their own at some levels.
+#[test]
+fn common_formats_give_the_same_bits_on_every_path() {
+    let mappings =
+        ["(p + vec2(0.3, 0.9)) / 64", "p / 64", "p / vec2(64, 63)", "mat2(0.8, 0.6, -0.6, 0.8) * p / 100 + 0.3"];
+    let count = (SIDE * SIDE) as usize;
+    let halves = noise(8 * count).iter().map(|byte| byte & 0xfb).collect();
+    let depths = noise(count).into_iter().flat_map(|byte| f32::from(byte % 4).to_le_bytes()).collect();
+    let compared =
+        [CompareOp::LESS, CompareOp::LESS_OR_EQUAL, CompareOp::GREATER, CompareOp::GREATER_OR_EQUAL, CompareOp::EQUAL];
+    let cases: [(Format, Vec<u8>, &[_]); 5] = [
+        (Format::R8_UNORM, noise(count), &[None]),
+        (Format::B8G8R8A8_UNORM, noise(4 * count), &[None]),
+        (Format::R8G8B8A8_SRGB, noise(4 * count), &[None]),
+        (Format::R16G16B16A16_SFLOAT, halves, &[None]),
+        (Format::D32_SFLOAT, depths, &compared.map(Some)),
+    ];
+    // Each band of the picture has one of the mappings.
+    let at = format!("vec2[]({})[int(p.y) / 16]", mappings.join(", "));
+    for (format, texels, comparisons) in cases {
+        for &compare in comparisons {
+            let (sampler, expression) = match compare {
+                Some(_) => ("sampler2DShadow", format!("vec4(textureLod(image, vec3({at}, 1 + int(p.x) % 2), 0))")),
+                None => ("sampler2D", format!("textureLod(image, {at}, 0)")),
+            };
+            let state = SamplerState { compare, ..SamplerState::LINEAR };
+            let pixels = draw(ImageSpec::new(format, SIDE, SIDE), &texels, state, sampler, &expression);
+            assert!(pixels.iter().any(|pixel| pixel[0] != pixels[0][0]), "{format:?} drew one colour");
         }
     }
 }
