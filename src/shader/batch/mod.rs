@@ -5,6 +5,7 @@ mod allocate;
 mod executor;
 mod images;
 mod memory;
+mod reorder;
 mod schedule;
 #[cfg(test)]
 mod tests;
@@ -48,6 +49,11 @@ impl Register {
     /// In bytes.
     pub fn offset(self) -> usize {
         self.start as usize
+    }
+
+    /// The same register from the middle of each vector. Both halves of a uniform one are alike.
+    pub fn upper_half(self) -> Self {
+        Self { start: self.start + if self.is_varying() { size_of::<Lanes>() as u32 / 2 } else { 0 }, ..self }
     }
 
     pub fn is_varying(self) -> bool {
@@ -193,7 +199,7 @@ impl Program {
     #[cfg(target_arch = "x86_64")]
     fn compile(&mut self, settings: &Settings) {
         let groups = self.footprint.lanes / WIDTH;
-        let Some(mut compiler) = super::x86::Compiler::new(settings.level, groups, self.register_count) else { return };
+        let Some(mut compiler) = super::x86::Compiler::new(settings.level, groups, self.register_count, &self.constants) else { return };
         let entries = [&self.prologue, &self.body].map(|routine| compiler.add(&routine.steps));
         self.code = compiler.finish();
         if self.code.is_some() {

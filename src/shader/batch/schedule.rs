@@ -1,5 +1,6 @@
 //! Orders the IR into steps: draw-rate work into the prologue, and arithmetic into runs that are as long as possible.
 
+use super::reorder::reorder;
 use super::{AluStep, CallStep, Step};
 use crate::shader::ir::{Carried, Definition, Function, Instruction, Rate, Rates, Value};
 use crate::simd::Op;
@@ -20,7 +21,7 @@ struct Sequence {
 
 impl Sequence {
     fn alu(&mut self, op: Option<Op>, result: Virtual, operands: [Virtual; 3]) {
-        // AVX2 code takes each half of a group through a whole run, and a shuffle needs both.
+        // AVX2 code holds the halves of a group apart, so a shuffle reads both from the register file.
         let stands_alone = result.is_varying && op == Some(Op::Shuffle);
         if stands_alone {
             self.flush();
@@ -34,6 +35,9 @@ impl Sequence {
     fn flush(&mut self) {
         for (run, is_uniform) in self.runs.iter_mut().zip([true, false]) {
             if !run.is_empty() {
+                if !is_uniform {
+                    reorder(run);
+                }
                 self.steps.push(Step::Run { is_uniform, steps: std::mem::take(run) });
             }
         }

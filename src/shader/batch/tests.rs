@@ -44,6 +44,7 @@ fn grow(b: &Builder, random: &mut Random, values: &mut Vec<Value>, depth: u32) {
         }
         let op = Op::ALL[random.below(Op::ALL.len())];
         let x = if op == Op::Select { b.sar_by(x, 31) } else { x };
+        let y = if random.below(4) == 0 { b.int(random.below(40) as u32) } else { y };
         // Lanes that have left a loop hold garbage, so only code outside loops may read its neighbours.
         if depth == 0 || !matches!(op, Op::Shuffle | Op::QuadShuffle) {
             values.push(b.canonical(b.apply(op, [x, y, z])));

@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::encode::{Assembler, Opcode, Operand};
-use super::select::{Form, form};
+use super::select::{Form, form, shift_extension};
 use crate::shader::batch::{AluStep, Register};
 
 /// Runs with up to this many live values fit in half the AVX-512 registers with few spills.
@@ -21,6 +21,11 @@ struct Local {
     is_home: bool,
     /// Whether it keeps its vector register from group to group.
     is_resident: bool,
+}
+
+/// The opcode's extension and the count, if the step is a shift that needs no second operand.
+fn immediate_shift(assembler: &Assembler, step: &AluStep<Register>) -> Option<(u8, u8)> {
+    Some((shift_extension(step.op?)?, *assembler.counts.get(&step.operands[1])?))
 }
 
 pub struct Run<'a> {
@@ -234,9 +239,15 @@ impl<'a> Run<'a> {
                 .iter()
                 .filter_map(|&local| self.locals[local].vector)
                 .fold(0, |pinned, vector| pinned | 1 << vector);
-            let vector = match step.op {
-                Some(op) => self.compute(assembler, form(op), operands),
-                None => self.copy(assembler, operands[0]),
+            let vector = match (step.op, immediate_shift(assembler, step)) {
+                (_, Some((extension, count))) => {
+                    let source = self.in_vector(assembler, operands[0]);
+                    let result = self.destination(assembler, &operands[..1]);
+                    assembler.shift(extension, result, source, count);
+                    result
+                }
+                (Some(op), _) => self.compute(assembler, form(op), operands),
+                (None, _) => self.copy(assembler, operands[0]),
             };
             for &source in sources {
                 let local = &mut self.locals[source];

@@ -1,6 +1,8 @@
 //! VEX and EVEX encoding of the few instruction forms that the back end uses.
 //! A general assembler takes longer to set up than a whole shader takes to compile.
 
+use rustc_hash::FxHashMap;
+
 use crate::shader::batch::Register;
 
 #[derive(Clone, Copy)]
@@ -42,6 +44,8 @@ pub struct Assembler {
     pub is_wide: bool,
     /// Whether each instruction is repeated for a second group, in the upper sixteen registers.
     pub is_paired: bool,
+    /// The constants that a shift can take as an immediate, which is faster before AVX-512.
+    pub counts: FxHashMap<Register, u8>,
 }
 
 pub const RAX: u8 = 0;
@@ -49,8 +53,9 @@ pub const RCX: u8 = 1;
 const RDI: u8 = 7;
 
 impl Assembler {
-    pub fn new(is_wide: bool) -> Self {
-        Self { bytes: Vec::new(), is_wide, is_paired: false }
+    pub fn new(is_wide: bool, constants: &[(Register, u32)]) -> Self {
+        let counts = constants.iter().filter(|(_, bits)| !is_wide && *bits < 32).map(|&(home, bits)| (home, bits as u8));
+        Self { bytes: Vec::new(), is_wide, is_paired: false, counts: counts.collect() }
     }
 
     pub fn register_count(&self) -> u8 {

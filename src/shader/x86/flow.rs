@@ -67,8 +67,8 @@ impl Assembler {
         GroupLoop { next, body: self.bytes.len() }
     }
 
-    pub fn end_groups(&mut self, each_group: GroupLoop) {
-        if !self.is_wide {
+    pub fn end_groups(&mut self, each_group: GroupLoop, has_both_halves: bool) {
+        if !self.is_wide && !has_both_halves {
             // The file is aligned, so this bit tells a group's halves apart: xor rax, 32; test al, 32
             self.bytes.extend([0x48, 0x83, 0xf0, 32, 0xa8, 32]);
             self.jump_back(UNLESS_ZERO, each_group.body);

@@ -14,11 +14,15 @@ mod select;
 pub use code::{Code, Entry};
 
 use super::batch::{AluStep, Register, Step};
-use crate::simd::{Lanes, Level};
+use crate::simd::{Lanes, Level, Op};
 use encode::Assembler;
 
 /// A call counts as this many steps of arithmetic.
 const CALL_COST: usize = 64;
+
+/// Up to here AVX2 interleaves a group's halves, which hides more latency than its spills cost. Longer runs loop over
+/// the halves, since their code would outgrow the CPU's cache of decoded instructions.
+const LONGEST_DOUBLED_RUN: usize = 2048;
 
 pub struct Compiler {
     assembler: Assembler,
@@ -27,14 +31,14 @@ pub struct Compiler {
 
 impl Compiler {
     /// Gives `None` at the baseline, and for a register file that 32-bit displacements do not span.
-    pub fn new(level: Level, groups: usize, register_count: usize) -> Option<Self> {
+    pub fn new(level: Level, groups: usize, register_count: usize, constants: &[(Register, u32)]) -> Option<Self> {
         let is_wide = match level {
             Level::Baseline(_) => return None,
             Level::Avx2(_) => false,
             Level::Avx512(_) => true,
         };
         i32::try_from(register_count * size_of::<Lanes>()).ok()?;
-        Some(Self { assembler: Assembler::new(is_wide), groups })
+        Some(Self { assembler: Assembler::new(is_wide, constants), groups })
     }
 
     /// Gives an entry for each step that is not a call.
@@ -75,10 +79,19 @@ impl Compiler {
         if is_uniform {
             return run.emit(assembler);
         }
+        let has_both_halves = !assembler.is_wide
+            && steps.len() <= LONGEST_DOUBLED_RUN
+            && steps.iter().all(|step| step.op != Some(Op::Shuffle));
+        let both: Vec<_>;
+        if has_both_halves {
+            let upper = |step: AluStep<Register>| AluStep { result: step.result.upper_half(), operands: step.operands.map(Register::upper_half), ..step };
+            both = steps.iter().flat_map(|&step| [step, upper(step)]).collect();
+            run = allocate::Run::new(&both);
+        }
         run.hoist_uniforms(assembler);
         let each_group = assembler.begin_groups(self.groups);
         run.emit(assembler);
-        assembler.end_groups(each_group);
+        assembler.end_groups(each_group, has_both_halves);
     }
 
     /// Gives `None` where the system refuses executable memory.

@@ -82,6 +82,13 @@ pub fn form(op: Op) -> Form {
     }
 }
 
+const SHIFT_LEFT: u8 = 6;
+
+/// For a shift by an immediate count, the part of the opcode that stands in place of the first operand.
+pub fn shift_extension(op: Op) -> Option<u8> {
+    [(Op::Shr, 2), (Op::Sar, 4), (Op::Shl, SHIFT_LEFT)].into_iter().find(|shift| shift.0 == op).map(|shift| shift.1)
+}
+
 use Operand::{None as Nothing, Vector};
 
 impl Assembler {
@@ -103,6 +110,10 @@ impl Assembler {
         }
         let table = columns[0] & columns[1] | !columns[0] & columns[2];
         self.emit(Opcode::new(1, 3, 0x25).with(table), Vector(result), Vector(second), last);
+    }
+
+    pub fn shift(&mut self, extension: u8, result: u8, source: u8, count: u8) {
+        self.emit(Opcode::new(1, 1, 0x72).with(count), Vector(extension), Vector(result), Vector(source));
     }
 
     /// `vblendvps`.
@@ -131,8 +142,7 @@ impl Assembler {
         }
         self.emit(permute, Vector(result), Vector(lanes), Operand::Half(source, 0));
         self.emit(permute, Vector(upper), Vector(lanes), Operand::Half(source, 1));
-        // vpslld, whose first operand is part of its opcode
-        self.emit(Opcode::new(1, 1, 0x72).with(28), Vector(6), Vector(is_upper), Vector(lanes));
+        self.shift(SHIFT_LEFT, is_upper, lanes, 28);
         self.blend(result, is_upper, Vector(upper), result);
     }
 
