@@ -176,6 +176,16 @@ impl Format {
         is_common.then_some(Self { bytes: 4, numeric: Numeric::Unorm, channels, layout: Layout::Plain, ..*self })
     }
 
+    /// If it is one of those formats, the channel in each byte.
+    #[inline(always)]
+    pub fn byte_order(&self) -> Option<[usize; 4]> {
+        let mut order = [0; 4];
+        for (channel, Channel { offset, .. }) in self.as_four_bytes()?.channels.into_iter().enumerate() {
+            order[offset as usize / 8] = channel;
+        }
+        Some(order)
+    }
+
     /// The other compressed format that may view the same blocks.
     pub fn twin(&self) -> Option<&'static Self> {
         // The enumeration lists the two next to each other, starting at an odd value.

@@ -7,7 +7,7 @@ use ash::vk::{self, BlendFactor as Factor, BlendOp};
 use super::{ColorOutput, FixedState};
 use crate::format::{Format, Numeric};
 use crate::shader::Tables;
-use crate::shader::ir::{Builder, Call, StageOp, Value};
+use crate::shader::ir::{Builder, Call, Definition, StageOp, Value};
 use crate::simd::{Alu, Primitives};
 
 type Color = [Value; 4];
@@ -101,7 +101,20 @@ pub fn write(b: &Builder, fixed: &FixedState, attachment: u8, output: &ColorOutp
         return false;
     }
     if !blends && logic_op.is_none() && written == all {
-        store(None, pack(sources[0]));
+        // Where no arithmetic made the colour, packing it as it is stored saves a pass over the batch.
+        let definitions = sources[0].map(|value| b.definition(value));
+        let is_unchanged = definitions.contains(&Definition::Result)
+            && !definitions.iter().any(|definition| matches!(definition, Definition::Alu(..)));
+        match format.byte_order().filter(|_| is_unchanged && fixed.samples == 1) {
+            Some(order) => {
+                _ = b.call(
+                    Call::Stage(StageOp::StoreBytes { attachment }),
+                    &order.map(|channel| sources[0][channel]),
+                    0,
+                )
+            }
+            None => _ = store(None, pack(sources[0])),
+        }
         return true;
     }
     for sample in 0..fixed.samples as u8 {

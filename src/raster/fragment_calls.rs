@@ -144,6 +144,30 @@ impl Fragments<'_> {
             }
         }
     }
+
+    #[inline(always)]
+    fn store_bytes<S: Simd>(&mut self, s: S, attachment: usize, arguments: &Arguments<'_>) {
+        let Some(planes) = &self.scene.layout.planes[attachment] else { return };
+        let (batch, (blocks, others)) = (&*self.batch, self.batch.split(arguments.groups));
+        let values = each!(k in 4 => arguments.operand(k));
+        let plane = &mut self.tile.vectors[planes.start(0, 0)..][..BLOCKS];
+        for index in blocks {
+            batch.block(index).store(
+                s,
+                plane,
+                s.pack_bytes(each!(k in 4 => s.get(values[k], index))),
+                batch.block(index).live(0),
+            );
+        }
+        for index in others {
+            batch.shared(index).store(
+                s,
+                plane,
+                s.pack_bytes(each!(k in 4 => s.get(values[k], index))),
+                batch.shared(index).live(0),
+            );
+        }
+    }
 }
 
 impl Host for Fragments<'_> {
@@ -167,6 +191,9 @@ impl Host for Fragments<'_> {
             }
             StageOp::StoreColor { attachment, sample } => {
                 dispatch!(self.level, s => self.store_color(s, attachment.into(), sample, arguments))
+            }
+            StageOp::StoreBytes { attachment } => {
+                dispatch!(self.level, s => self.store_bytes(s, attachment.into(), arguments))
             }
             _ => dispatch!(self.level, s => self.read(s, op, arguments)),
         }

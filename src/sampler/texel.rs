@@ -140,6 +140,7 @@ fn store<S: Simd>(s: S, texture: &Texture, format: &Format, request: &Request<'_
     if format.bytes == 4 && locator.is_flat {
         let (last, mask) = (each!(k in 2 => s.int(texture.levels.size[k].0[0] - 1)), request.mask);
         let pitch = s.int(texture.levels.row_pitch.0[0]);
+        let bytes = format.byte_order().map(|order| order.map(|channel| data[channel]));
         // Whole groups of the common case get a loop with nothing else in it.
         for group in std::mem::take(&mut rest) {
             let at = each!(k in 2 => s.get(locator.coordinate[k], group));
@@ -150,10 +151,12 @@ fn store<S: Simd>(s: S, texture: &Texture, format: &Format, request: &Request<'_
             let offsets = s.add(s.shl_by(at[0], 2), s.mul(at[1], pitch));
             s.prefetch_to_write(ahead.wrapping_add(s.lanes(offsets).0[0] as usize));
             s.prefetch_to_write(ahead.wrapping_add(s.lanes(offsets).0[8] as usize));
-            // SAFETY: every lane is inside the image.
-            unsafe {
-                s.scatter(memory.pointer(), offsets, format.encode(s, &each!(k in 4 => s.get(data[k], group)))[0])
+            let words = match bytes {
+                Some(bytes) => s.pack_bytes(each!(k in 4 => s.get(bytes[k], group))),
+                None => format.encode(s, &each!(k in 4 => s.get(data[k], group)))[0],
             };
+            // SAFETY: every lane is inside the image.
+            unsafe { s.scatter(memory.pointer(), offsets, words) };
         }
     }
     for group in rest {

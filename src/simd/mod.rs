@@ -204,6 +204,15 @@ pub trait Simd: Alu + Send + Sync + 'static {
         self.add(low, high)
     }
 
+    /// Four floats as the normalised bytes of a word, lowest first.
+    #[inline(always)]
+    fn pack_bytes(self, values: [Self::V; 4]) -> Self::V {
+        let [a, b, c, d] = each!(k in 4 => {
+            self.shl_by(self.round_to_int(self.fmul(self.saturate(values[k]), self.float(255.0))), 8 * k as u32)
+        });
+        self.or(self.or(a, b), self.or(c, d))
+    }
+
     /// Transposes the 4x4 matrix of quads.
     #[inline(always)]
     fn transpose_quads(self, rows: [Self::V; 4]) -> [Self::V; 4] {

@@ -32,6 +32,18 @@ fn every_level_matches_the_baseline() {
 }
 
 #[test]
+fn every_level_packs_bytes_as_the_format_does() {
+    let format = crate::format::Format::of(ash::vk::Format::R8G8B8A8_UNORM);
+    let ties = (0..=255).map(|code| ((code as f32 + 0.5) / 255.0).to_bits());
+    let values: Vec<u32> = samples().into_iter().chain(ties).collect();
+    for (level, first) in Level::available().into_iter().flat_map(|level| (0..values.len()).map(move |k| (level, k))) {
+        let color = [0, 1, 2, 3].map(|k| Lanes::from_fn(|lane| values[(first + 4 * lane + k) % values.len()]).0);
+        let found = dispatch!(level, s => s.lanes(s.pack_bytes(each!(k in 4 => s.load(&color[k])))));
+        assert_eq!(found.0, format.encode(Baseline, &color)[0], "{level:?} {color:x?}");
+    }
+}
+
+#[test]
 fn every_level_moves_memory_as_the_baseline_does() {
     #[inline(always)]
     fn results<S: Simd>(s: S, memory: &[u32], offsets: &Lanes) -> Vec<Lanes> {

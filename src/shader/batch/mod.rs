@@ -199,7 +199,11 @@ impl Program {
     #[cfg(target_arch = "x86_64")]
     fn compile(&mut self, settings: &Settings) {
         let groups = self.footprint.lanes / WIDTH;
-        let Some(mut compiler) = super::x86::Compiler::new(settings.level, groups, self.register_count, &self.constants) else { return };
+        let Some(mut compiler) =
+            super::x86::Compiler::new(settings.level, groups, self.register_count, &self.constants)
+        else {
+            return;
+        };
         let entries = [&self.prologue, &self.body].map(|routine| compiler.add(&routine.steps));
         self.code = compiler.finish();
         if self.code.is_some() {

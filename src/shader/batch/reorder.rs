@@ -56,8 +56,12 @@ fn interleave(steps: &mut [AluStep<Virtual>]) {
         let mut best = (usize::MAX, 0);
         for (place, &step) in window.iter().enumerate() {
             let sources = || nodes[step].sources.into_iter().flatten();
-            let Some(start) = sources().try_fold(now, |start, source| Some(start.max(nodes[source].done?))) else { continue };
-            if start < best.0 && (place == 0 || early.len() < MOST_EARLY || sources().any(|source| nodes[source].readers == 1)) {
+            let Some(start) = sources().try_fold(now, |start, source| Some(start.max(nodes[source].done?))) else {
+                continue;
+            };
+            if start < best.0
+                && (place == 0 || early.len() < MOST_EARLY || sources().any(|source| nodes[source].readers == 1))
+            {
                 best = (start, place);
                 if start == now {
                     break;

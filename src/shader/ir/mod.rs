@@ -91,6 +91,10 @@ pub enum StageOp {
         attachment: u8,
         sample: Option<u8>,
     },
+    /// To a single sample, from a float for each of its four normalised bytes.
+    StoreBytes {
+        attachment: u8,
+    },
 }
 
 /// An operation that is not arithmetic. Memory operations start with the four words of a [`Pointer`] and a mask.
@@ -129,6 +133,7 @@ impl Call {
                     | StageOp::EndPrimitive
                     | StageOp::LateTests { .. }
                     | StageOp::StoreColor { .. }
+                    | StageOp::StoreBytes { .. }
             ),
             _ => false,
         }

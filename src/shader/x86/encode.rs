@@ -54,7 +54,8 @@ const RDI: u8 = 7;
 
 impl Assembler {
     pub fn new(is_wide: bool, constants: &[(Register, u32)]) -> Self {
-        let counts = constants.iter().filter(|(_, bits)| !is_wide && *bits < 32).map(|&(home, bits)| (home, bits as u8));
+        let counts =
+            constants.iter().filter(|(_, bits)| !is_wide && *bits < 32).map(|&(home, bits)| (home, bits as u8));
         Self { bytes: Vec::new(), is_wide, is_paired: false, counts: counts.collect() }
     }
 

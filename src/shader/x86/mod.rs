@@ -84,7 +84,11 @@ impl Compiler {
             && steps.iter().all(|step| step.op != Some(Op::Shuffle));
         let both: Vec<_>;
         if has_both_halves {
-            let upper = |step: AluStep<Register>| AluStep { result: step.result.upper_half(), operands: step.operands.map(Register::upper_half), ..step };
+            let upper = |step: AluStep<Register>| AluStep {
+                result: step.result.upper_half(),
+                operands: step.operands.map(Register::upper_half),
+                ..step
+            };
             both = steps.iter().flat_map(|&step| [step, upper(step)]).collect();
             run = allocate::Run::new(&both);
         }

@@ -234,6 +234,19 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn pack_bytes(self, values: [Vector; 4]) -> Vector {
+        const ORDER: [u8; 16] = [0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15];
+        // The minimum lets NaN through. It becomes the lowest integer, which packs to zero as all below zero do.
+        let unit = super::Alu::float(self, 255.0);
+        let [a, b, c, d] = each!(k in 4 => self.round_to_int(self.fmin(unit, self.fmul(values[k], unit))));
+        // SAFETY: `self` proves that the CPU has the instructions, and the order is 32 plain bytes.
+        each!(h in 2 => unsafe {
+            let bytes = _mm256_packus_epi16(_mm256_packs_epi32(a[h], b[h]), _mm256_packs_epi32(c[h], d[h]));
+            _mm256_shuffle_epi8(bytes, transmute::<[[u8; 16]; 2], __m256i>([ORDER; 2]))
+        })
+    }
+
+    #[inline(always)]
     fn lookup_bytes(self, table: &ByteTable, value: Vector) -> [Vector; 3] {
         each!(k in 3 => {
             let bytes = super::Alu::field(self, value, 8 * k as u32, 8);
