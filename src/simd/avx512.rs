@@ -142,6 +142,7 @@ impl Simd for Avx512 {
     fn run<R>(self, work: impl FnOnce() -> R) -> R {
         #[target_feature(enable = "avx2,fma,f16c,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi")]
         fn enabled<R>(work: impl FnOnce() -> R) -> R {
+            super::align_stack();
             work()
         }
         // SAFETY: `self` proves that the CPU has the instructions.

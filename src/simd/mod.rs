@@ -325,6 +325,16 @@ fn opaque(mut value: u64) -> u64 {
     value
 }
 
+/// Gives the calling function a stack frame that is aligned as a vector is. The compiler does not do that for spills
+/// alone, which then straddle cache lines and now and then a page.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn align_stack() {
+    let anchor = std::mem::MaybeUninit::<Lanes>::uninit();
+    // SAFETY: the assembly is empty.
+    unsafe { std::arch::asm!("/* {0} */", in(reg) anchor.as_ptr(), options(readonly, nostack, preserves_flags)) };
+}
+
 /// The positions of the set bits, lowest first.
 #[inline(always)]
 pub fn set_bits(bits: impl Into<u64>) -> Groups {

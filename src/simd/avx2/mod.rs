@@ -138,6 +138,7 @@ impl Simd for Avx2 {
     fn run<R>(self, work: impl FnOnce() -> R) -> R {
         #[target_feature(enable = "avx2,fma,f16c,bmi1,bmi2,lzcnt,popcnt")]
         fn enabled<R>(work: impl FnOnce() -> R) -> R {
+            super::align_stack();
             work()
         }
         // SAFETY: `self` proves that the CPU has the instructions.
