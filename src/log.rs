@@ -46,8 +46,9 @@ impl Topic {
 }
 
 pub fn line(message: Arguments<'_>) {
-    // A closed stderr is no reason to fail, and one write keeps the line whole among threads.
-    let _ = std::io::stderr().write_all(format!("texelite: {message}\n").as_bytes());
+    let lines: String = message.to_string().lines().flat_map(|line| ["texelite: ", line, "\n"]).collect();
+    // A closed stderr is no reason to fail, and one write keeps the message whole among threads.
+    let _ = std::io::stderr().write_all(lines.as_bytes());
 }
 
 /// Reports a broken valid-usage rule, the first time that the process breaks it.
