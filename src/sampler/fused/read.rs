@@ -5,7 +5,7 @@ use crate::sampler::accumulate::{Comparison, Texels, add_share, weigh};
 use crate::sampler::address::{Footprint, Pass, Stage};
 use crate::sampler::codec::{Decode, with_decoder};
 use crate::sampler::operand;
-use crate::simd::{Corners, Results, Simd, each, outline};
+use crate::simd::{Corners, Results, Simd, TexelKind, WIDTH, each, outline};
 
 /// What a group's result is made of.
 const TEXEL: u8 = 0;
@@ -96,15 +96,41 @@ impl Kernel<'_> {
                 let (second_level, first) =
                     (tag.has(Tag::SECOND_LEVEL), [0, 0, u32::from(tag.has(Tag::SECOND_SLICE)) + slice]);
                 self.footprint(s, group, Pass { filter, probe, second_level, first }, footprint);
-                let own = if self.is_linear() {
-                    texels.average(s, footprint, group)
-                } else {
+                let own = if !self.is_linear() {
                     texels.single(s, footprint, 0, group)
+                } else if let Some(value) = self.filter_copies(s, decoder, footprint, entry) {
+                    value
+                } else {
+                    texels.average(s, footprint, group)
                 };
                 value = if slice == 0 { own } else { blend_slices::<S, D>(s, entry, [value, own]) };
             }
             each!(k in 4 => if k < D::COUNT { entry.value[k] = s.lanes(value[k]) });
         }
+    }
+
+    /// A level's own filter saves so much on a curve that it pays to copy the texels side by side for it.
+    #[inline(always)]
+    fn filter_copies<S: Simd, D: Decode>(
+        &self,
+        s: S,
+        decoder: D,
+        footprint: &Footprint,
+        entry: &Entry,
+    ) -> Option<[S::V; 4]> {
+        let kind = decoder
+            .kind::<S>(None)
+            .filter(|kind| matches!(kind, TexelKind::CurvedBytes(_)) && footprint.outside == [0; 4])?;
+        let (base, mut pairs) = (self.texture.memory.pointer(), [[[0_u32; 2]; WIDTH]; 2]);
+        for (pairs, taps) in pairs.iter_mut().zip(footprint.offsets.as_chunks::<2>().0) {
+            for (lane, pair) in pairs.iter_mut().enumerate() {
+                // SAFETY: the address stage keeps every offset inside the texture's image.
+                *pair = each!(k in 2 => unsafe { base.add(taps[k].0[lane] as usize).cast::<u32>().read_unaligned() });
+            }
+        }
+        let (bases, offsets) = (each!(row in 2 => pairs[row].as_ptr().cast()), s.lanes(s.shl_by(s.lane_index(), 3)));
+        // SAFETY: each offset is that of a pair.
+        unsafe { s.bilinear(kind, &Corners { bases, rows: [&offsets; 2], fractions: &entry.fractions }) }
     }
 
     /// The filtered value of a footprint in the interior.

@@ -55,9 +55,12 @@ fn a_texel_for_each_pixel_blends_its_four_neighbours() {
 #[test]
 fn smooth_mappings_give_the_same_bits_on_every_path() {
     let flat = ImageSpec::new(Format::R8G8B8A8_UNORM, 32, 32);
+    let srgb = ImageSpec { format: Format::R8G8B8A8_SRGB, ..flat };
     let volume = ImageSpec { kind: ash::vk::ImageViewType::TYPE_3D, size: [16; 3], format: Format::R8_UNORM, ..flat };
     let cases = [
         (flat.with_all_levels(), 4, "sampler2D", "texture(image, mat2(0.8, 0.6, -0.6, 0.8) * p / (90 - p.y) - 0.5)"),
+        (srgb.with_all_levels(), 4, "sampler2D", "texture(image, mat2(0.6, 0.8, -0.8, 0.6) * p / (80 - p.y))"),
+        (ImageSpec { format: srgb.format, ..volume }, 4, "sampler3D", "texture(image, vec3(p, p.x + p.y) / 50)"),
         (flat, 4, "sampler2D", "textureOffset(image, p / 20 - 1, ivec2(1, -2))"),
         (volume, 1, "sampler3D", "texture(image, vec3(p, p.x - p.y) / 40 - 0.3)"),
     ];
