@@ -173,6 +173,15 @@ fn undefined_arithmetic_gives_the_same_bits_everywhere_and_no_signal() {
 }
 
 #[test]
+fn a_float_that_no_integer_holds_saturates_as_unsigned() {
+    let body = "
+        float x[8] = float[](-3e38, -2147483904.0, -2.5, -0.5, 2147483648.0, 4294967040.0, 4294967296.0, 3e38);
+        return uint(x[i % 8]);";
+    let expected = [0, 0, -2i32 as u32, 0, 1 << 31, 0xffff_ff00, u32::MAX, u32::MAX];
+    assert_each(&evaluate("", body), |i| expected[i as usize % 8]);
+}
+
+#[test]
 fn constants_arrive_by_push_specialisation_and_uniform_buffer() {
     let source = "
         layout(local_size_x_id = 0) in;

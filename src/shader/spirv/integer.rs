@@ -225,7 +225,11 @@ impl<'b> Integer<'b> {
         let b = self.b;
         match (self.is_wide(), signed) {
             (false, true) => self.wrap([b.to_int(x); 2]),
-            (false, false) => self.wrap([b.to_unsigned(x); 2]),
+            (false, false) => {
+                // A negative value wraps, as a C cast does. One that no 32-bit integer holds saturates.
+                let fitted = b.select(b.flt(x, b.float(-2_147_483_648.0)), b.int(0), b.to_unsigned(x));
+                self.wrap([b.select(b.fle(b.float(4_294_967_296.0), x), b.int(u32::MAX), fitted); 2])
+            }
             (true, true) => self.negate_if(b.sar_by(x, 31), self.truncate(b.fabs(x), false)),
             (true, false) => {
                 let (unit, high) = (b.float(4_294_967_296.0), b.trunc(b.fdiv(x, b.float(4_294_967_296.0))));
