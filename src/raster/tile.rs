@@ -164,13 +164,12 @@ impl Tile {
             .as_ref()
             .map_or(&attachment.surface, |resolve| &resolve.0)
             .layer(scene.view + self.layer);
-        for _ in 0..blocks.div_ceil(4) {
-            let row = surface.row([self.rect.low[0] as u32, self.prefetched as u32, 0], TILE as u32);
-            (0..row.len() as usize)
-                .step_by(64)
-                .for_each(|offset| Baseline.prefetch_to_write(row.pointer().wrapping_add(offset)));
-            self.prefetched += 1;
+        let first = surface.row([self.rect.low[0] as u32, self.prefetched as u32, 0], TILE as u32);
+        let rows = blocks.div_ceil(4).min((self.rect.high[1] + 1 - self.prefetched) as usize);
+        for row in (0..rows).map(|row| first.pointer().wrapping_add(row * surface.row_pitch as usize)) {
+            (0..first.len() as usize).step_by(64).for_each(|at| Baseline.prefetch_to_write(row.wrapping_add(at)));
         }
+        self.prefetched += rows as i32;
     }
 
     pub fn clear(&mut self, scene: &Scene<'_>, target: Target, value: [u32; 4], rect: Rect) {
@@ -255,10 +254,12 @@ impl Tile {
     fn transfer<const STORES: bool>(&mut self, planes: &Planes, surface: Surface, samples: usize) {
         let Rect { low: [left, top], high: [right, bottom] } = self.rect;
         dispatch!(self.level, s => for sample in 0..samples {
-            for y in (top & !3..=bottom).step_by(4) {
-                let rows = each!(row in 4 => surface.row([left as u32, y as u32 + row as u32, sample as u32], TILE as u32));
-                let is_full = y >= top && y + 3 <= bottom && right + 1 - left == TILE as i32;
-                if is_full && surface.format.bytes == 4 && rows.iter().all(|row| row.len() == 4 * TILE as u64) {
+            let Surface { memory, extent, row_pitch, .. } = surface.from([left as u32, 0, sample as u32]);
+            let is_inside = extent[0] >= TILE as u32 && extent[1] > bottom as u32 && extent[2] > 0;
+            let is_wide = is_inside && surface.format.bytes == 4 && right + 1 - left == TILE as i32;
+            for y in (top & !3..bottom + 1).step_by(4) {
+                let rows = each!(row in 4 => memory.slice((y as u64 + row as u64) * row_pitch, 4 * TILE as u64));
+                if is_wide && y >= top && y + 3 <= bottom && rows.iter().all(|row| row.len() == 4 * TILE as u64) {
                     let blocks = &mut self.vectors[planes.start(sample, 0) + block_at([0, y])..][..BLOCKS_ACROSS];
                     each!(part in 4 => {
                         let spans = each!(row in 4 => rows[row].slice(64 * part as u64, 64));
