@@ -71,6 +71,8 @@ impl Rule {
 pub struct Extent<S: Simd> {
     /// The index of the last texel.
     pub last: S::V,
+    /// The index of the last texel that has one after it. The compiler would derive it anew for each footprint.
+    pub last_pair: S::V,
     /// Turns a coordinate into 256ths of a texel.
     scale: S::V,
 }
@@ -79,7 +81,7 @@ impl<S: Simd> Extent<S> {
     #[inline(always)]
     pub fn new(s: S, levels: &Levels, axis: usize, level: S::V) -> Self {
         let [size, scale] = each!(k in 2 => s.shuffle(s.load(&[&levels.size, &levels.scale][k][axis].0), level));
-        Self { last: s.sub(size, s.int(1)), scale }
+        Self { last: s.sub(size, s.int(1)), last_pair: s.sub(size, s.int(2)), scale }
     }
 }
 
@@ -107,7 +109,7 @@ pub fn locate<S: Simd, const TAPS: usize>(
     s: S,
     rule: Rule,
     coordinate: S::V,
-    Extent { last, scale }: Extent<S>,
+    Extent { last, scale, .. }: Extent<S>,
     offset: Option<S::V>,
 ) -> (S::V, S::V) {
     // Taking whole periods off first keeps the fraction of large coordinates.
@@ -130,7 +132,12 @@ pub fn locate<S: Simd, const TAPS: usize>(
         }
         s.fclamp(scaled, s.float(-FAR), s.float(FAR))
     };
-    let mut fixed = if TAPS == 1 { s.to_int(s.floor(scaled)) } else { s.sub(s.round_to_int(scaled), s.int(128)) };
+    let mut fixed = match (TAPS, rule.mode) {
+        // The position is not negative, so cutting it rounds it down.
+        (1, AddressMode::Repeat) => s.to_int(scaled),
+        (1, _) => s.to_int(s.floor(scaled)),
+        _ => s.sub(s.round_to_int(scaled), s.int(128)),
+    };
     if let Some(offset) = offset {
         fixed = s.add(fixed, s.shl_by(offset, 8));
     }

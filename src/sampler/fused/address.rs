@@ -113,7 +113,9 @@ impl<'a, S: Simd, const TAPS: usize, const AXES: usize, const LODS: u8, const RU
     const HAS_SHARES: bool = TAPS == 4 && LODS != NO_LODS;
     /// The two rows have offsets of their own, so they need not be neighbours.
     const WRAPS_ROWS: bool = Self::HAS_SHARES && RULE == REPEAT && AXES == 2;
-    const IS_FOLDED: bool = matches!(RULE, CLAMP | MIRROR) && LODS == NO_LODS;
+    /// A single texel never straddles the seam.
+    const WRAPS_TEXELS: bool = TAPS == 1 && RULE == REPEAT && LODS == NO_LODS;
+    const IS_FOLDED: bool = (matches!(RULE, CLAMP | MIRROR) && LODS == NO_LODS) || Self::WRAPS_TEXELS;
     /// With only one level, a single entry stands for both slices.
     const SLICES: usize = if Self::HAS_SHARES && AXES == 3 { 2 } else { 1 };
 
@@ -206,14 +208,16 @@ impl<'a, S: Simd, const TAPS: usize, const AXES: usize, const LODS: u8, const RU
         let (mut index, mut fractions, mut edge, mut border) = (at, at, s.int(0), s.int(0));
         each!(k in 3 => if k < AXES {
             let offset = if RULE == ANY { s.get(self.points.texel_offset[k], visit.group) } else { self.texel_offset[k] };
-            let Extent { last, .. } = level.extents[k];
+            let Extent { last, last_pair, .. } = level.extents[k];
             (index[k], fractions[k]) = locate::<S, TAPS>(s, self.rules[k], at[k], level.extents[k], self.has_offset.then_some(offset));
             // Indices have 24 bits, so no difference overflows.
             let room = s.sub(last, index[k]);
             if Self::WRAPS_ROWS && k == 1 {
                 (edge, index[k]) = (s.or(edge, room), s.umin(index[k], last));
+            } else if Self::WRAPS_TEXELS {
+                index[k] = s.umin(index[k], last);
             } else {
-                edge = s.or(edge, s.or(index[k], s.sub(room, s.int(TAPS as u32 / 4))));
+                edge = s.or(edge, s.or(index[k], if TAPS == 4 { s.sub(last_pair, index[k]) } else { room }));
             }
             if self.rules[k].has_border() {
                 border = s.or(border, s.or(s.add(index[k], s.int(1)), room));

@@ -68,6 +68,18 @@ fn gather_fetches_the_right_texel_even_where_its_weight_is_zero() {
 }
 
 #[test]
+fn a_repeated_nearest_sample_takes_the_last_texel_before_the_seam_and_the_first_on_it() {
+    let state = SamplerState { address: [Address::REPEAT; 3], ..SamplerState::NEAREST };
+    let queries = [-1e-20, 1f32.next_down(), (-3f32).next_down(), 0.0, 1.0, -3.0].map(|x| Query::at(&[x; 2]));
+    for [width, height] in [[1, 1], [3, 7], [64, 2], [1001, 1]] {
+        let texels: Vec<f32> = (0..width * height).map(|index| index as f32).collect();
+        let (values, last) =
+            (sample(&Probe::explicit(), floats(width, height), &texels, state, &queries), texels[texels.len() - 1]);
+        assert_eq!(reds(&values), [last, last, last, 0.0, 0.0, 0.0], "{width}x{height}");
+    }
+}
+
+#[test]
 fn each_missing_cube_corner_is_the_mean_of_the_other_three() {
     let faces = [0.9f32, 0.1, 0.3, 0.7, 0.0, 0.5];
     let corners: Vec<[usize; 3]> = (0..8).map(|bits| [bits & 1, bits >> 1 & 1, bits >> 2]).collect();
