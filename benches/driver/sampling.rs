@@ -86,8 +86,12 @@ pub fn all() -> Vec<Benchmark> {
     let by_format = formats.map(|format| {
         Benchmark::new(format!("linear {format:?}"), move |gpu| run(gpu, format, State::LINEAR, near, false))
     });
+    let nearest_srgb = Benchmark::new("nearest R8G8B8A8_SRGB", move |gpu| {
+        run(gpu, Format::R8G8B8A8_SRGB, State::NEAREST, near, false)
+    });
     by_filter
         .into_iter()
+        .chain([nearest_srgb])
         .chain(by_format)
         .map(|benchmark| Benchmark { texels: Some((SIZE[0] * SIZE[1]).into()), ..benchmark })
         .collect()

@@ -75,10 +75,10 @@ pub struct Texels<'a, D> {
 }
 
 impl<D: Decode> Texels<'_, D> {
+    /// Replaces the border in decoded values, and compares.
     #[inline(always)]
-    fn texel<S: Simd>(&self, s: S, words: &[S::V; 4], outside: u16, group: usize) -> [S::V; 4] {
+    fn texel<S: Simd>(&self, s: S, mut values: [S::V; 4], outside: u16, group: usize) -> [S::V; 4] {
         let texture = self.texture;
-        let mut values = self.decoder.decode(s, words);
         if outside != 0 && texture.has_border {
             values = texture.with_border(s, values, outside);
         }
@@ -91,12 +91,12 @@ impl<D: Decode> Texels<'_, D> {
     /// One texel, unweighted. The offset of one that is the border in every lane is not read.
     #[inline(always)]
     pub fn single<S: Simd>(&self, s: S, footprint: &Footprint, tap: usize, group: usize) -> [S::V; 4] {
-        let mut words = [s.int(0); 4];
+        let mut values = [s.int(0); 4];
         if footprint.outside[tap] != !0 || !self.texture.has_border {
             // SAFETY: the address stage keeps every offset inside the texture's image.
-            words = unsafe { self.decoder.fetch(s, self.texture.memory.pointer(), &footprint.offsets[tap]) };
+            values = unsafe { self.decoder.read(s, self.texture.memory.pointer(), &footprint.offsets[tap]) };
         }
-        self.texel(s, &words, footprint.outside[tap], group)
+        self.texel(s, values, footprint.outside[tap], group)
     }
 
     /// The weighted average of four texels. The offsets of a footprint that is all border are not read.
@@ -105,7 +105,7 @@ impl<D: Decode> Texels<'_, D> {
         let (base, mut sum) = (self.texture.memory.pointer(), [s.int(0); 4]);
         let weights = each!(tap in 4 => s.load(&footprint.weights[tap].0));
         if footprint.outside == [!0; 4] && self.texture.has_border {
-            let border = self.texel(s, &sum, !0, group);
+            let border = self.texel(s, sum, !0, group);
             each!(tap in 4 => sum = weigh(s, tap, border, weights[tap], sum));
             return sum;
         }
@@ -115,7 +115,8 @@ impl<D: Decode> Texels<'_, D> {
             let words = unsafe { self.decoder.fetch_pair(s, base, offsets, footprint.adjacent) };
             each!(column in 2 => {
                 let tap = 2 * row + column;
-                sum = weigh(s, tap, self.texel(s, &words[column], footprint.outside[tap], group), weights[tap], sum);
+                let texel = self.texel(s, self.decoder.decode(s, &words[column]), footprint.outside[tap], group);
+                sum = weigh(s, tap, texel, weights[tap], sum);
             });
         });
         sum

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use super::accumulate::Comparison;
 use crate::format::{Format, Layout, Numeric};
-use crate::simd::{ByteTable, Curve, Divisor, Lanes, Simd, TexelKind, each};
+use crate::simd::{ByteTable, Curve, Divisor, Lanes, Simd, TexelKind, WordTable, each};
 
 /// The numeric kinds of [`Array`].
 pub const UNORM: u8 = 0;
@@ -62,8 +62,8 @@ pub struct SrgbTables {
     fixed: ByteTable,
     /// The same again.
     curve: Curve,
-    /// The low and high halves of each float.
-    exact: [ByteTable; 2],
+    /// Floats.
+    exact: WordTable,
 }
 
 pub static SRGB: LazyLock<SrgbTables> = LazyLock::new(|| {
@@ -78,7 +78,7 @@ pub static SRGB: LazyLock<SrgbTables> = LazyLock::new(|| {
     SrgbTables {
         fixed: ByteTable::new(|code| fixed[code]),
         curve: Curve::fit(&fixed).expect("the sRGB curve is smooth"),
-        exact: [0, 16].map(|shift| ByteTable::new(|code| ((linear[code] as f32).to_bits() >> shift) as u16)),
+        exact: WordTable::new(linear.map(|value| (value as f32).to_bits())),
     }
 });
 
@@ -88,8 +88,7 @@ fn decode_srgb<S: Simd>(s: S, kind: u8, tables: &SrgbTables, word: S::V) -> [S::
         let fixed = s.lookup_bytes(&tables.fixed, word);
         return each!(k in 3 => s.to_float(fixed[k]));
     }
-    let (low, high) = (s.lookup_bytes(&tables.exact[0], word), s.lookup_bytes(&tables.exact[1], word));
-    each!(k in 3 => s.or(low[k], s.shl_by(high[k], 16)))
+    tables.exact.look_up(s, word)
 }
 
 pub trait Decode: Copy {
@@ -112,6 +111,12 @@ pub trait Decode: Copy {
         None
     }
 
+    /// The decoded values of the first three of four bytes, where the last is only converted.
+    #[inline(always)]
+    fn table(self) -> Option<&'static WordTable> {
+        None
+    }
+
     /// # Safety
     /// The offsets must be those of texels in device memory at `base`, whose padding covers the wider reads.
     #[inline(always)]
@@ -123,6 +128,20 @@ pub trait Decode: Copy {
             }
             let [first, second] = s.gather2(base, offsets);
             [first, second, first, first]
+        }
+    }
+
+    /// Fetches and decodes.
+    ///
+    /// # Safety
+    /// As for [`Decode::fetch`].
+    #[inline(always)]
+    unsafe fn read<S: Simd>(self, s: S, base: *const u8, offsets: &Lanes) -> [S::V; 4] {
+        // SAFETY: passed on to the caller.
+        unsafe {
+            let Some(table) = self.table() else { return self.decode(s, &self.fetch(s, base, offsets)) };
+            let [a, b, c, alpha] = s.gather_through(table, base, offsets);
+            [a, b, c, s.to_float(alpha)]
         }
     }
 
@@ -186,9 +205,15 @@ impl<const KIND: u8, const BITS: u32, const COUNT: usize> Decode for Array<KIND,
             (UNORM, 8, _, None) => Some(TexelKind::Bytes(COUNT)),
             (SRGB_FILTERED, .., None) => Some(TexelKind::CurvedBytes(&self.0?.curve)),
             (FLOAT, 16, 4, None) => Some(TexelKind::FourHalves),
+            (FLOAT, 32, 4, None) => Some(TexelKind::FourFloats),
             (FLOAT, 32, 1, Some((comparison, reference))) => Some(TexelKind::Depth(comparison.order()?, reference)),
             _ => None,
         }
+    }
+
+    #[inline(always)]
+    fn table(self) -> Option<&'static WordTable> {
+        (KIND == SRGB_EXACT).then_some(&self.0?.exact)
     }
 
     #[inline(always)]
@@ -313,6 +338,22 @@ mod tests {
                 if let Some(found) = unsafe { s.bilinear(TexelKind::CurvedBytes(&SRGB.curve), &corners) } {
                     assert_eq!(found.map(|channel| s.lanes(channel).0), decoder.decode(Baseline, &[words; 4]));
                 }
+            });
+        }
+    }
+
+    #[test]
+    fn every_level_reads_every_srgb_code_as_the_table_has_it() {
+        let texels: Vec<u32> =
+            (0..=255).chain([0]).map(|code| u32::from_le_bytes([code, !code, code ^ 0x5a, code ^ 3])).collect();
+        let decoder = Array::<SRGB_EXACT, 8, 4>(Some(&SRGB));
+        for (level, first) in Level::available().into_iter().flat_map(|level| (0..16).map(move |k| (level, k))) {
+            let offsets = Lanes::from_fn(|lane| 4 * (first + 16 * lane) as u32);
+            let words = offsets.0.map(|offset| texels[offset as usize / 4]);
+            dispatch!(level, s => {
+                // SAFETY: two texels follow each offset.
+                let found = unsafe { decoder.read(s, texels.as_ptr().cast(), &offsets) };
+                assert_eq!(found.map(|channel| s.lanes(channel).0), decoder.decode(Baseline, &[words; 4]));
             });
         }
     }

@@ -15,6 +15,7 @@ mod float_mode;
 mod level;
 pub mod math;
 mod scalar;
+mod table;
 #[cfg(test)]
 mod tests;
 mod texels;
@@ -28,6 +29,7 @@ pub use float_mode::FloatMode;
 pub use level::Level;
 pub(crate) use level::{dispatch, outline};
 pub use scalar::Scalar;
+pub use table::{ByteTable, WordTable};
 pub use texels::{Corners, Order, TexelKind};
 
 /// Lanes in a vector. It is also the subgroup size.
@@ -59,21 +61,6 @@ impl Lanes {
 /// The x and y of each lane in a block of 4x4 pixels, which is four quads.
 pub const BLOCK: [Lanes; 2] =
     [Lanes([0, 1, 0, 1, 2, 3, 2, 3, 0, 1, 0, 1, 2, 3, 2, 3]), Lanes([0, 0, 1, 1, 0, 0, 1, 1, 2, 2, 3, 3, 2, 2, 3, 3])];
-
-/// A table from bytes to 16-bit values, in the forms that the levels read fastest.
-#[repr(C, align(64))]
-pub struct ByteTable {
-    low: [u8; 256],
-    high: [u8; 256],
-    whole: [u32; 256],
-}
-
-impl ByteTable {
-    pub fn new(entry: impl Fn(usize) -> u16) -> Self {
-        let whole: [u32; 256] = std::array::from_fn(|index| entry(index).into());
-        Self { low: whole.map(|value| value as u8), high: whole.map(|value| (value >> 8) as u8), whole }
-    }
-}
 
 /// An instruction-set level. A value of the type proves that the CPU has it.
 pub trait Simd: Alu + Send + Sync + 'static {
@@ -128,6 +115,18 @@ pub trait Simd: Alu + Send + Sync + 'static {
             *row = self.load_quads([&read(0), &read(1), &read(2), &read(3)]);
         }
         self.transpose(rows)
+    }
+
+    /// Reads four bytes a lane, and looks up the first three.
+    ///
+    /// # Safety
+    /// As for [`Simd::gather2`].
+    #[inline(always)]
+    unsafe fn gather_through(self, table: &WordTable, base: *const u8, offsets: &Lanes) -> [Self::V; 4] {
+        // SAFETY: passed on to the caller.
+        let [word, _] = unsafe { self.gather2(base, offsets) };
+        let [a, b, c] = table.look_up(self, word);
+        [a, b, c, self.shr_by(word, 24)]
     }
 
     /// From a window of 5x5 texels of one or two words: for each lane the texel at its place in a [`BLOCK`], and those to

@@ -29,6 +29,8 @@ pub enum TexelKind<'a, V> {
     CurvedBytes(&'a Curve),
     /// Four 16-bit floats.
     FourHalves,
+    /// Four 32-bit floats.
+    FourFloats,
     /// A float, which counts as one if the reference is in this order to it, and else as zero.
     Depth(Order, V),
 }

@@ -145,7 +145,7 @@ impl Kernel<'_> {
         let rows = [&entry.rows[0], &entry.rows[usize::from(KIND == LEVELS)]];
         if KIND == TEXEL {
             // SAFETY: the texels of a footprint in the interior are inside the texture's image.
-            let texel = decoder.decode(s, &unsafe { decoder.fetch(s, bases[0], rows[0]) });
+            let texel = unsafe { decoder.read(s, bases[0], rows[0]) };
             let Some(comparison) = comparison else { return texel };
             return comparison.apply(s, reference, [texel[0]; 4], [s.float(1.0); 4]);
         }

@@ -4,7 +4,7 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{Avx2, Vector, load_two_pairs};
+use super::{Avx2, Vector, load_two_pairs, opaque_register};
 use crate::simd::curve::SLOPE_BITS;
 use crate::simd::{BLOCK, Corners, Curve, Order, Primitives, Simd, TexelKind, each, opaque};
 
@@ -25,15 +25,6 @@ macro_rules! kernels {
 struct Half<'a> {
     corners: &'a Corners<'a>,
     first: usize,
-}
-
-/// As [`opaque`]. The compiler would merge a shuffle with the next and then take more instructions for the two.
-#[inline]
-#[target_feature(enable = "avx")]
-fn opaque_register(mut value: __m256i) -> __m256i {
-    // SAFETY: the assembly is empty.
-    unsafe { std::arch::asm!("/* {0} */", inout(ymm_reg) value, options(pure, nomem, nostack, preserves_flags)) };
-    value
 }
 
 /// Makes `_mm256_shuffle_epi8` write a zero.
@@ -201,11 +192,17 @@ impl Half<'_> {
             })
         }
 
-        fn four_halves(self) -> [__m256; 4] {
+        /// Four channels of `BITS` bits.
+        fn four_floats[const BITS: u32](self) -> [__m256; 4] {
             let weights = self.weights();
             self.to_channels(each!(lane in 4 => {
                 let rows = each!(row in 2 => {
-                    self.regroup(each!(quad in 2 => _mm256_cvtph_ps(_mm_loadu_si128(self.address(row, 4 * quad + lane).cast()))))
+                    let quads = each!(quad in 2 => self.address(row, 4 * quad + lane));
+                    if BITS == 16 {
+                        self.regroup(each!(quad in 2 => _mm256_cvtph_ps(_mm_loadu_si128(quads[quad].cast()))))
+                    } else {
+                        each!(x in 2 => _mm256_loadu2_m128(quads[1].add(16 * x).cast(), quads[0].add(16 * x).cast()))
+                    }
                 });
                 let own = each!(tap in 4 => _mm256_permutevar_ps(weights[tap], _mm256_set1_epi32(lane as i32)));
                 self.weigh(each!(tap in 4 => rows[tap / 2][tap % 2]), own)
@@ -251,7 +248,8 @@ pub unsafe fn filter(s: Avx2, kind: TexelKind<'_, Vector>, corners: &Corners<'_>
         TexelKind::Bytes(_) => return None,
         TexelKind::CurvedBytes(curve) => halves[0].curved_bytes(curve),
         TexelKind::FourHalves if is_grid(s, corners, pitch, 8) => halves[0].grid_of_halves(pitch),
-        TexelKind::FourHalves => each!(h in 2 => halves[h].four_halves()),
+        TexelKind::FourHalves => each!(h in 2 => halves[h].four_floats::<16>()),
+        TexelKind::FourFloats => each!(h in 2 => halves[h].four_floats::<32>()),
         TexelKind::Depth(Order::Less, to) => each!(h in 2 => halves[h].compared::<_CMP_LT_OQ>(to[h])),
         TexelKind::Depth(Order::AtMost, to) => each!(h in 2 => halves[h].compared::<_CMP_LE_OQ>(to[h])),
         TexelKind::Depth(Order::Greater, to) => each!(h in 2 => halves[h].compared::<_CMP_GT_OQ>(to[h])),

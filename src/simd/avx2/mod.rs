@@ -5,7 +5,7 @@ mod bilinear;
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{ByteTable, Corners, Lanes, Primitives, Simd, TexelKind, WIDTH, each, opaque};
+use super::{ByteTable, Corners, Lanes, Primitives, Simd, TexelKind, WIDTH, WordTable, each, opaque};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(());
@@ -132,6 +132,15 @@ pub unsafe fn load_two_pairs(base: *const u8, offsets: &Lanes, lane: usize) -> _
     }
 }
 
+/// As [`opaque`]. The compiler would merge a shuffle with the next and then take more instructions for the two.
+#[inline]
+#[target_feature(enable = "avx")]
+fn opaque_register(mut value: __m256i) -> __m256i {
+    // SAFETY: the assembly is empty.
+    unsafe { std::arch::asm!("/* {0} */", inout(ymm_reg) value, options(pure, nomem, nostack, preserves_flags)) };
+    value
+}
+
 impl Simd for Avx2 {
     // The compiler inlines `enabled` into callers with the same features whatever it is told, but not through this.
     #[inline(never)]
@@ -254,6 +263,29 @@ impl Simd for Avx2 {
             // SAFETY: a byte cannot index past the table, and `self` proves that the CPU has the instruction.
             unsafe { each!(half in 2 => _mm256_i32gather_epi32::<4>(table.whole.as_ptr().cast(), bytes[half])) }
         })
+    }
+
+    /// Each byte is loaded by itself, which costs less than taking it out of a register or a gather instruction does.
+    #[inline(always)]
+    unsafe fn gather_through(self, table: &WordTable, base: *const u8, offsets: &Lanes) -> [Vector; 4] {
+        macro_rules! blend {
+            ($mask:literal, $parts:expr) => {{
+                let [a, b] = $parts;
+                each!(k in 4 => _mm256_blend_epi32::<$mask>(a[k], b[k]))
+            }};
+        }
+        // SAFETY: the caller vouches for the offsets, and `self` for the instructions.
+        let [low, high] = unsafe {
+            each!(half in 2 => blend!(0xf0, each!(quad in 2 => blend!(0xcc, each!(pair in 2 => blend!(0xaa, each!(lane in 2 => {
+                let texel = base.add(offsets.0[8 * half + 4 * quad + 2 * pair + lane] as usize);
+                each!(k in 4 => {
+                    let word = if k < 3 { table.whole[usize::from(*texel.add(k))] } else { texel.cast::<u32>().read_unaligned() };
+                    opaque_register(_mm256_set1_epi32(word as i32))
+                })
+            })))))))
+        };
+        let [a, b, c, word] = each!(k in 4 => [low[k], high[k]]);
+        [a, b, c, super::Alu::shr_by(self, word, 24)]
     }
 
     #[inline(always)]
