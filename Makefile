@@ -8,11 +8,16 @@ PEERS ?=
 NEED = scripts/need.sh
 TEST_PACKAGES = libvulkan1 libvulkan-dev vulkan-tools glslang-tools spirv-tools xvfb libx11-xcb1 libxcb1 weston dpkg
 
-.PHONY: build demo test test-apps cts bench fuzz install uninstall dist
+.PHONY: build quick demo test test-apps cts bench fuzz install uninstall dist
 
 build:
 	$(NEED)
 	scripts/cargo.sh build --release
+
+quick:
+	$(NEED)
+	scripts/cargo.sh build --profile quick
+	sed 's|\.\./target/release/|./|' icd_manifest/texelite_icd.json >target/quick/texelite_icd.json
 
 demo: build
 	$(NEED) libvulkan1 vulkan-tools

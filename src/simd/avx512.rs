@@ -137,16 +137,10 @@ fn lookup(table: &[u8; 256], bytes: __m512i) -> __m512i {
 }
 
 impl Simd for Avx512 {
-    // The compiler inlines `enabled` into callers with the same features whatever it is told, but not through this.
-    #[inline(never)]
-    fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx2,fma,f16c,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi")]
-        fn enabled<R>(work: impl FnOnce() -> R) -> R {
-            super::align_stack();
-            work()
-        }
+    #[inline(always)]
+    fn run<K: super::KernelSite, R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { enabled(work) }
+        unsafe { K::avx512(work) }
     }
 
     #[inline(always)]

@@ -38,9 +38,9 @@ impl Simd for Baseline {
         false
     }
 
-    #[inline(never)]
-    fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        work()
+    #[inline(always)]
+    fn run<K: super::KernelSite, R>(self, work: impl FnOnce() -> R) -> R {
+        K::baseline(work)
     }
 
     #[inline(always)]

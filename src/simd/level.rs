@@ -50,15 +50,61 @@ macro_rules! dispatch {
     };
 }
 
+/// A place in the source that has a function for each level. [`outline!`] declares one where it is used, so a profile
+/// names the kernel's own path, and an edit rebuilds only the kernels of its own module.
+pub trait KernelSite {
+    fn baseline<R>(work: impl FnOnce() -> R) -> R;
+
+    /// # Safety
+    /// The CPU must have the level.
+    #[cfg(target_arch = "x86_64")]
+    unsafe fn avx2<R>(work: impl FnOnce() -> R) -> R;
+
+    /// # Safety
+    /// The CPU must have the level.
+    #[cfg(target_arch = "x86_64")]
+    unsafe fn avx512<R>(work: impl FnOnce() -> R) -> R;
+}
+
+/// One function of a [`KernelSite`].
+macro_rules! level_function {
+    ($level:ident, $features:literal) => {
+        // The compiler inlines `kernel` into callers with the same features whatever it is told, but not through this.
+        #[cfg(target_arch = "x86_64")]
+        #[inline(never)]
+        unsafe fn $level<R>(work: impl FnOnce() -> R) -> R {
+            #[target_feature(enable = $features)]
+            fn kernel<R>(work: impl FnOnce() -> R) -> R {
+                $crate::simd::align_stack();
+                work()
+            }
+            // SAFETY: the caller vouches for the CPU.
+            unsafe { kernel(work) }
+        }
+    };
+}
+
 /// Compiles `$body` as a function of its own at the level `$s`.
 macro_rules! outline {
-    ($s:expr, $body:expr) => {
-        $crate::simd::Simd::run(
+    ($s:expr, $body:expr) => {{
+        struct Site;
+        impl $crate::simd::KernelSite for Site {
+            #[inline(never)]
+            fn baseline<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+            $crate::simd::level_function!(avx2, "avx2,fma,f16c,bmi1,bmi2,lzcnt,popcnt");
+            $crate::simd::level_function!(
+                avx512,
+                "avx2,fma,f16c,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi"
+            );
+        }
+        $crate::simd::Simd::run::<Site, _>(
             $s,
             #[inline(always)]
             || $body,
         )
-    };
+    }};
 }
 
-pub(crate) use {dispatch, outline};
+pub(crate) use {dispatch, level_function, outline};

@@ -26,8 +26,8 @@ pub use baseline::Baseline;
 pub use column::{Column, Groups, LaneCell, Results};
 pub use curve::Curve;
 pub use float_mode::FloatMode;
-pub use level::Level;
-pub(crate) use level::{dispatch, outline};
+pub use level::{KernelSite, Level};
+pub(crate) use level::{dispatch, level_function, outline};
 pub use scalar::Scalar;
 pub use table::{ByteTable, WordTable};
 pub use texels::{Corners, Order, TexelKind};
@@ -82,8 +82,8 @@ pub trait Simd: Alu + Send + Sync + 'static {
         false
     }
 
-    /// Calls `work` from a function that is compiled for this level.
-    fn run<R>(self, work: impl FnOnce() -> R) -> R;
+    /// Calls `work` from the function of `K` that is compiled for this level.
+    fn run<K: KernelSite, R>(self, work: impl FnOnce() -> R) -> R;
     fn load(self, lanes: &[u32; WIDTH]) -> Self::V;
     fn lanes(self, value: Self::V) -> Lanes;
     /// The sign bit of each lane.
@@ -328,7 +328,7 @@ fn opaque(mut value: u64) -> u64 {
 /// alone, which then straddle cache lines and now and then a page.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-fn align_stack() {
+pub fn align_stack() {
     let anchor = std::mem::MaybeUninit::<Lanes>::uninit();
     // SAFETY: the assembly is empty.
     unsafe { std::arch::asm!("/* {0} */", in(reg) anchor.as_ptr(), options(readonly, nostack, preserves_flags)) };

@@ -142,16 +142,10 @@ fn opaque_register(mut value: __m256i) -> __m256i {
 }
 
 impl Simd for Avx2 {
-    // The compiler inlines `enabled` into callers with the same features whatever it is told, but not through this.
-    #[inline(never)]
-    fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx2,fma,f16c,bmi1,bmi2,lzcnt,popcnt")]
-        fn enabled<R>(work: impl FnOnce() -> R) -> R {
-            super::align_stack();
-            work()
-        }
+    #[inline(always)]
+    fn run<K: super::KernelSite, R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { enabled(work) }
+        unsafe { K::avx2(work) }
     }
 
     #[inline(always)]
