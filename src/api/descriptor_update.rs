@@ -7,7 +7,7 @@ use ash::vk::{self, DescriptorType as Type};
 
 use super::object::typed;
 use super::{Callbacks, Caller};
-use crate::resource::{Binding, ImageDescriptor, SetLayout, Span};
+use crate::resource::{Binding, ImageDescriptor, RawSpan, SetLayout, Span};
 
 pub struct Template {
     entries: Vec<vk::DescriptorUpdateTemplateEntry>,
@@ -60,9 +60,13 @@ impl<'a> SetMemory<'a> {
                 | Type::UNIFORM_BUFFER_DYNAMIC
                 | Type::STORAGE_BUFFER_DYNAMIC => {
                     let info: vk::DescriptorBufferInfo = c.read(data, offset);
-                    let range = c.range(info.buffer, info.offset, info.range);
-                    let dynamic = DynamicBuffer { range, rest: c.range(info.buffer, info.offset, vk::WHOLE_SIZE) };
-                    if binding.is_dynamic() { target.write(0, dynamic) } else { target.write(0, range.addressable()) }
+                    let range = RawSpan::from(c.range(info.buffer, info.offset, info.range).addressable());
+                    if binding.is_dynamic() {
+                        let rest = c.range(info.buffer, info.offset, vk::WHOLE_SIZE).into();
+                        target.write(0, DynamicBuffer { range, rest });
+                    } else {
+                        target.write(0, range);
+                    }
                 }
                 kind => {
                     if kind != Type::SAMPLER {
@@ -123,13 +127,14 @@ impl<'a> SetMemory<'a> {
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct DynamicBuffer {
-    range: Span,
-    rest: Span,
+    range: RawSpan,
+    rest: RawSpan,
 }
 
 impl DynamicBuffer {
-    pub fn at(self, offset: u32) -> Span {
-        self.rest.slice(offset.into(), self.range.len()).addressable()
+    pub fn at(self, offset: u32) -> RawSpan {
+        let offset = self.rest.length.min(offset.into());
+        RawSpan { address: self.rest.address + offset, length: self.range.length.min(self.rest.length - offset) }
     }
 }
 

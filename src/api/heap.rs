@@ -14,11 +14,11 @@ use super::properties::MAX_SAMPLERS;
 use super::{Caller, sampler};
 use crate::format::Format;
 use crate::log::report;
-use crate::resource::{ImageDescriptor, SAMPLER_SIZE, Span};
+use crate::resource::{ImageDescriptor, RawSpan, SAMPLER_SIZE, Span};
 use crate::shader::{HeapIndex, MAX_PUSH_SIZE, Mapping, MappingSource};
 
 /// Of samplers, images and buffers. Each is aligned to its size.
-const SIZES: [u64; 3] = [SAMPLER_SIZE as u64, size_of::<ImageDescriptor>() as u64, size_of::<Span>() as u64];
+const SIZES: [u64; 3] = [SAMPLER_SIZE as u64, size_of::<ImageDescriptor>() as u64, size_of::<RawSpan>() as u64];
 
 /// What differs between the sampler heap and the resource heap.
 struct Kind {
@@ -123,7 +123,8 @@ pub fn write_resource_descriptors(
         let target = c.span(target.address, target.size);
         match info.kind {
             Type::UNIFORM_BUFFER | Type::STORAGE_BUFFER => {
-                target.write(0, c.optional(info.data.cast()).map_or(Span::EMPTY, |range| device_range(c, range)));
+                let range = c.optional(info.data.cast()).map_or(Span::EMPTY, |range| device_range(c, range));
+                target.write(0, RawSpan::from(range));
             }
             Type::UNIFORM_TEXEL_BUFFER | Type::STORAGE_TEXEL_BUFFER => {
                 let texels = c.optional::<newer::TexelBufferDescriptorInfo>(info.data.cast());

@@ -6,7 +6,7 @@ use spirv::BuiltIn;
 
 use super::Attribute;
 use super::varyings::{Slot, lane, lane_input};
-use crate::resource::Span;
+use crate::resource::RawSpan;
 use crate::shader::batch::{Arguments, Host};
 use crate::shader::ir::{Builder, StageOp, Value};
 use crate::shader::{Input, Parameter, Stage, Tables};
@@ -18,7 +18,7 @@ pub struct VertexStage<'a> {
 
 fn fetch(b: &Builder, attribute: &Attribute) -> [Value; 4] {
     let (binding, format) = (attribute.binding as usize, attribute.format);
-    let buffer = b.load_span(b.table(offset_of!(Tables, vertex_buffers) + binding * size_of::<Span>()));
+    let buffer = b.load_span(b.table(offset_of!(Tables, vertex_buffers) + binding * size_of::<RawSpan>()));
     let stride = b.load_word(b.table(offset_of!(Tables, vertex_strides) + binding * 4));
     let first = b.parameter(Parameter::BaseInstance, 0);
     let index = match attribute.divisor {

@@ -97,14 +97,16 @@ impl ImageDescriptor {
     }
 
     /// The memory from the view's first texel to the end of its last level.
-    pub fn memory(&self) -> Span {
+    ///
+    /// # Safety
+    /// The descriptor must be null or one that the driver made, and its memory must be alive whenever the span is accessed.
+    pub unsafe fn memory(&self) -> Span {
         if self.is_null() {
             return Span::EMPTY;
         }
         let shape = self.shape();
         let size = u64::from(self.layer_pitch) * u64::from(self.layers - 1) + shape.offset_of(self.levels.into());
-        // SAFETY: the descriptor was made from a bound image or buffer, which the application keeps alive while a
-        // shader may use it. The padding of a texel buffer's only row is never addressed.
+        // SAFETY: the caller vouches for the view. The padding of a texel buffer's only row is never addressed.
         unsafe { Span::from_raw(self.planes[0], size) }
     }
 

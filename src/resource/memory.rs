@@ -65,10 +65,24 @@ impl Drop for Allocation {
     }
 }
 
-/// A range of memory that the application keeps alive while the device may use it, as Vulkan's lifetime rules
-/// demand. Accesses are cut to the range. Its bytes are also a buffer's descriptor.
+/// An address and a length as plain data: a buffer's descriptor, or an entry of the tables that shaders read. Any bytes
+/// are one, so it gives no access to memory. Only [`Span::from_raw`] does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
+pub struct RawSpan {
+    pub address: u64,
+    pub length: u64,
+}
+
+impl From<Span> for RawSpan {
+    fn from(span: Span) -> Self {
+        Self { address: span.address, length: span.length }
+    }
+}
+
+/// A range of memory that the application keeps alive while the device may use it, as Vulkan's lifetime rules
+/// demand. Accesses are cut to the range. Safe code follows its address, so it cannot be made from bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Span {
     address: u64,
     length: u64,
@@ -173,5 +187,30 @@ impl Span {
             self.from(filled).copy_from(self.slice(0, step));
             filled += step;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::marker::PhantomData;
+
+    use super::*;
+
+    /// An inherent constant hides that of a trait, but exists only where its bound holds.
+    struct Probe<T>(PhantomData<T>);
+
+    trait Otherwise {
+        const IS_MADE_FROM_BYTES: bool = false;
+    }
+
+    impl<T> Otherwise for Probe<T> {}
+
+    impl<T: bytemuck::AnyBitPattern> Probe<T> {
+        const IS_MADE_FROM_BYTES: bool = true;
+    }
+
+    #[test]
+    fn only_the_raw_span_can_be_made_from_bytes() {
+        assert_eq!([Probe::<RawSpan>::IS_MADE_FROM_BYTES, Probe::<Span>::IS_MADE_FROM_BYTES], [true, false]);
     }
 }

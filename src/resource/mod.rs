@@ -12,6 +12,6 @@ pub use descriptor::{Conversion, ImageDescriptor, Swizzle};
 pub use heap_size::heap_size;
 pub use image::{Image, ViewRequest};
 pub use layout::Shape;
-pub use memory::{ALIGNMENT, Allocation, Span};
+pub use memory::{ALIGNMENT, Allocation, RawSpan, Span};
 pub use set_layout::{Binding, MAX_DYNAMIC_BUFFERS, SAMPLER_SIZE, SetLayout};
 pub use surface::Surface;

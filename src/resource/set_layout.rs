@@ -2,7 +2,7 @@
 
 use ash::vk::DescriptorType as Type;
 
-use super::{ImageDescriptor, Span};
+use super::{ImageDescriptor, RawSpan};
 
 pub const SAMPLER_SIZE: u32 = 32;
 const IMAGE_SIZE: u32 = size_of::<ImageDescriptor>() as u32;
@@ -31,8 +31,8 @@ impl Binding {
             Type::SAMPLER => SAMPLER_SIZE,
             Type::COMBINED_IMAGE_SAMPLER => IMAGE_SIZE + SAMPLER_SIZE,
             Type::INLINE_UNIFORM_BLOCK => 1,
-            Type::UNIFORM_BUFFER | Type::STORAGE_BUFFER => size_of::<Span>() as u32,
-            _ if self.is_dynamic() => 2 * size_of::<Span>() as u32,
+            Type::UNIFORM_BUFFER | Type::STORAGE_BUFFER => size_of::<RawSpan>() as u32,
+            _ if self.is_dynamic() => 2 * size_of::<RawSpan>() as u32,
             _ => IMAGE_SIZE,
         }
     }

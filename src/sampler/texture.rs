@@ -61,13 +61,20 @@ pub struct Texture {
 static NULL_TEXEL: [u32; 16] = [0; 16];
 
 impl Texture {
-    pub fn new(operation: Operation, image: &ImageDescriptor, state: &SamplerState) -> Self {
+    /// # Safety
+    /// The descriptor must be null or one that the driver made, and its memory must be alive whenever an instruction
+    /// runs on the texture.
+    pub unsafe fn new(operation: Operation, image: &ImageDescriptor, state: &SamplerState) -> Self {
         let converts = image.conversion.enabled != 0 && operation.action == Action::Sample;
         let is_planar = matches!(image.format.get().layout, Layout::Ycbcr { .. });
         let readable = if is_planar { ycbcr::component(image, 1) } else { *image };
-        let mut texture = Self::plain(operation, &readable, state);
+        // SAFETY: the caller vouches for the view, and a component is part of it.
+        let mut texture = unsafe { Self::plain(operation, &readable, state) };
         if converts && !image.is_null() {
-            texture.components = ycbcr::components(operation, image, state);
+            let components = ycbcr::components(image, state);
+            // SAFETY: as above.
+            texture.components =
+                components.map(|(view, state)| unsafe { Self::plain(operation, &view, &state) }).collect();
             (texture.image, texture.is_fused) = (*image, false);
         }
         if Topic::Kernels.enabled() {
@@ -83,7 +90,9 @@ impl Texture {
         texture
     }
 
-    pub(super) fn plain(operation: Operation, image: &ImageDescriptor, state: &SamplerState) -> Self {
+    /// # Safety
+    /// As for [`Texture::new`].
+    unsafe fn plain(operation: Operation, image: &ImageDescriptor, state: &SamplerState) -> Self {
         // A view that does not suit the instruction gives poison; reading it as null keeps every access inside.
         let lacks_faces =
             operation.dimension == Dimension::Cube && (image.layers < 6 || image.extent[0] != image.extent[1]);
@@ -103,7 +112,8 @@ impl Texture {
             operation,
             image: *image,
             state,
-            memory: image.memory(),
+            // SAFETY: the caller vouches for the view.
+            memory: unsafe { image.memory() },
             format: shape.format,
             levels: Levels::new(image, state.unnormalized),
             codec,
@@ -154,7 +164,8 @@ impl Texture {
             format: Format::of(ash::vk::Format::R32_SFLOAT).id,
             ..ImageDescriptor::default()
         };
-        let texture = Self::plain(operation, &image, &SamplerState::default());
+        // SAFETY: all layers are the same static texel, and nothing writes to a null texture.
+        let texture = unsafe { Self::plain(operation, &image, &SamplerState::default()) };
         // An extent of zero makes queries give zero and keeps writes away.
         Self {
             sources: [Source::Constant(0); 4],

@@ -4,7 +4,7 @@ use ash::vk;
 
 use super::state::{AddressMode, Filter, SamplerState};
 use super::texture::Source;
-use super::{Buffer, Operation, Request, Scratch, Texture, filter, operand};
+use super::{Buffer, Request, Scratch, Texture, filter, operand};
 use crate::format::Layout;
 use crate::resource::{Conversion, ImageDescriptor, Swizzle};
 use crate::simd::{Column, Groups, Simd, each, outline};
@@ -36,16 +36,20 @@ pub fn component(image: &ImageDescriptor, mut channel: usize) -> ImageDescriptor
     ImageDescriptor { swizzle: Swizzle::new(vk::ComponentMapping { r, ..Default::default() }), ..view }
 }
 
-pub fn components(operation: Operation, image: &ImageDescriptor, state: &SamplerState) -> Vec<Texture> {
-    let texture = |channel: usize| {
+/// The view and the sampler of each channel.
+pub fn components(
+    image: &ImageDescriptor,
+    state: &SamplerState,
+) -> impl Iterator<Item = (ImageDescriptor, SamplerState)> {
+    let describe = |channel: usize| {
         let mut state = SamplerState { address: [AddressMode::ClampToEdge; 3], ..*state };
         if subsampling(image, channel) != [0; 2] {
             let filter = if image.conversion.linear_chroma != 0 { Filter::Linear } else { Filter::Nearest };
             (state.mag_filter, state.min_filter) = (filter, filter);
         }
-        Texture::plain(operation, &component(image, channel), &state)
+        (component(image, channel), state)
     };
-    (0..if image.format.get().has(3) { 4 } else { 3 }).map(texture).collect()
+    (0..if image.format.get().has(3) { 4 } else { 3 }).map(describe)
 }
 
 /// The coordinates of a channel. Chroma is reconstructed implicitly, by filtering its own plane.

@@ -8,11 +8,11 @@ use ash::vk::DescriptorType;
 
 use super::Tables;
 use super::ir::{Builder, Pointer, Value};
-use crate::resource::{Binding, ImageDescriptor, SAMPLER_SIZE, SetLayout, Span};
+use crate::resource::{Binding, ImageDescriptor, RawSpan, SAMPLER_SIZE, SetLayout};
 use crate::sampler::SamplerDescriptor;
 use crate::simd::{Alu, Primitives};
 
-const SPAN_SIZE: usize = size_of::<Span>();
+const SPAN_SIZE: usize = size_of::<RawSpan>();
 
 #[derive(Debug, Default)]
 pub struct PipelineLayout {

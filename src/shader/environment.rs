@@ -1,7 +1,7 @@
 //! What a shader can read that is the same for a whole draw or dispatch.
 
 use super::ir::{Builder, Pointer, Value};
-use crate::resource::{MAX_DYNAMIC_BUFFERS, Span};
+use crate::resource::{MAX_DYNAMIC_BUFFERS, RawSpan, Span};
 use crate::simd::Primitives;
 
 pub const MAX_SETS: usize = 8;
@@ -48,12 +48,12 @@ impl Environment {
 #[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Tables {
-    pub sets: [Span; MAX_SETS],
+    pub sets: [RawSpan; MAX_SETS],
     /// The dynamic buffers of all sets, with their offsets applied.
-    pub dynamic: [Span; MAX_DYNAMIC_BUFFERS],
-    pub sampler_heap: Span,
-    pub resource_heap: Span,
-    pub vertex_buffers: [Span; MAX_VERTEX_BINDINGS],
+    pub dynamic: [RawSpan; MAX_DYNAMIC_BUFFERS],
+    pub sampler_heap: RawSpan,
+    pub resource_heap: RawSpan,
+    pub vertex_buffers: [RawSpan; MAX_VERTEX_BINDINGS],
     pub vertex_strides: [u32; MAX_VERTEX_BINDINGS],
     pub blend_constants: [f32; 4],
 }
@@ -77,7 +77,7 @@ impl Builder {
         self.load_constant(pointer, 4, 1)[0]
     }
 
-    /// The memory that the [`Span`] at `pointer` stands for.
+    /// The memory that the [`RawSpan`] at `pointer` stands for.
     pub fn load_span(&self, pointer: Pointer) -> Pointer {
         let words = self.load_constant(pointer, 4, 3);
         Pointer { base: [words[0], words[1]], limit: words[2], offset: self.int(0) }

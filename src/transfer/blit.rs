@@ -1,12 +1,13 @@
 //! Blits, which are the sampler with unnormalised coordinates.
 
 use std::cell::Cell;
+use std::sync::Arc;
 
 use ash::vk;
 
 use super::for_rows;
 use crate::pool::Pool;
-use crate::resource::{ImageDescriptor, Surface};
+use crate::resource::{Image, Surface, ViewRequest};
 use crate::sampler::{self, Action, Dimension, LodSource, Operation, Request, SamplerState, Scratch, Texture, operand};
 use crate::simd::{Alu, Column, Groups, LaneCell, Lanes, Level, Simd, WIDTH, dispatch, each};
 
@@ -16,9 +17,9 @@ const BAND: u32 = 16;
 
 #[derive(Clone, Debug)]
 pub struct Blit {
-    /// One level, from the first layer on.
-    pub source: ImageDescriptor,
-    pub is_volume: bool,
+    pub source: Arc<Image>,
+    /// One level of the source, from the first layer on.
+    pub view: ViewRequest,
     pub state: SamplerState,
     pub target: Surface,
     pub layers: u32,
@@ -28,10 +29,11 @@ pub struct Blit {
 
 impl Blit {
     pub(super) fn run(&self, pool: &mut Pool, level: Level) {
-        let dimension = if self.is_volume { Dimension::Volume } else { Dimension::Plane };
+        let dimension = if self.source.is_volume { Dimension::Volume } else { Dimension::Plane };
         let operation =
-            Operation { arrayed: !self.is_volume, ..Operation::new(Action::Sample, dimension, LodSource::Base) };
-        let texture = Texture::new(operation, &self.source, &self.state);
+            Operation { arrayed: !self.source.is_volume, ..Operation::new(Action::Sample, dimension, LodSource::Base) };
+        // SAFETY: the descriptor is the image's own, and the application keeps its memory alive while the blit runs.
+        let texture = unsafe { Texture::new(operation, &self.source.descriptor(&self.view), &self.state) };
         let [from, to] = self.corners.map(|corners| corners.map(|corner| [corner.x, corner.y, corner.z]));
         let [xs, ys, zs] = [0, 1, 2].map(|axis| {
             let [a, b] = to.map(|corner| (corner[axis].max(0) as u32).min(self.target.extent[axis]));

@@ -47,7 +47,7 @@ pub fn cmd_bind_descriptor_sets(
         let (tables, mut offsets) = (recorder.bound.for_sets(point), c.slice(offsets, offset_count).iter());
         for (index, &set) in (first as usize..tables.sets.len()).zip(c.slice(sets, count)) {
             let Some(set) = c.try_get(set).map(|set| set.memory()) else { continue };
-            tables.sets[index] = set.bytes;
+            tables.sets[index] = set.bytes.into();
             let bindings = set.layout.bindings.iter().filter(|binding| binding.is_dynamic());
             let buffers = bindings.flat_map(|binding| set.elements(binding.number, 0).take(binding.count as usize));
             for ((_, descriptor), target) in buffers.zip(&mut tables.dynamic[c.get(layout).first_dynamic(index)..]) {
@@ -73,7 +73,8 @@ impl Recorder {
         );
         bytes.fill(&[0]);
         bytes.copy_from(*pushed);
-        (*pushed, *bound) = (bytes, bytes);
+        *pushed = bytes;
+        *bound = bytes.into();
         let memory = SetMemory { layout, bytes };
         memory.write_immutable_samplers();
         Ok(memory)
@@ -176,7 +177,7 @@ pub fn cmd_bind_vertex_buffers2(
             .iter_mut()
             .skip(first as usize)
             .zip(ranges.map(Span::addressable))
-            .for_each(|(target, range)| *target = range);
+            .for_each(|(target, range)| *target = range.into());
         tables
             .vertex_strides
             .iter_mut()

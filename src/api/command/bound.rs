@@ -69,7 +69,7 @@ impl Bound {
     pub fn bind_heap(&mut self, index: usize, heap: Span) {
         self.switch_to(true);
         for tables in self.tables.iter_mut().map(Tracked::change) {
-            *[&mut tables.sampler_heap, &mut tables.resource_heap][index] = heap;
+            *[&mut tables.sampler_heap, &mut tables.resource_heap][index] = heap.into();
         }
     }
 

@@ -260,16 +260,16 @@ pub fn cmd_blit_image(
     );
 }
 
-fn whole_view(image: &Arc<Image>, layers: &Layers) -> crate::resource::ImageDescriptor {
+fn whole_view(image: &Image, layers: &Layers) -> ViewRequest {
     let Layers { aspect_mask, mip_level: base_mip_level, base_array_layer, layer_count } = *layers;
-    image.descriptor(&ViewRequest {
+    ViewRequest {
         view_type: if image.is_volume { vk::ImageViewType::TYPE_3D } else { vk::ImageViewType::TYPE_2D_ARRAY },
         format: image.format,
         range: vk::ImageSubresourceRange { aspect_mask, base_mip_level, level_count: 1, base_array_layer, layer_count },
         swizzle: Default::default(),
         min_lod: 0.0,
         conversion: Default::default(),
-    })
+    }
 }
 
 pub fn cmd_blit_image2(c: Caller, buffer: CommandBuffer, info: &vk::BlitImageInfo2<'_>) {
@@ -292,8 +292,8 @@ pub fn cmd_blit_image2(c: Caller, buffer: CommandBuffer, info: &vk::BlitImageInf
         for region in c.slice(info.p_regions, info.region_count) {
             for (from, to) in aspect_pairs(region.src_subresource, region.dst_subresource) {
                 recorder.transfer(Transfer::Blit(Blit {
-                    source: whole_view(source, &from),
-                    is_volume: source.is_volume,
+                    source: Arc::clone(source),
+                    view: whole_view(source, &from),
                     state: request.state(),
                     target: Region::of_image(target, &to, vk::Offset3D::default(), 1).surface(),
                     layers: layer_count(target, &to),

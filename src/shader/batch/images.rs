@@ -81,7 +81,9 @@ impl Cache {
         set[way].take_if(|entry| (entry.seen != seen || !is_own(entry)) && entry.descriptors != read());
         let entry = set[way].get_or_insert_with(|| {
             let descriptors @ (_, image, sampler): (_, ImageDescriptor, SamplerDescriptor) = read();
-            Box::new(Entry { descriptors, seen, texture: Texture::new(operation, &image, &sampler.unpack()) })
+            // SAFETY: the application vouches for the descriptors that its shaders use, and for their memory.
+            let texture = unsafe { Texture::new(operation, &image, &sampler.unpack()) };
+            Box::new(Entry { descriptors, seen, texture })
         });
         entry.seen = seen;
         first + way

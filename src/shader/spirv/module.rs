@@ -11,7 +11,7 @@ use super::instruction::{self, Instruction};
 use super::object::Data;
 use super::types::{Class, Decorations, ImageType, Kind, Member, Number, Type};
 use super::{Id, Present, Result, Source, fail, limits, require};
-use crate::resource::{ImageDescriptor, SAMPLER_SIZE, Span};
+use crate::resource::{ImageDescriptor, RawSpan, SAMPLER_SIZE};
 use crate::shader::ir::Builder;
 use crate::simd::Primitives;
 
@@ -313,7 +313,7 @@ fn descriptor_size(ty: &Type) -> Result<u32> {
     match ty.kind {
         Kind::Sampler => Ok(SAMPLER_SIZE),
         Kind::Image(_) => Ok(size_of::<ImageDescriptor>() as u32),
-        Kind::Buffer => Ok(size_of::<Span>() as u32),
+        Kind::Buffer => Ok(size_of::<RawSpan>() as u32),
         _ => fail("a descriptor type is expected"),
     }
 }
