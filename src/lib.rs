@@ -22,6 +22,7 @@ mod settings;
 mod shader;
 mod simd;
 mod transfer;
+mod variable;
 mod wsi;
 
 /// Vulkan's entry points on this driver. It needs no loader, manifest or system package, and has no layers.

@@ -5,6 +5,7 @@ use std::io::Write;
 use std::sync::LazyLock;
 
 use crate::lock::Mutex;
+use crate::variable;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Topic {
@@ -14,24 +15,43 @@ pub enum Topic {
     Kernels,
     /// The time that each stage of a submission takes.
     Time,
+    /// A name for each shader's native code, in `/tmp/perf-PID.map`, where profilers look for it.
+    Perf,
 }
 
-const TOPIC_NAMES: [&str; 3] = ["ir", "kernels", "time"];
+const TOPICS: [(&str, Topic); 4] =
+    [("ir", Topic::Ir), ("kernels", Topic::Kernels), ("time", Topic::Time), ("perf", Topic::Perf)];
+
+/// The bits of the topics that one word of `TEXELITE_LOG` turns on.
+fn topics_of(word: &str) -> u8 {
+    if let Some((_, topic)) = TOPICS.iter().find(|(name, _)| *name == word) {
+        return topic.bit();
+    }
+    let answer = if word == "all" { Some(true) } else { variable::yes_or_no(word) };
+    match answer {
+        // Nobody who asks for lines expects a file.
+        Some(true) => !Topic::Perf.bit(),
+        Some(false) => 0,
+        None => {
+            let names = TOPICS.map(|(name, _)| name).join(", ");
+            line(format_args!("TEXELITE_LOG: ignoring \"{word}\"; the topics are {names}"));
+            0
+        }
+    }
+}
 
 impl Topic {
+    fn bit(self) -> u8 {
+        1 << self as u8
+    }
+
     pub fn enabled(self) -> bool {
         static ENABLED: LazyLock<u8> = LazyLock::new(|| {
-            let names = std::env::var_os("TEXELITE_LOG").unwrap_or_default();
-            let names = names.to_string_lossy();
-            names.split(',').filter(|name| !name.is_empty()).fold(0, |topics, name| {
-                let index = TOPIC_NAMES.iter().position(|known| *known == name);
-                if index.is_none() {
-                    line(format_args!("TEXELITE_LOG: ignoring \"{name}\"; the topics are {}", TOPIC_NAMES.join(", ")));
-                }
-                topics | index.map_or(0, |index| 1 << index)
-            })
+            let text = variable::read("TEXELITE_LOG").unwrap_or_default();
+            let words = text.split([',', ';', ':', ' ', '\t']).filter(|word| !word.is_empty());
+            words.fold(0, |topics, word| topics | topics_of(word))
         });
-        *ENABLED >> self as u8 & 1 != 0
+        *ENABLED & self.bit() != 0
     }
 
     /// Runs `work`, and logs its time under this topic.

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use crate::log::report;
 use crate::simd::Level;
+use crate::variable::{self, yes_or_no};
 
 const MAX_THREADS: usize = 1024;
 
@@ -15,32 +16,98 @@ pub struct Settings {
     pub timeout: Option<Duration>,
 }
 
+impl Settings {
+    pub fn from_environment() -> Self {
+        let threads = setting("TEXELITE_THREADS", "a number from 1 to 1024", thread_count);
+        let level = setting("TEXELITE_SIMD", "avx512, avx2 or baseline", level_cap);
+        let jit = setting("TEXELITE_JIT", "yes or no", yes_or_no);
+        let timeout = setting("TEXELITE_TIMEOUT", "a time such as 30s or 500ms", time_limit);
+        Self {
+            // The standard library's count respects CPU affinity and the cgroup's quota.
+            threads: threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
+            level: Level::best(level.unwrap_or(usize::MAX)),
+            jit: jit.unwrap_or(true),
+            timeout: timeout.filter(|limit| !limit.is_zero()),
+        }
+    }
+}
+
 /// The parsed value of a variable. A bad one gets a line and counts as unset.
-fn variable<T>(name: &str, expected: &str, parse: impl FnOnce(&str) -> Option<T>) -> Option<T> {
-    let text = std::env::var_os(name).filter(|text| !text.is_empty())?;
-    let value = text.to_str().and_then(parse);
+fn setting<T>(name: &str, expected: &str, parse: fn(&str) -> Option<T>) -> Option<T> {
+    let text = variable::read(name)?;
+    let value = parse(&text);
     if value.is_none() {
         report!("{name}: ignoring {text:?}, which is not {expected}");
     }
     value
 }
 
-impl Settings {
-    pub fn from_environment() -> Self {
-        let threads = variable("TEXELITE_THREADS", "a number from 1 to 1024", |text| {
-            text.parse().ok().filter(|count| (1..=MAX_THREADS).contains(count))
-        });
-        let cap = variable("TEXELITE_SIMD", "avx512, avx2 or baseline", |text| {
-            Level::NAMES.iter().position(|name| *name == text)
-        });
-        Self {
-            // The standard library's count respects CPU affinity and the cgroup's quota.
-            threads: threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
-            level: Level::best(cap.unwrap_or(usize::MAX)),
-            jit: variable("TEXELITE_JIT", "0 or 1", |text| text.parse::<u8>().ok().filter(|on| *on < 2)) != Some(0),
-            timeout: variable("TEXELITE_TIMEOUT", "a positive number of seconds", |text| {
-                Duration::try_from_secs_f64(text.parse().ok()?).ok().filter(|limit| !limit.is_zero())
-            }),
+fn thread_count(text: &str) -> Option<usize> {
+    text.parse().ok().filter(|count| (1..=MAX_THREADS).contains(count))
+}
+
+/// A position in [`Level::NAMES`]. No stands for the lowest level, and yes for the highest.
+fn level_cap(text: &str) -> Option<usize> {
+    match yes_or_no(text) {
+        Some(false) => Some(0),
+        Some(true) => Some(Level::NAMES.len() - 1),
+        None => {
+            let name = text.replace(['-', '_', ' '], "");
+            Level::NAMES.iter().position(|known| *known == name)
+        }
+    }
+}
+
+/// A bare number counts seconds. Zero stands for no limit.
+fn time_limit(text: &str) -> Option<Duration> {
+    if yes_or_no(text) == Some(false) {
+        return Some(Duration::ZERO);
+    }
+    match text.parse() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        Err(_) => {
+            // The parser knows only the short names of these units.
+            let text = text.replace("millisecond", "msec").replace("microsecond", "usec");
+            humantime::parse_duration(&text.replace("secs", "sec")).ok()
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_level_may_have_separators_or_be_yes_or_no() {
+        let name = |text| level_cap(text).map(|cap| Level::NAMES[cap]);
+        for text in ["avx512", "avx-512", "avx_512", "avx 512", "on"] {
+            assert_eq!(name(text), Some("avx512"), "{text}");
+        }
+        assert_eq!(name("avx2"), Some("avx2"));
+        assert_eq!(name("off"), Some("baseline"));
+        assert_eq!(name("mmx"), None);
+    }
+
+    #[test]
+    fn a_time_may_have_units() {
+        let milliseconds = [
+            ("30", 30_000),
+            ("1.5", 1500),
+            ("30s", 30_000),
+            ("1.5 seconds", 1500),
+            ("250ms", 250),
+            ("250 milliseconds", 250),
+            ("2 min", 120_000),
+            ("1m30s", 90_000),
+            ("1h", 3_600_000),
+            ("0", 0),
+            ("off", 0),
+        ];
+        for (text, expected) in milliseconds {
+            assert_eq!(time_limit(text), Some(Duration::from_millis(expected)), "{text}");
+        }
+        for text in ["-1", "nan", "s", "30 parsecs", "yes"] {
+            assert_eq!(time_limit(text), None, "{text}");
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The driver as a guest in another program's process. Tests that count or limit resources run in a child.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use ash::vk;
@@ -8,7 +9,7 @@ use crate::client::{Binding, Gpu, Graphics, Options, TargetSpec, loader};
 use crate::support::*;
 use crate::synchronization::{PATIENCE, fence, wait};
 
-fn draw_and_check(gpu: &Gpu) {
+pub fn draw_and_check(gpu: &Gpu) {
     let target = gpu.target(square());
     gpu.draw(&target, &Graphics::default(), &[], &rectangle(WHOLE, 0.0, GREEN));
     assert!(gpu.download::<Pixel>(&target.color, 0).iter().all(|pixel| *pixel == GREEN));
@@ -16,6 +17,21 @@ fn draw_and_check(gpu: &Gpu) {
 
 fn count(folder: &str) -> usize {
     std::fs::read_dir(format!("/proc/self/{folder}")).unwrap().count()
+}
+
+/// The folders in `/proc` of the driver's threads.
+pub fn driver_threads() -> Vec<PathBuf> {
+    let tasks = std::fs::read_dir("/proc/self/task").unwrap().map(|task| task.unwrap().path());
+    let is_own =
+        |task: &PathBuf| std::fs::read_to_string(task.join("comm")).is_ok_and(|name| name.starts_with("texelite"));
+    tasks.filter(is_own).collect()
+}
+
+/// The number of threads that the process gains when a new device first draws.
+pub fn threads_started_by_drawing(gpu: &Gpu) -> usize {
+    let before = count("task");
+    draw_and_check(gpu);
+    count("task") - before
 }
 
 fn is_loaded() -> bool {
@@ -98,9 +114,9 @@ fn the_threads_of_an_idle_device_sleep() {
         draw_and_check(&gpu);
         let activity = || {
             std::thread::sleep(Duration::from_millis(300));
-            let tasks = std::fs::read_dir("/proc/self/task").unwrap().map(|task| task.unwrap().path());
-            let own = tasks.filter(|task| std::fs::read_to_string(task.join("comm")).unwrap().starts_with("texelite"));
-            own.map(|task| std::fs::read_to_string(task.join("status")).unwrap())
+            driver_threads()
+                .iter()
+                .map(|task| std::fs::read_to_string(task.join("status")).unwrap())
                 .map(|text| {
                     text.lines()
                         .filter(|line| line.starts_with("State") || line.contains("ctxt_switches"))
@@ -170,20 +186,6 @@ fn it_renders_where_executable_memory_is_refused() {
         draw_and_check(&gpu);
     });
     assert!(lines.is_empty(), "{lines:?}");
-}
-
-#[test]
-fn a_bad_variable_gets_one_line_and_the_default() {
-    let variables = [
-        ("TEXELITE_THREADS", "0"),
-        ("TEXELITE_SIMD", "mmx"),
-        ("TEXELITE_JIT", "yes"),
-        ("TEXELITE_TIMEOUT", "-1"),
-        ("TEXELITE_LOG", "all"),
-    ];
-    let mut lines = diagnostics_with(&variables, || draw_and_check(&Gpu::open(loader(), Options::default())));
-    lines.sort();
-    assert_lines(&lines, &["JIT", "LOG", "SIMD", "THREADS", "TIMEOUT"]);
 }
 
 #[test]

@@ -29,3 +29,4 @@ mod raster;
 mod sampling;
 mod synchronization;
 mod transfers;
+mod variables;
