@@ -47,9 +47,8 @@ pub struct Setup<'a> {
     pub draw: &'a Draw<'a>,
     pub scale: [f32; 3],
     pub offset: [f32; 3],
-    /// Points and lines may reach past the viewport. Triangles stay within `inner`.
-    pub scissor: Rect,
-    inner: Rect,
+    /// The pixels within both the scissor and the viewport. Wide points and lines end there too.
+    limit: Rect,
     /// The least and the greatest position of a sample in its pixel, in fixed point.
     reach: [i32; 2],
     depth: Option<&'static Format>,
@@ -78,8 +77,7 @@ impl<'a> Setup<'a> {
             draw,
             scale: [view.width / 2.0, view.height / 2.0, view.max_depth - view.min_depth],
             offset: [view.x + view.width / 2.0, view.y + view.height / 2.0, view.min_depth],
-            scissor,
-            inner: scissor.intersect(Rect { low, high }),
+            limit: scissor.intersect(Rect { low, high }),
             reach,
             depth,
         }
@@ -161,7 +159,8 @@ impl<'a> Setup<'a> {
     /// The packed rectangle of the pixels that the corners can cover, a mask of whether it is empty, and [`IS_SMALL`].
     #[inline(always)]
     pub fn bounds<A: Alu>(&self, a: A, corners: [[A::V; 4]; 2], is_triangle: bool) -> ([A::V; 2], A::V, A::V) {
-        let (limit, mut is_small) = (if is_triangle { self.inner } else { self.scissor }, a.truth(is_triangle));
+        let limit = self.limit;
+        let mut is_small = a.truth(is_triangle);
         let [[left, right], [top, bottom]] = each!(axis in 2 => {
             let [p, q, r, t] = corners[axis];
             let first = a.sar_by(a.add(a.smin(a.smin(p, q), a.smin(r, t)), a.signed(255 - self.reach[1])), SUBPIXEL_BITS);

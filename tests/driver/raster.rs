@@ -195,6 +195,27 @@ fn lines_are_rectangles_of_their_width() {
 }
 
 #[test]
+fn wide_lines_and_points_end_at_the_viewport() {
+    let vertex_shader = "
+        layout(location = 0) in vec4 position;
+        layout(location = 1) in vec4 color_in;
+        layout(location = 0) out vec4 color;
+        void main() { gl_Position = position; gl_PointSize = 200; color = color_in; }";
+    let viewports = [vk::Viewport::default().x(64.0).y(96.0).width(128.0).height(64.0).max_depth(1.0)];
+    let mut state = Graphics { vertex: vertex_shader, viewports: &viewports, ..Graphics::default() };
+    state.raster.line_width = 200.0;
+    // From the centre of the viewport to the middle of its right edge.
+    let ends = [vertex(128.0, 128.0, 0.0, BLUE), vertex(256.0, 128.0, 0.0, BLUE)];
+    for samples in [1, 4] {
+        let spec = TargetSpec { samples, ..square() };
+        let line = picture(spec, &Graphics { topology: Topology::LINE_LIST, ..state }, &ends);
+        assert_shape(&line, BLUE, |x, y| inside([128.0, 96.0, 192.0, 160.0], x, y));
+        let point = picture(spec, &Graphics { topology: Topology::POINT_LIST, ..state }, &ends[..1]);
+        assert_shape(&point, BLUE, |x, y| inside([64.0, 96.0, 192.0, 160.0], x, y));
+    }
+}
+
+#[test]
 fn wireframe_draws_edges_and_leaves_the_inside() {
     let mut state = Graphics::default();
     state.raster.polygon_mode = vk::PolygonMode::LINE;
