@@ -6,7 +6,7 @@ use ash::prelude::VkResult;
 use ash::vk::{self, DynamicState as Dynamic, ShaderStageFlags as StageFlags};
 
 use super::physical_device::supports_samples;
-use super::pipeline::{Common, Pipeline, Stage, create_all, rejected};
+use super::pipeline::{Built, Common, Pipeline, Stage, create_all, rejected};
 use super::{Callbacks, Caller};
 use crate::format::Format;
 use crate::log::report;
@@ -235,9 +235,10 @@ impl Reader<'_> {
 fn build(
     c: Caller,
     device: vk::Device,
+    cache: vk::PipelineCache,
     info: &vk::GraphicsPipelineCreateInfo<'_>,
     common: Common,
-) -> VkResult<GraphicsPipeline> {
+) -> VkResult<Built<GraphicsPipeline>> {
     let dynamic = c
         .optional(info.p_dynamic_state)
         .map_or(&[][..], |info| c.slice(info.p_dynamic_states, info.dynamic_state_count));
@@ -271,14 +272,16 @@ fn build(
         attributes: &attributes,
         fixed,
     };
-    let compiled = Arc::new(raster::Pipeline::new(&description, &c.get(device).settings).map_err(rejected)?);
-    Ok(GraphicsPipeline { compiled, dynamic: dynamic.to_vec(), state, blend_constants, strides })
+    let cache = c.try_get(cache).map(|cache| &cache.graphics);
+    let built =
+        common.compile(c, cache, &description, || raster::Pipeline::new(&description, &c.get(device).settings))?;
+    Ok(built.map(|compiled| GraphicsPipeline { compiled, dynamic: dynamic.to_vec(), state, blend_constants, strides }))
 }
 
 pub fn create_graphics_pipelines(
     c: Caller,
     device: vk::Device,
-    _: vk::PipelineCache,
+    cache: vk::PipelineCache,
     count: u32,
     infos: *const vk::GraphicsPipelineCreateInfo<'_>,
     callbacks: Callbacks<'_>,
@@ -288,6 +291,7 @@ pub fn create_graphics_pipelines(
     let commons: Vec<_> =
         infos.iter().map(|info| Common { chain: info.p_next, flags: info.flags, layout: info.layout }).collect();
     create_all(c, device, callbacks, &commons, output, |index| {
-        Ok(Pipeline::Graphics(Arc::new(build(c, device, &infos[index], commons[index])?)))
+        let built = build(c, device, cache, &infos[index], commons[index])?;
+        Ok(built.map(|pipeline| Pipeline::Graphics(Arc::new(pipeline))))
     })
 }

@@ -20,6 +20,7 @@ mod newer;
 mod object;
 mod physical_device;
 mod pipeline;
+mod pipeline_cache;
 mod private_data;
 mod properties;
 mod query_pool;

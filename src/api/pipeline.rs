@@ -1,14 +1,15 @@
-//! Shader modules, pipeline caches, compute pipelines, and what all pipelines share.
+//! Shader modules, compute pipelines, and what all pipelines share.
 
 use std::ffi::c_void;
+use std::hash::Hash;
 use std::sync::Arc;
 
 use ash::prelude::VkResult;
-use ash::vk;
+use ash::vk::{self, PipelineCreateFlags as Flags, PipelineCreationFeedbackFlags as Feedback};
 
 use super::graphics_pipeline::GraphicsPipeline;
 use super::object::typed;
-use super::properties::{DEVICE_ID, UUID, VENDOR_ID};
+use super::pipeline_cache::{Entries, Key};
 use super::{Callbacks, Caller, heap, newer};
 use crate::compute;
 use crate::log::report;
@@ -20,8 +21,19 @@ pub enum Pipeline {
     Compute(Arc<compute::Pipeline>),
 }
 
-// Compiling is faster than looking a shader up would be, so a cache holds nothing.
-typed!(ShaderModule => Vec<u32>, PipelineCache => (), Pipeline => Pipeline);
+typed!(ShaderModule => Vec<u32>, Pipeline => Pipeline);
+
+/// A pipeline or a part of one, and where its compiled code came from.
+pub struct Built<T> {
+    pub value: T,
+    pub is_cache_hit: bool,
+}
+
+impl<T> Built<T> {
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Built<U> {
+        Built { value: convert(self.value), is_cache_hit: self.is_cache_hit }
+    }
+}
 
 fn code(c: Caller, info: &vk::ShaderModuleCreateInfo<'_>) -> Vec<u32> {
     c.bytes(info.p_code.cast(), info.code_size).as_chunks().0.iter().map(|bytes| u32::from_ne_bytes(*bytes)).collect()
@@ -37,35 +49,6 @@ pub fn create_shader_module(
     c.create(device, callbacks, output, code(c, info))
 }
 
-pub fn create_pipeline_cache(
-    c: Caller,
-    device: vk::Device,
-    _: *const c_void,
-    callbacks: Callbacks<'_>,
-    output: &mut vk::PipelineCache,
-) -> VkResult<()> {
-    c.create(device, callbacks, output, ())
-}
-
-pub fn get_pipeline_cache_data(
-    c: Caller,
-    _: vk::Device,
-    _: vk::PipelineCache,
-    size: &mut usize,
-    data: *mut c_void,
-) -> VkResult<()> {
-    let words = [32, vk::PipelineCacheHeaderVersion::ONE.as_raw() as u32, VENDOR_ID, DEVICE_ID];
-    let header = [words.map(u32::to_le_bytes).as_flattened(), &UUID].concat();
-    let fits = data.is_null() || *size >= header.len();
-    *size = if fits { header.len() } else { 0 };
-    c.span(data, *size).write_bytes(&header[..if data.is_null() { 0 } else { *size }]);
-    fits.then_some(()).ok_or(vk::Result::INCOMPLETE)
-}
-
-pub fn merge_pipeline_caches(_: Caller, _: vk::Device) -> VkResult<()> {
-    Ok(())
-}
-
 /// A shader stage, with what its [`Source`] borrows.
 pub struct Stage<'a> {
     words: std::borrow::Cow<'a, [u32]>,
@@ -79,7 +62,7 @@ pub struct Stage<'a> {
 #[derive(Clone, Copy)]
 pub struct Common {
     pub chain: *const c_void,
-    pub flags: vk::PipelineCreateFlags,
+    pub flags: Flags,
     pub layout: vk::PipelineLayout,
 }
 
@@ -89,6 +72,37 @@ impl Common {
             .map_or(self.flags.as_raw().into(), |wide| wide.flags.as_raw())
             & flag
             != 0
+    }
+
+    /// Finds what `input` compiles to in the cache, or compiles it if the flags allow that.
+    pub fn compile<T>(
+        &self,
+        c: Caller,
+        cache: Option<&Entries<T>>,
+        input: &impl Hash,
+        compile: impl FnOnce() -> Result<T, shader::Error>,
+    ) -> VkResult<Built<Arc<T>>> {
+        let slot = cache.map(|cache| (cache, Key::of(input)));
+        if let Some(found) = slot.and_then(|(cache, key)| cache.get(key)) {
+            return Ok(Built { value: found, is_cache_hit: true });
+        }
+        if self.has(c, Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED.as_raw().into()) {
+            return Err(vk::Result::PIPELINE_COMPILE_REQUIRED);
+        }
+        let compiled = Arc::new(compile().map_err(rejected)?);
+        if let Some((cache, key)) = slot {
+            cache.insert(key, Arc::clone(&compiled));
+        }
+        Ok(Built { value: compiled, is_cache_hit: false })
+    }
+
+    /// Answers a request for creation feedback. The stages are compiled together, so they get none of their own.
+    fn give_feedback(&self, c: Caller, feedback: vk::PipelineCreationFeedback) {
+        if let Some(request) = c.find::<vk::PipelineCreationFeedbackCreateInfo<'_>>(self.chain) {
+            c.slice_mut(request.p_pipeline_creation_feedback, 1).fill(feedback);
+            c.slice_mut(request.p_pipeline_stage_creation_feedbacks, request.pipeline_stage_creation_feedback_count)
+                .fill(Default::default());
+        }
     }
 
     pub fn stage<'a>(&self, c: Caller, device: vk::Device, info: &vk::PipelineShaderStageCreateInfo<'_>) -> Stage<'a> {
@@ -128,30 +142,44 @@ pub fn rejected(error: shader::Error) -> vk::Result {
     vk::Result::ERROR_UNKNOWN
 }
 
-/// Makes each pipeline that it can, and gives the first error.
+/// Makes each pipeline that it can, and gives the first error. Any error outranks `VK_PIPELINE_COMPILE_REQUIRED`.
 pub fn create_all(
     c: Caller,
     device: vk::Device,
     callbacks: Callbacks<'_>,
     commons: &[Common],
     output: *mut vk::Pipeline,
-    build: impl Fn(usize) -> VkResult<Pipeline>,
+    build: impl Fn(usize) -> VkResult<Built<Pipeline>>,
 ) -> VkResult<()> {
-    let (pipelines, mut outcome) = (c.slice_mut(output, commons.len()), Ok(()));
+    let pipelines = c.slice_mut(output, commons.len());
+    // An early return leaves the rest like this.
     pipelines.fill(vk::Pipeline::null());
+    for common in commons {
+        common.give_feedback(c, Default::default());
+    }
+    let mut outcome = Ok(());
     for (index, (common, pipeline)) in commons.iter().zip(pipelines).enumerate() {
         let start = crate::pool::now();
-        let made = build(index).and_then(|object| c.create(device, callbacks, pipeline, object));
-        if let Some(feedback) = c.find::<vk::PipelineCreationFeedbackCreateInfo<'_>>(common.chain) {
-            let flags = if made.is_ok() { vk::PipelineCreationFeedbackFlags::VALID } else { Default::default() };
-            c.slice_mut(feedback.p_pipeline_creation_feedback, 1)
-                .fill(vk::PipelineCreationFeedback { flags, duration: crate::pool::now() - start });
-            c.slice_mut(feedback.p_pipeline_stage_creation_feedbacks, feedback.pipeline_stage_creation_feedback_count)
-                .fill(Default::default());
-        }
-        outcome = outcome.and(made);
-        if made.is_err() && common.has(c, vk::PipelineCreateFlags::EARLY_RETURN_ON_FAILURE.as_raw().into()) {
-            break;
+        let made = build(index).and_then(|built| {
+            c.create(device, callbacks, pipeline, built.value)?;
+            Ok(if built.is_cache_hit {
+                Feedback::VALID | Feedback::APPLICATION_PIPELINE_CACHE_HIT
+            } else {
+                Feedback::VALID
+            })
+        });
+        match made {
+            Ok(flags) => {
+                common.give_feedback(c, vk::PipelineCreationFeedback { flags, duration: crate::pool::now() - start });
+            }
+            Err(failure) => {
+                if matches!(outcome, Ok(()) | Err(vk::Result::PIPELINE_COMPILE_REQUIRED)) {
+                    outcome = Err(failure);
+                }
+                if common.has(c, Flags::EARLY_RETURN_ON_FAILURE.as_raw().into()) {
+                    break;
+                }
+            }
         }
     }
     outcome
@@ -160,7 +188,7 @@ pub fn create_all(
 pub fn create_compute_pipelines(
     c: Caller,
     device: vk::Device,
-    _: vk::PipelineCache,
+    cache: vk::PipelineCache,
     count: u32,
     infos: *const vk::ComputePipelineCreateInfo<'_>,
     callbacks: Callbacks<'_>,
@@ -169,10 +197,10 @@ pub fn create_compute_pipelines(
     let infos = c.slice(infos, count);
     let commons: Vec<_> =
         infos.iter().map(|info| Common { chain: info.p_next, flags: info.flags, layout: info.layout }).collect();
+    let cache = c.try_get(cache).map(|cache| &cache.compute);
     create_all(c, device, callbacks, &commons, output, |index| {
         let stage = commons[index].stage(c, device, &infos[index].stage);
-        Ok(Pipeline::Compute(Arc::new(
-            compute::Pipeline::new(stage.source(), &c.get(device).settings).map_err(rejected)?,
-        )))
+        let compile = || compute::Pipeline::new(stage.source(), &c.get(device).settings);
+        Ok(commons[index].compile(c, cache, &stage.source(), compile)?.map(Pipeline::Compute))
     })
 }

@@ -126,8 +126,9 @@ const GROUPS: &[Group] = groups! {
             create_semaphore, destroy_semaphore = destroy::<vk::Semaphore>, create_event,
             destroy_event = destroy::<vk::Event>, get_event_status, set_event, reset_event;
         query_pool: create_query_pool, destroy_query_pool = destroy::<vk::QueryPool>, get_query_pool_results;
-        pipeline: create_shader_module, destroy_shader_module = destroy::<vk::ShaderModule>, create_pipeline_cache,
-            destroy_pipeline_cache = destroy::<vk::PipelineCache>, get_pipeline_cache_data, merge_pipeline_caches,
+        pipeline_cache: create_pipeline_cache, destroy_pipeline_cache = destroy::<vk::PipelineCache>,
+            get_pipeline_cache_data, merge_pipeline_caches;
+        pipeline: create_shader_module, destroy_shader_module = destroy::<vk::ShaderModule>,
             create_compute_pipelines, destroy_pipeline = destroy::<vk::Pipeline>;
         graphics_pipeline: create_graphics_pipelines;
         layout: create_descriptor_set_layout, destroy_descriptor_set_layout = destroy::<vk::DescriptorSetLayout>,

@@ -1,4 +1,6 @@
-//! What a graphics pipeline is compiled from.
+//! What a graphics pipeline is compiled from. Pipeline caches tell pipelines apart by the hash of it.
+
+use std::hash::{Hash, Hasher};
 
 use ash::vk;
 
@@ -17,14 +19,30 @@ pub struct Attribute {
     pub divisor: Option<u32>,
 }
 
+impl Hash for Attribute {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let Self { location, binding, format, offset, divisor } = self;
+        (location, binding, format.vk, offset, divisor).hash(hasher);
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct ColorOutput {
     pub format: &'static Format,
     pub blend: vk::PipelineColorBlendAttachmentState,
 }
 
+impl Hash for ColorOutput {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let Self { format, blend } = self;
+        (format.vk, blend.blend_enable, blend.color_write_mask).hash(hasher);
+        (blend.src_color_blend_factor, blend.dst_color_blend_factor, blend.color_blend_op).hash(hasher);
+        (blend.src_alpha_blend_factor, blend.dst_alpha_blend_factor, blend.alpha_blend_op).hash(hasher);
+    }
+}
+
 /// The state that is never dynamic.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Hash)]
 pub struct FixedState {
     pub polygon_mode: vk::PolygonMode,
     pub depth_clamp: bool,
@@ -42,7 +60,7 @@ pub struct FixedState {
     pub colors: [Option<ColorOutput>; MAX_COLOR_ATTACHMENTS],
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub struct Description<'a> {
     pub vertex: Source<'a>,
     pub geometry: Option<Source<'a>>,

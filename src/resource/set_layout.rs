@@ -9,7 +9,7 @@ const IMAGE_SIZE: u32 = size_of::<ImageDescriptor>() as u32;
 /// Of both kinds together, in a pipeline layout.
 pub const MAX_DYNAMIC_BUFFERS: usize = 32;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Binding {
     pub number: u32,
     pub kind: Type,
@@ -47,7 +47,7 @@ impl Binding {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Hash)]
 pub struct SetLayout {
     /// In the order of their numbers.
     pub bindings: Vec<Binding>,

@@ -42,7 +42,7 @@ pub struct SamplerState {
 }
 
 /// Any bytes are a usable sampler; all zeros are nearest filtering of the first level, with repeat.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct SamplerDescriptor {
     border: [u32; 4],

@@ -14,7 +14,7 @@ use crate::simd::{Alu, Primitives};
 
 const SPAN_SIZE: usize = size_of::<RawSpan>();
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Hash)]
 pub struct PipelineLayout {
     pub sets: Vec<Arc<SetLayout>>,
 }
@@ -27,7 +27,7 @@ impl PipelineLayout {
 }
 
 /// How a mapping finds a descriptor's offset in a heap.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Hash)]
 pub struct HeapIndex {
     pub heap_offset: u32,
     pub array_stride: u32,
@@ -41,7 +41,7 @@ pub struct HeapIndex {
     pub field: Option<(u32, u32)>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub enum MappingSource {
     /// The second index serves the sampler of a combined image sampler.
     Heap {
@@ -61,7 +61,7 @@ pub enum MappingSource {
     },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Mapping {
     pub set: u32,
     pub bindings: std::ops::Range<u32>,
@@ -70,7 +70,7 @@ pub struct Mapping {
     pub source: MappingSource,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub enum Bindings<'a> {
     Sets(&'a PipelineLayout),
     Heaps(&'a [Mapping]),

@@ -22,6 +22,7 @@ mod locations;
 mod modern;
 mod multisampling;
 mod objects;
+mod pipeline_caches;
 mod pipelines;
 mod presentation;
 mod queries;

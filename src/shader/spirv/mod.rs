@@ -50,7 +50,7 @@ impl<T> Present<T> for Option<T> {
 }
 
 /// An entry point of a module, as a pipeline names it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub struct Source<'a> {
     pub words: &'a [u32],
     pub entry_point: &'a str,
