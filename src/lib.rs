@@ -13,6 +13,7 @@ mod format;
 pub mod fuzzing;
 mod lock;
 mod log;
+mod panic_hook;
 mod pool;
 mod queue;
 mod raster;

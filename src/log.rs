@@ -1,10 +1,12 @@
 //! Lines on stderr: errors always, and the topics that `TEXELITE_LOG` names.
 
+use std::any::Any;
 use std::fmt::Arguments;
 use std::io::Write;
 use std::sync::LazyLock;
 
 use crate::lock::Mutex;
+use crate::panic_hook::{self, InDriver};
 use crate::variable;
 
 #[derive(Clone, Copy, Debug)]
@@ -89,11 +91,20 @@ pub(crate) use report;
 
 /// Runs `work` and turns a panic into `None`, after one line that says what happened.
 pub fn contain<R>(work: impl FnOnce() -> R) -> Option<R> {
+    let _in_driver = InDriver::enter();
     // A panic leaves a lost device or an object that was never handed out, so no broken state is used again.
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))
-        .map_err(|payload| {
-            let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-            report!("internal error: {}", text.unwrap_or("unknown").replace('\n', " "));
-        })
-        .ok()
+    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)) {
+        Ok(result) => Some(result),
+        Err(payload) => {
+            report_panic(&*payload);
+            None
+        }
+    }
+}
+
+#[cold]
+fn report_panic(payload: &dyn Any) {
+    let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+    let location = panic_hook::take_location().map(|location| format!(" at {location}")).unwrap_or_default();
+    report!("internal error{location}: {}", text.unwrap_or("unknown").replace('\n', " "));
 }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::log::report;
+use crate::pool::Affinity;
 use crate::simd::Level;
 use crate::variable::{self, yes_or_no};
 
@@ -17,14 +18,13 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub fn from_environment() -> Self {
+    pub fn from_environment(affinity: Affinity) -> Self {
         let threads = setting("TEXELITE_THREADS", "a number from 1 to 1024", thread_count);
         let level = setting("TEXELITE_SIMD", "avx512, avx2 or baseline", level_cap);
         let jit = setting("TEXELITE_JIT", "yes or no", yes_or_no);
         let timeout = setting("TEXELITE_TIMEOUT", "a time such as 30s or 500ms", time_limit);
         Self {
-            // The standard library's count respects CPU affinity and the cgroup's quota.
-            threads: threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
+            threads: threads.unwrap_or_else(|| affinity.parallelism()),
             level: Level::best(level.unwrap_or(usize::MAX)),
             jit: jit.unwrap_or(true),
             timeout: timeout.filter(|limit| !limit.is_zero()),

@@ -13,6 +13,7 @@ use super::queue::Queue;
 use super::{Callbacks, Caller, heap, instance};
 use crate::lock::Mutex;
 use crate::log::report;
+use crate::pool::Affinity;
 use crate::queue::{Lost, QUEUE_COUNT, Scheduler};
 use crate::resource::Span;
 use crate::sampler::SamplerFeatures;
@@ -64,10 +65,11 @@ pub fn create_device(
         report!("the feature {} is unsupported", features::camel_case(feature));
         return Err(vk::Result::ERROR_FEATURE_NOT_PRESENT);
     }
-    let (settings, has_feature) =
-        (Settings::from_environment(), |name| requested.iter().any(|feature| feature == name));
+    let has_feature = |name| requested.iter().any(|feature| feature == name);
+    let affinity = c.get(physical).affinity.union(Affinity::of_process());
+    let settings = Settings::from_environment(affinity);
     let device = Device {
-        scheduler: Scheduler::new(&settings),
+        scheduler: Scheduler::new(&settings, affinity),
         settings,
         version: c.get(physical).version,
         heap_size: c.get(physical).heap_size,

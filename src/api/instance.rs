@@ -11,6 +11,7 @@ use super::object::{Allocator, typed};
 use super::physical_device::PhysicalDevice;
 use super::{Callbacks, Caller};
 use crate::log::report;
+use crate::pool::Affinity;
 
 typed!(Instance => vk::PhysicalDevice);
 
@@ -50,7 +51,10 @@ pub fn create_instance(
     let version = c.optional(info.p_application_info).map_or(0, |application| application.api_version);
     let version = vk::api_version_minor(version.min(vk::make_api_version(0, 1, MINOR_VERSION, 0)));
     let allocator = Allocator::default().or(callbacks);
-    let physical = c.allocate(allocator, PhysicalDevice { version, heap_size: crate::resource::heap_size() })?;
+    let physical = c.allocate(
+        allocator,
+        PhysicalDevice { version, heap_size: crate::resource::heap_size(), affinity: Affinity::of_process() },
+    )?;
     c.allocate(allocator, physical).map(|instance| *output = instance).inspect_err(|_| _ = c.take(physical, None))
 }
 

@@ -14,6 +14,8 @@ pub struct PhysicalDevice {
     /// The minor version that the application asked for.
     pub version: u32,
     pub heap_size: u64,
+    /// The CPUs of the process when it made the instance. It may pin its only thread before it makes a device.
+    pub affinity: crate::pool::Affinity,
 }
 
 typed!(PhysicalDevice => PhysicalDevice);

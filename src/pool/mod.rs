@@ -2,6 +2,7 @@
 //!
 //! The pool is small enough to own: a device must be able to join its threads, and to run without any.
 
+mod affinity;
 mod thread;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -10,6 +11,7 @@ use std::sync::{Arc, Condvar, LazyLock};
 use std::time::{Duration, Instant};
 
 use crate::lock::{Mutex, unpoisoned};
+pub use affinity::Affinity;
 pub use thread::Thread;
 
 /// How long a thread polls before it sleeps. The stages of a frame follow each other faster than a thread wakes.

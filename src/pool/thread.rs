@@ -4,10 +4,14 @@ use std::ffi::CStr;
 use std::mem::MaybeUninit;
 use std::thread::JoinHandle;
 
+use crate::log::contain;
 use crate::simd::FloatMode;
 
 /// A thread with the driver's float mode that takes none of the host's signals. Dropping it joins it.
-pub struct Thread(Option<JoinHandle<()>>);
+pub struct Thread {
+    handle: Option<JoinHandle<()>>,
+    process: u32,
+}
 
 impl Thread {
     /// Gives `None` where the system refuses another thread.
@@ -24,17 +28,28 @@ impl Thread {
         }
         let thread = std::thread::Builder::new().name(name.to_string_lossy().into_owned()).spawn(|| {
             let _mode = FloatMode::enter();
-            body();
+            contain(body);
         });
         // SAFETY: the set was filled above.
         unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, saved.as_ptr(), std::ptr::null_mut()) };
-        thread.ok().map(|handle| Self(Some(handle)))
+        Some(Self { handle: Some(thread.ok()?), process: std::process::id() })
+    }
+
+    /// Whether this process is a fork of the one that has the thread.
+    pub fn is_left_behind(&self) -> bool {
+        self.process != std::process::id()
     }
 }
 
 impl Drop for Thread {
     fn drop(&mut self) {
-        // The bodies contain their own panics.
-        let _ = self.0.take().map(JoinHandle::join);
+        let Some(handle) = self.handle.take() else { return };
+        if self.is_left_behind() {
+            // Here the handle names no thread, or another one, so it may be neither joined nor detached.
+            std::mem::forget(handle);
+        } else {
+            // The body cannot have let a panic out.
+            let _ = handle.join();
+        }
     }
 }

@@ -3,6 +3,7 @@
 mod arena;
 mod command;
 mod engine;
+mod fairness;
 mod query;
 mod scheduler;
 

@@ -1,15 +1,18 @@
-//! Orders the submissions of a device's queues. One thread takes whichever is ready, and joins the workers in running it.
+//! Orders the submissions of a device's queues. One thread takes the ready ones in turn, and joins the workers in running
+//! each.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, Condvar, MutexGuard, OnceLock, Weak};
 use std::time::Duration;
 
 use super::Recording;
 use super::engine::Engine;
-use crate::lock::Mutex;
+use super::fairness::Fairness;
+use crate::lock::{Mutex, unpoisoned};
 use crate::log::{contain, report};
-use crate::pool::{Abort, Thread, spin_until};
+use crate::pool::{Abort, Affinity, Thread, now, spin_until};
 use crate::resource::Image;
 use crate::settings::Settings;
 
@@ -56,9 +59,39 @@ pub struct Lost;
 #[derive(Default)]
 struct State {
     queues: [VecDeque<Submission>; QUEUE_COUNT],
+    fairness: Fairness,
     is_running: bool,
     is_closing: bool,
     writable_blocks: Vec<Weak<Image>>,
+}
+
+impl State {
+    /// The queues whose first submission waits for nothing.
+    fn ready_queues(&self) -> impl Iterator<Item = usize> {
+        (0..QUEUE_COUNT).filter(|&queue| self.queues[queue].front().is_some_and(|next| are_reached(&next.waits)))
+    }
+
+    /// The submission to run next, and its queue.
+    fn take_next(&mut self) -> Option<(usize, Submission)> {
+        let queue = self.fairness.choose(self.ready_queues())?;
+        Some((queue, self.queues[queue].pop_front()?))
+    }
+
+    /// Whether nothing more happens until the application acts.
+    fn is_at_rest(&self) -> bool {
+        !self.is_running && self.ready_queues().next().is_none()
+    }
+}
+
+fn are_reached(waits: &[(Arc<Signal>, u64)]) -> bool {
+    waits.iter().all(|(signal, value)| signal.get() >= *value)
+}
+
+/// Unsignals the binary semaphores. A timeline never falls.
+fn consume(waits: &[(Arc<Signal>, u64)]) {
+    for (signal, _) in waits {
+        signal.set(0);
+    }
 }
 
 struct Shared {
@@ -74,6 +107,7 @@ struct Shared {
 
 pub struct Scheduler {
     shared: Arc<Shared>,
+    affinity: Affinity,
     /// Started by the first submission. Without it, the application's threads do the work.
     thread: OnceLock<Option<Thread>>,
 }
@@ -81,21 +115,20 @@ pub struct Scheduler {
 impl Shared {
     /// Runs submissions until none is ready.
     fn drain<'a>(&'a self, mut state: MutexGuard<'a, State>) -> MutexGuard<'a, State> {
-        let is_ready = |next: &Submission| next.waits.iter().all(|(signal, value)| signal.get() >= *value);
         while !state.is_running && !self.is_lost.load(SeqCst) {
-            let ready = (0..QUEUE_COUNT)
-                .find_map(|queue| Some((queue, state.queues[queue].pop_front_if(|next| is_ready(next))?)));
-            let Some((queue, Submission { waits, recordings, action, signals })) = ready else { break };
-            waits.iter().for_each(|(signal, _)| signal.set(0));
+            let Some((queue, Submission { waits, recordings, action, signals })) = state.take_next() else { break };
+            consume(&waits);
             let blocks = state.writable_blocks.clone();
             state.is_running = true;
             drop(state);
+            let start = now();
             self.abort.raise_after(self.timeout);
             let has_run = contain(move || self.engine.lock().run(&recordings, &blocks, &self.abort));
             let is_done =
                 has_run.is_some() && !self.abort.is_raised() && contain(|| action.map(|action| action())).is_some();
             state = self.state.lock();
             state.is_running = false;
+            state.fairness.charge(queue, now() - start);
             if is_done {
                 signals.iter().for_each(|(signal, value)| signal.set(*value));
                 self.unfinished[queue].fetch_sub(1, SeqCst);
@@ -110,10 +143,18 @@ impl Shared {
         state
     }
 
+    fn is_idle(&self, queues: Range<usize>) -> bool {
+        self.unfinished[queues].iter().all(|count| count.load(SeqCst) == 0)
+    }
+
+    fn status(&self) -> Result<(), Lost> {
+        if self.is_lost.load(SeqCst) { Err(Lost) } else { Ok(()) }
+    }
+
     fn serve(&self) {
         loop {
             drop(self.drain(self.state.lock()));
-            spin_until(|| self.unfinished.iter().any(|count| count.load(SeqCst) != 0));
+            spin_until(|| !self.is_idle(0..QUEUE_COUNT));
             let state = self.drain(self.state.lock());
             if state.is_closing {
                 return;
@@ -124,22 +165,47 @@ impl Shared {
 }
 
 impl Scheduler {
-    pub fn new(settings: &Settings) -> Self {
-        let (state, changed, unfinished, is_lost, abort) = Default::default();
-        let engine = Mutex::new(Engine::new(settings));
-        let shared = Shared { state, changed, unfinished, is_lost, abort, timeout: settings.timeout, engine };
-        Self { shared: Arc::new(shared), thread: OnceLock::new() }
+    pub fn new(settings: &Settings, affinity: Affinity) -> Self {
+        let shared = Shared {
+            state: Mutex::default(),
+            changed: Condvar::new(),
+            unfinished: Default::default(),
+            is_lost: AtomicBool::new(false),
+            abort: Abort::default(),
+            timeout: settings.timeout,
+            engine: Mutex::new(Engine::new(settings)),
+        };
+        Self { shared: Arc::new(shared), affinity, thread: OnceLock::new() }
+    }
+
+    /// Whether this process is a fork of the one that has the device's threads. Nothing runs submissions here, and a
+    /// lock that one of those threads held stays locked.
+    pub fn is_inherited(&self) -> bool {
+        matches!(self.thread.get(), Some(Some(thread)) if thread.is_left_behind())
+    }
+
+    /// The status of the device for a caller that depends on its threads. Without them it is lost.
+    fn require_threads(&self) -> Result<(), Lost> {
+        if self.is_inherited() && !self.shared.is_lost.swap(true, SeqCst) {
+            report!("the device's threads did not survive fork(), so it is lost; create a new one in this process");
+        }
+        self.shared.status()
     }
 
     pub fn status(&self) -> Result<(), Lost> {
-        if self.shared.is_lost.load(SeqCst) { Err(Lost) } else { Ok(()) }
+        if self.shared.is_idle(0..QUEUE_COUNT) { self.shared.status() } else { self.require_threads() }
     }
 
     pub fn submit(&self, queue: usize, submission: Submission) -> Result<(), Lost> {
-        self.status()?;
+        self.require_threads()?;
         self.thread.get_or_init(|| {
             let shared = Arc::clone(&self.shared);
-            Thread::spawn(c"texelite-queue", move || shared.serve())
+            let affinity = self.affinity;
+            Thread::spawn(c"texelite-queue", move || {
+                // The workers start from this thread, and inherit its CPUs.
+                affinity.adopt();
+                shared.serve();
+            })
         });
         self.change(|state| {
             state.queues[queue].push_back(submission);
@@ -149,7 +215,11 @@ impl Scheduler {
     }
 
     pub fn signal(&self, signal: &Signal, value: u64) {
-        self.change(|_| signal.set(value));
+        if self.is_inherited() {
+            signal.set(value);
+        } else {
+            self.change(|_| signal.set(value));
+        }
     }
 
     /// Has the decoded copy of a compressed image follow what shaders write to its blocks.
@@ -171,8 +241,9 @@ impl Scheduler {
 
     /// Gives whether `is_done` came true within the time.
     pub fn wait(&self, nanoseconds: u64, is_done: impl Fn() -> bool) -> Result<bool, Lost> {
-        let is_over = || is_done() || self.status().is_err();
-        if nanoseconds > 0 {
+        let is_over = || is_done() || self.shared.status().is_err();
+        if nanoseconds > 0 && !is_done() {
+            self.require_threads()?;
             spin_until(is_over);
             drop(self.shared.changed.wait_timeout_while(
                 self.shared.state.lock(),
@@ -183,14 +254,29 @@ impl Scheduler {
         self.status().map(|()| is_done())
     }
 
-    pub fn wait_idle(&self, queues: std::ops::Range<usize>) -> Result<(), Lost> {
-        self.wait(u64::MAX, || self.shared.unfinished[queues.clone()].iter().all(|count| count.load(SeqCst) == 0))
-            .map(drop)
+    pub fn wait_idle(&self, queues: Range<usize>) -> Result<(), Lost> {
+        self.wait(u64::MAX, || self.shared.is_idle(queues.clone())).map(drop)
+    }
+
+    /// Waits for semaphores on behalf of a queue, so that the caller can do the queue's next operation itself. Earlier
+    /// submissions finish first, except those that wait for the application, which cannot act while it is here.
+    pub fn wait_for_turn(&self, queue: usize, waits: &[(Arc<Signal>, u64)]) -> Result<(), Lost> {
+        self.require_threads()?;
+        let shared = &*self.shared;
+        let is_due = |state: &State| are_reached(waits) && (shared.is_idle(queue..queue + 1) || state.is_at_rest());
+        let must_wait = |state: &mut State| !is_due(state) && shared.status().is_ok();
+        let _state = unpoisoned(shared.changed.wait_while(shared.state.lock(), must_wait));
+        consume(waits);
+        shared.status()
     }
 }
 
 impl Drop for Scheduler {
     fn drop(&mut self) {
+        if self.is_inherited() {
+            // The absent thread keeps its share of the state, so the workers are not dropped either.
+            return;
+        }
         self.shared.state.lock().is_closing = true;
         self.shared.abort.raise();
         self.shared.changed.notify_all();

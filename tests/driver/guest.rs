@@ -19,19 +19,16 @@ fn count(folder: &str) -> usize {
     std::fs::read_dir(format!("/proc/self/{folder}")).unwrap().count()
 }
 
-/// The folders in `/proc` of the driver's threads.
-pub fn driver_threads() -> Vec<PathBuf> {
-    let tasks = std::fs::read_dir("/proc/self/task").unwrap().map(|task| task.unwrap().path());
-    let is_own =
-        |task: &PathBuf| std::fs::read_to_string(task.join("comm")).is_ok_and(|name| name.starts_with("texelite"));
-    tasks.filter(is_own).collect()
+/// The folder in `/proc` of each thread.
+pub fn threads() -> Vec<PathBuf> {
+    std::fs::read_dir("/proc/self/task").unwrap().map(|task| task.unwrap().path()).collect()
 }
 
-/// The number of threads that the process gains when a new device first draws.
-pub fn threads_started_by_drawing(gpu: &Gpu) -> usize {
-    let before = count("task");
+/// The threads that the process gains when a new device first draws.
+pub fn threads_started_by_drawing(gpu: &Gpu) -> Vec<PathBuf> {
+    let before = threads();
     draw_and_check(gpu);
-    count("task") - before
+    threads().into_iter().filter(|thread| !before.contains(thread)).collect()
 }
 
 fn is_loaded() -> bool {
@@ -111,10 +108,10 @@ fn many_devices_draw_from_many_threads() {
 fn the_threads_of_an_idle_device_sleep() {
     diagnostics(|| {
         let gpu = Gpu::new();
-        draw_and_check(&gpu);
+        let driver_threads = threads_started_by_drawing(&gpu);
         let activity = || {
             std::thread::sleep(Duration::from_millis(300));
-            driver_threads()
+            driver_threads
                 .iter()
                 .map(|task| std::fs::read_to_string(task.join("status")).unwrap())
                 .map(|text| {

@@ -67,6 +67,12 @@ pub fn diagnostics(body: impl FnOnce()) -> Vec<String> {
 
 /// Like [`diagnostics`], with more variables in the child's environment.
 pub fn diagnostics_with(variables: &[(&str, &str)], body: impl FnOnce()) -> Vec<String> {
+    let stderr = child_stderr(variables, body);
+    stderr.lines().filter(|line| line.starts_with("texelite: ")).map(str::to_owned).collect()
+}
+
+/// Like [`diagnostics_with`], but returns all that the child writes to stderr.
+pub fn child_stderr(variables: &[(&str, &str)], body: impl FnOnce()) -> String {
     const CHILD: &str = "TEXELITE_TEST_CHILD";
     const FINISHED: i32 = 42;
     if std::env::var_os(CHILD).is_some() {
@@ -85,7 +91,7 @@ pub fn diagnostics_with(variables: &[(&str, &str)], body: impl FnOnce()) -> Vec<
     print!("{}", String::from_utf8_lossy(&output.stdout));
     assert_eq!(output.status.code(), Some(FINISHED), "the child ended with {}:\n{stderr}", output.status);
     assert!(!stderr.contains("panicked"), "the driver panicked:\n{stderr}");
-    stderr.lines().filter(|line| line.starts_with("texelite: ")).map(str::to_owned).collect()
+    stderr.into_owned()
 }
 
 /// Checks that there is one line for each of `words`, in order, and that each holds its word.

@@ -17,13 +17,13 @@ pub fn fence(gpu: &Gpu) -> vk::Fence {
     gpu.create(&vk::FenceCreateInfo::default())
 }
 
-fn timeline(gpu: &Gpu) -> vk::Semaphore {
+pub fn timeline(gpu: &Gpu) -> vk::Semaphore {
     let mut kind = vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE);
     gpu.create(&vk::SemaphoreCreateInfo::default().push_next(&mut kind))
 }
 
 /// Commands that copy word `from` of a buffer to the next word.
-fn pass_on(gpu: &Gpu, buffer: &Buffer, from: u64) -> vk::CommandBuffer {
+pub fn pass_on(gpu: &Gpu, buffer: &Buffer, from: u64) -> vk::CommandBuffer {
     let region = vk::BufferCopy { src_offset: 4 * from, dst_offset: 4 * from + 4, size: 4 };
     gpu.record(|cmd| cmd.copy_buffer(buffer.handle, buffer.handle, &[region]))
 }

@@ -34,7 +34,7 @@ fn values_may_have_any_case_spaces_quotes_and_words_for_no() {
         ("TEXELITE_TIMEOUT", "OFF"),
         ("TEXELITE_LOG", "No"),
     ];
-    let lines = diagnostics_with(&variables, || assert_eq!(threads_started_by_drawing(&open()), 7));
+    let lines = diagnostics_with(&variables, || assert_eq!(threads_started_by_drawing(&open()).len(), 7));
     assert!(lines.is_empty(), "{lines:?}");
 }
 
