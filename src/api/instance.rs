@@ -47,6 +47,11 @@ pub fn create_instance(
     callbacks: Callbacks<'_>,
     output: &mut vk::Instance,
 ) -> VkResult<()> {
+    // A loader provides the layers itself, and passes no names on.
+    if let Some(&layer) = c.slice(info.pp_enabled_layer_names, info.enabled_layer_count).first() {
+        report!("the layer {} needs the Vulkan loader", c.string(layer));
+        return Err(vk::Result::ERROR_LAYER_NOT_PRESENT);
+    }
     enabled_extensions(c, c.slice(info.pp_enabled_extension_names, info.enabled_extension_count), INSTANCE_EXTENSIONS)?;
     let version = c.optional(info.p_application_info).map_or(0, |application| application.api_version);
     let version = vk::api_version_minor(version.min(vk::make_api_version(0, 1, MINOR_VERSION, 0)));

@@ -15,6 +15,7 @@ mod heap;
 mod image;
 mod instance;
 mod layout;
+mod loader_surface;
 mod memory;
 mod newer;
 mod object;

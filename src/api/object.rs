@@ -56,7 +56,7 @@ pub struct Header {
     pub private_data: Mutex<Vec<(u64, u64)>>,
 }
 
-const LOADER_MAGIC: usize = 0x01cd_c0de;
+pub const LOADER_MAGIC: usize = 0x01cd_c0de;
 
 #[repr(C)]
 struct Boxed<T> {

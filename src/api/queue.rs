@@ -42,7 +42,7 @@ fn batch(
     })
 }
 
-pub fn submit(c: Caller, queue: vk::Queue, mut batches: Vec<Submission>, fence: vk::Fence) -> VkResult<()> {
+fn submit(c: Caller, queue: vk::Queue, mut batches: Vec<Submission>, fence: vk::Fence) -> VkResult<()> {
     if let Some(fence) = c.try_get(fence) {
         batches.resize_with(batches.len().max(1), Submission::default);
         batches.last_mut().into_iter().for_each(|last| last.signals.push((Arc::clone(fence), 1)));

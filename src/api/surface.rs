@@ -6,11 +6,16 @@ use ash::prelude::VkResult;
 use ash::vk::{self, ImageUsageFlags as Usage, PhysicalDevice, SurfaceKHR as Handle};
 
 use super::object::typed;
-use super::{Callbacks, Caller};
+use super::{Callbacks, Caller, loader_surface};
 use crate::raster::MAX_DIMENSION;
-use crate::wsi::{PRESENT_MODES, Surface};
+use crate::wsi::{PRESENT_MODES, Surface, X11Server};
 
 typed!(SurfaceKHR => Surface);
+
+/// The surface behind a handle, whether the driver or the loader made it.
+pub fn resolve(c: Caller, handle: Handle) -> VkResult<Surface> {
+    if loader_surface::is_from_loader(c, handle) { loader_surface::open(c, handle) } else { Ok(c.get(handle).clone()) }
+}
 
 fn create(
     c: Caller,
@@ -66,10 +71,35 @@ pub fn create_wayland_surface(
 }
 
 pub fn destroy_surface(c: Caller, _: vk::Instance, surface: Handle, callbacks: Callbacks<'_>) {
-    c.take(surface, callbacks);
+    if !loader_surface::is_from_loader(c, surface) {
+        c.take(surface, callbacks);
+    }
 }
 
-pub fn can_present(_: Caller, _: PhysicalDevice) -> vk::Bool32 {
+pub fn get_physical_device_xcb_presentation_support(
+    _: Caller,
+    _: PhysicalDevice,
+    _: u32,
+    connection: *mut c_void,
+    visual: vk::xcb_visualid_t,
+) -> vk::Bool32 {
+    // SAFETY: the application vouches for the connection, which is used only during this call.
+    unsafe { X11Server::from_xcb(connection) }.is_ok_and(|server| server.supports(visual)).into()
+}
+
+pub fn get_physical_device_xlib_presentation_support(
+    _: Caller,
+    _: PhysicalDevice,
+    _: u32,
+    display: *mut c_void,
+    visual: vk::VisualID,
+) -> vk::Bool32 {
+    // SAFETY: as above, for the display.
+    unsafe { X11Server::from_xlib(display) }.is_ok_and(|server| server.supports(visual)).into()
+}
+
+/// Every compositor has `wl_shm`, and the two formats that swapchains use.
+pub fn get_physical_device_wayland_presentation_support(_: Caller, _: PhysicalDevice) -> vk::Bool32 {
     vk::TRUE
 }
 
@@ -80,7 +110,7 @@ pub fn get_physical_device_surface_support(
     surface: Handle,
     output: &mut vk::Bool32,
 ) -> VkResult<()> {
-    c.get(surface).is_supported().map(|is_supported| *output = is_supported.into())
+    resolve(c, surface)?.is_supported().map(|is_supported| *output = is_supported.into())
 }
 
 pub fn get_physical_device_surface_capabilities(
@@ -89,7 +119,7 @@ pub fn get_physical_device_surface_capabilities(
     surface: Handle,
     output: &mut vk::SurfaceCapabilitiesKHR,
 ) -> VkResult<()> {
-    let extent = c.get(surface).extent()?;
+    let extent = resolve(c, surface)?.extent()?;
     let extent_or = |size| extent.unwrap_or(vk::Extent2D { width: size, height: size });
     let blended =
         if extent.is_some() { vk::CompositeAlphaFlagsKHR::INHERIT } else { vk::CompositeAlphaFlagsKHR::PRE_MULTIPLIED };
@@ -133,7 +163,7 @@ pub fn get_physical_device_surface_formats(
     count: &mut u32,
     output: *mut vk::SurfaceFormatKHR,
 ) -> VkResult<()> {
-    c.list_with(count, output, c.get(surface).formats(), |target, &format| *target = surface_format(format))
+    c.list_with(count, output, resolve(c, surface)?.formats(), |target, &format| *target = surface_format(format))
 }
 
 pub fn get_physical_device_surface_formats2(
@@ -143,7 +173,7 @@ pub fn get_physical_device_surface_formats2(
     count: &mut u32,
     output: *mut vk::SurfaceFormat2KHR<'_>,
 ) -> VkResult<()> {
-    c.list_with(count, output, c.get(info.surface).formats(), |target, &format| {
+    c.list_with(count, output, resolve(c, info.surface)?.formats(), |target, &format| {
         target.surface_format = surface_format(format)
     })
 }
@@ -165,6 +195,7 @@ pub fn get_physical_device_present_rectangles(
     count: &mut u32,
     output: *mut vk::Rect2D,
 ) -> VkResult<()> {
-    let extent = c.get(surface).extent().ok().flatten().unwrap_or(vk::Extent2D { width: u32::MAX, height: u32::MAX });
+    let extent =
+        resolve(c, surface)?.extent().ok().flatten().unwrap_or(vk::Extent2D { width: u32::MAX, height: u32::MAX });
     c.list(count, output, &[extent.into()])
 }

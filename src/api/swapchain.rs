@@ -6,7 +6,7 @@ use ash::prelude::VkResult;
 use ash::vk::{self, SwapchainKHR as Handle};
 
 use super::object::typed;
-use super::{Callbacks, Caller, queue};
+use super::{Callbacks, Caller, loader_surface, queue, surface};
 use crate::queue::Submission;
 use crate::wsi;
 
@@ -24,7 +24,18 @@ pub fn create_swapchain(
     callbacks: Callbacks<'_>,
     output: &mut Handle,
 ) -> VkResult<()> {
-    let (chain, mut images) = (Arc::new(wsi::Swapchain::new(c.get(info.surface), info)?), Vec::new());
+    let old = c.try_get(info.old_swapchain).map(|old| &old.chain);
+    if let Some(old) = old {
+        old.retire();
+    }
+    c.get(device).scheduler.status()?;
+    let surface = match old {
+        // The loader's surfaces have no room for what the driver knows of the window.
+        Some(old) if loader_surface::is_from_loader(c, info.surface) => old.surface.clone(),
+        _ => surface::resolve(c, info.surface)?,
+    };
+    let chain = Arc::new(wsi::Swapchain::new(&surface, info)?);
+    let mut images = Vec::new();
     let allocator = c.allocator(device).or(callbacks);
     let made = chain
         .images
@@ -34,9 +45,14 @@ pub fn create_swapchain(
         .inspect_err(|_| images.iter().for_each(|&image| drop(c.take(image, None))))
 }
 
-pub fn destroy_swapchain(c: Caller, _: vk::Device, swapchain: Handle, callbacks: Callbacks<'_>) {
+pub fn destroy_swapchain(c: Caller, device: vk::Device, swapchain: Handle, callbacks: Callbacks<'_>) {
     if let Some(Swapchain { chain, images }) = c.take(swapchain, callbacks) {
-        chain.close();
+        if c.get(device).scheduler.is_inherited() {
+            // The parent still uses the connection to the window system, and requests from here would corrupt it.
+            std::mem::forget(chain);
+        } else {
+            chain.close();
+        }
         images.into_iter().for_each(|image| drop(c.take(image, callbacks)));
     }
 }
@@ -77,26 +93,46 @@ pub fn acquire_next_image2(
     acquire_next_image(c, device, info.swapchain, info.timeout, info.semaphore, info.fence, output)
 }
 
+/// One image of a `vkQueuePresentKHR`.
+struct Presentation {
+    chain: Arc<wsi::Swapchain>,
+    index: u32,
+}
+
 pub fn queue_present(c: Caller, queue: vk::Queue, info: &vk::PresentInfoKHR<'_>) -> VkResult<()> {
-    let chains =
-        c.slice(info.p_swapchains, info.swapchain_count).iter().map(|&swapchain| Arc::clone(&c.get(swapchain).chain));
-    let images: Vec<_> = chains.zip(c.slice(info.p_image_indices, info.swapchain_count).iter().copied()).collect();
-    let outcomes: Vec<_> = images.iter().map(|(chain, _)| chain.check()).collect();
+    let swapchains = c.slice(info.p_swapchains, info.swapchain_count);
+    let indices = c.slice(info.p_image_indices, info.swapchain_count);
+    let presentations: Vec<_> = std::iter::zip(swapchains, indices)
+        .map(|(&swapchain, &index)| Presentation { chain: Arc::clone(&c.get(swapchain).chain), index })
+        .collect();
+    let semaphores = c.slice(info.p_wait_semaphores, info.wait_semaphore_count);
+    let waits: Vec<_> = semaphores.iter().map(|&semaphore| queue::point(c, semaphore, 0)).collect();
+
+    let mut outcomes: Vec<_> = presentations.iter().map(|presentation| presentation.chain.check()).collect();
+    let queue = c.get(queue);
+    let scheduler = &c.get(queue.device).scheduler;
+    let queued = if presentations.iter().any(|presentation| presentation.chain.surface.presents_during_call()) {
+        let turn = scheduler.wait_for_turn(queue.index, &waits);
+        if turn.is_ok() {
+            outcomes = presentations.iter().map(|Presentation { chain, index }| chain.present(*index)).collect();
+        }
+        turn
+    } else {
+        let present_all = move || {
+            for Presentation { chain, index } in presentations {
+                // The swapchain keeps an error for the next call.
+                let _ = chain.present(index);
+            }
+        };
+        scheduler
+            .submit(queue.index, Submission { waits, action: Some(Box::new(present_all)), ..Submission::default() })
+    };
+    if let Err(lost) = queued {
+        outcomes.fill(Err(lost.into()));
+    }
     for (result, outcome) in c.slice_mut(info.p_results, info.swapchain_count).iter_mut().zip(&outcomes) {
         *result = outcome.err().unwrap_or(vk::Result::SUCCESS);
     }
-    let waits = c
-        .slice(info.p_wait_semaphores, info.wait_semaphore_count)
-        .iter()
-        .map(|&semaphore| queue::point(c, semaphore, 0))
-        .collect();
-    let present = Box::new(move || images.iter().for_each(|(chain, index)| chain.present(*index)));
-    queue::submit(
-        c,
-        queue,
-        vec![Submission { waits, action: Some(present), ..Submission::default() }],
-        vk::Fence::null(),
-    )?;
     outcomes.into_iter().collect()
 }
 

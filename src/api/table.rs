@@ -103,11 +103,9 @@ const GROUPS: &[Group] = groups! {
     Physical in "VK_KHR_get_surface_capabilities2" {
         surface: get_physical_device_surface_capabilities2, get_physical_device_surface_formats2;
     }
-    Physical in "VK_KHR_xcb_surface" { surface: get_physical_device_xcb_presentation_support = surface::can_present; }
-    Physical in "VK_KHR_xlib_surface" { surface: get_physical_device_xlib_presentation_support = surface::can_present; }
-    Physical in "VK_KHR_wayland_surface" {
-        surface: get_physical_device_wayland_presentation_support = surface::can_present;
-    }
+    Physical in "VK_KHR_xcb_surface" { surface: get_physical_device_xcb_presentation_support; }
+    Physical in "VK_KHR_xlib_surface" { surface: get_physical_device_xlib_presentation_support; }
+    Physical in "VK_KHR_wayland_surface" { surface: get_physical_device_wayland_presentation_support; }
 
     Device since 0 {
         self: get_device_proc_addr;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use ash::prelude::VkResult;
 use ash::vk;
 
+use super::claim::Claim;
 use super::{Presenter, Surface};
 use crate::lock::Mutex;
 use crate::resource::{Allocation, Image};
@@ -14,10 +15,12 @@ struct State {
     free: VecDeque<u32>,
     /// An error stays once it has happened.
     status: VkResult<()>,
+    /// Held until the swapchain is retired or destroyed.
+    claim: Option<Claim>,
 }
 
 pub struct Swapchain {
-    surface: Surface,
+    pub surface: Surface,
     extent: vk::Extent2D,
     pub images: Vec<(Arc<Image>, Allocation)>,
     state: Mutex<State>,
@@ -26,6 +29,7 @@ pub struct Swapchain {
 
 impl Swapchain {
     pub fn new(surface: &Surface, info: &vk::SwapchainCreateInfoKHR<'_>) -> VkResult<Self> {
+        let claim = surface.claim()?;
         let description = vk::ImageCreateInfo::default().format(info.image_format).extent(info.image_extent.into());
         let image = |_| {
             let image = Image::new(&description.array_layers(info.image_array_layers));
@@ -34,13 +38,12 @@ impl Swapchain {
         };
         let count = info.min_image_count.max(2);
         let images = (0..count).map(image).collect::<Option<_>>().ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
-        let (state, presenter) = (State { free: (0..count).collect(), status: Ok(()) }, surface.presenter(info)?);
         Ok(Self {
             surface: surface.clone(),
             extent: info.image_extent,
             images,
-            state: Mutex::new(state),
-            presenter: Mutex::new(presenter),
+            state: Mutex::new(State { free: (0..count).collect(), status: Ok(()), claim }),
+            presenter: Mutex::new(surface.presenter(info)?),
         })
     }
 
@@ -61,17 +64,24 @@ impl Swapchain {
     }
 
     /// Shows an image and frees it.
-    pub fn present(&self, index: u32) {
-        let Some((image, _)) = self.images.get(index as usize) else { return };
+    pub fn present(&self, index: u32) -> VkResult<()> {
+        let Some((image, _)) = self.images.get(index as usize) else { return Ok(()) };
         let outcome =
             self.presenter.lock().as_mut().map_or(Ok(()), |presenter| presenter.present(&image.surface(0, 0)));
         let mut state = self.state.lock();
         state.status = state.status.and(outcome);
         state.free.push_back(index);
+        state.status
+    }
+
+    /// Lets another swapchain have the window. Images that are acquired can still be presented.
+    pub fn retire(&self) {
+        self.state.lock().claim = None;
     }
 
     /// Lets go of the window, which the application may close as soon as the swapchain is destroyed.
     pub fn close(&self) {
+        self.retire();
         *self.presenter.lock() = None;
     }
 }

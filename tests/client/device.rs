@@ -9,8 +9,13 @@ use ash::vk::{self, StructureType as Type};
 use super::loader::{Settings, loader, with_settings};
 use super::{heap, objects::Cleanup};
 
-const INSTANCE_EXTENSIONS: [&CStr; 4] =
-    [c"VK_KHR_surface", c"VK_EXT_headless_surface", c"VK_KHR_xcb_surface", c"VK_KHR_xlib_surface"];
+const INSTANCE_EXTENSIONS: [&CStr; 5] = [
+    c"VK_KHR_surface",
+    c"VK_EXT_headless_surface",
+    c"VK_KHR_xcb_surface",
+    c"VK_KHR_xlib_surface",
+    c"VK_KHR_wayland_surface",
+];
 
 /// The extensions to enable where they exist, each with the type of its feature structure.
 const EXTENSIONS: [(&CStr, Option<Type>); 20] = [

@@ -31,6 +31,18 @@ fn fields(value: &impl std::fmt::Debug) -> Vec<(String, String)> {
 }
 
 #[test]
+fn without_a_loader_no_layer_is_present() {
+    let lines = crate::support::diagnostics(|| {
+        let layers = [c"VK_LAYER_KHRONOS_validation".as_ptr()];
+        let info = vk::InstanceCreateInfo::default().enabled_layer_names(&layers);
+        // SAFETY: the name outlives the call.
+        let result = unsafe { texelite::entry().create_instance(&info, None) };
+        assert_eq!(result.err(), Some(vk::Result::ERROR_LAYER_NOT_PRESENT));
+    });
+    crate::support::assert_lines(&lines, &["VK_LAYER_KHRONOS_validation"]);
+}
+
+#[test]
 fn the_document_lists_exactly_the_extensions() {
     let gpu = Gpu::new();
     let names = |list: Vec<vk::ExtensionProperties>| -> BTreeSet<String> {

@@ -9,6 +9,8 @@
 #[path = "../client/mod.rs"]
 mod client;
 mod reference;
+#[path = "../apps/servers.rs"]
+mod servers;
 mod support;
 
 mod blending;

@@ -1,0 +1,62 @@
+//! Surfaces that the loader has made itself. Before version 3 of its interface it asks no driver to create one, and the
+//! handle points to a structure of `vk_icd.h`.
+
+use std::ffi::{c_ulong, c_void};
+
+use ash::prelude::VkResult;
+use ash::vk::{self, Handle};
+
+use super::Caller;
+use super::object::LOADER_MAGIC;
+use crate::log::report;
+use crate::wsi::Surface;
+
+// The values of `VkIcdWsiPlatform`, with which each of the structures starts.
+const WAYLAND: u32 = 1;
+const XCB: u32 = 3;
+const XLIB: u32 = 4;
+const HEADLESS: u32 = 9;
+
+/// `VkIcdSurfaceWayland`, `VkIcdSurfaceXcb` or `VkIcdSurfaceXlib`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct IcdSurface<Window> {
+    platform: u32,
+    connection: *mut c_void,
+    window: Window,
+}
+
+fn address(handle: vk::SurfaceKHR) -> *const c_void {
+    std::ptr::with_exposed_provenance(handle.as_raw() as usize)
+}
+
+/// Tells them from the driver's own surfaces, which start with a number that is no platform.
+pub fn is_from_loader(c: Caller, handle: vk::SurfaceKHR) -> bool {
+    c.optional(address(handle).cast::<u32>()).is_some_and(|&first| first as usize != LOADER_MAGIC)
+}
+
+pub fn open(c: Caller, handle: vk::SurfaceKHR) -> VkResult<Surface> {
+    let address = address(handle);
+    match c.read::<u32>(address, 0) {
+        HEADLESS => Ok(Surface::Headless),
+        XCB => {
+            let xcb: IcdSurface<u32> = c.read(address, 0);
+            // SAFETY: Vulkan has the application keep the connection open while it uses the surface.
+            unsafe { Surface::xcb(xcb.connection, xcb.window) }
+        }
+        XLIB => {
+            let xlib: IcdSurface<c_ulong> = c.read(address, 0);
+            // SAFETY: as above, for the display.
+            unsafe { Surface::xlib(xlib.connection, xlib.window as u32) }
+        }
+        WAYLAND => {
+            let wayland: IcdSurface<*mut c_void> = c.read(address, 0);
+            // SAFETY: as above, for the display and its surface.
+            unsafe { Surface::wayland(wayland.connection, wayland.window) }
+        }
+        platform => {
+            report!("the loader's surface is for platform {platform}, which is unsupported");
+            Err(vk::Result::ERROR_SURFACE_LOST_KHR)
+        }
+    }
+}
