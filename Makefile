@@ -2,6 +2,10 @@ PREFIX ?= /usr/local
 SUITE ?= samplers
 FRACTION ?= 1
 START ?= 1
+# The cases that `make cts` takes from each small group. 0 stands for all.
+PER_GROUP ?= 0
+SKIP ?=
+JOBS ?=
 # Other drivers' manifests, for `make bench` to compare with.
 PEERS ?=
 
@@ -32,7 +36,8 @@ test-apps: build
 	scripts/cargo.sh test --test apps -- --ignored
 
 cts: build
-	scripts/cts.py $(SUITE) --fraction $(FRACTION) --start $(START)
+	scripts/cts.py $(SUITE) --fraction $(FRACTION) --per-group $(PER_GROUP) --start $(START) --skip '$(SKIP)' \
+		$(if $(JOBS),--jobs $(JOBS))
 
 bench: build
 	$(NEED) libvulkan1 glslang-tools
