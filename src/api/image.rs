@@ -9,7 +9,8 @@ use super::object::typed;
 use super::{Callbacks, Caller, memory};
 use crate::format::Format;
 use crate::log::report;
-use crate::resource::{Image, ImageDescriptor, Surface, Swizzle, ViewRequest};
+use crate::raster::Storage;
+use crate::resource::{Image, ImageDescriptor, Swizzle, ViewRequest};
 
 pub struct ImageView {
     image: Arc<Image>,
@@ -36,14 +37,13 @@ impl ImageView {
     }
 
     /// The view as an attachment, if its image has the aspect. An attachment ignores the view's own depth or stencil aspect.
-    pub fn surface(&self, aspect: Aspect) -> Option<Surface> {
+    pub fn storage(&self, aspect: Aspect) -> Option<Storage> {
         let plane =
             self.image.format.plane_of(if aspect == Aspect::COLOR { self.request.range.aspect_mask } else { aspect });
-        self.image.format.aspects.contains(aspect).then(|| self.image.view_surface(plane, &self.request).0)
-    }
-
-    pub fn shows_blocks(&self) -> bool {
-        self.image.format.is_compressed()
+        self.image.format.aspects.contains(aspect).then(|| Storage {
+            surface: self.image.view_surface(plane, &self.request).0,
+            compressed: self.image.compressed_view(&self.request),
+        })
     }
 }
 
@@ -61,9 +61,6 @@ pub fn create_image(
     }
     if image.size(None) > Image::MAX_SIZE {
         return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
-    }
-    if info.flags.contains(vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE) {
-        c.get(device).scheduler.watch(&image);
     }
     c.create(device, callbacks, output, image)
 }

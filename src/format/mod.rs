@@ -107,6 +107,14 @@ impl Format {
         matches!(self.layout, Layout::Compressed { .. })
     }
 
+    /// The format that sampling reads: that of a compressed format's decoded texels, or else this one.
+    pub fn decoded(&'static self) -> &'static Self {
+        match self.layout {
+            Layout::Compressed { decoded, .. } => decoded.get(),
+            _ => self,
+        }
+    }
+
     pub fn has(&self, channel: usize) -> bool {
         self.channels[channel].bits != 0
     }

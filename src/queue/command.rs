@@ -7,7 +7,7 @@ use super::arena::Arena;
 use super::{QueryPool, QueryRead, Signal};
 use crate::compute::{self, Grid};
 use crate::raster::{self, Clear, Indices, Pass, State};
-use crate::resource::{ImageDescriptor, Span};
+use crate::resource::Span;
 use crate::transfer::Transfer;
 
 #[derive(Clone, Copy, Debug)]
@@ -36,8 +36,6 @@ pub enum Command {
     EndPass,
     /// Commands run in order anyway, but within a pass the attachments must reach memory.
     Barrier,
-    /// An attachment has written the blocks of a compressed image.
-    MarkWritten(ImageDescriptor),
     /// An indirect one reads its counts from the span.
     Dispatch {
         pipeline: Arc<compute::Pipeline>,

@@ -1,18 +1,16 @@
 //! Executes recorded commands in order, each on all workers.
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
-use std::sync::{Arc, Weak};
 
 use super::{Command, DrawCall, DrawSource, QueryPool, Recording};
 use crate::compute::{Dispatcher, Grid};
 use crate::log::Topic;
 use crate::pool::{Abort, Pool};
 use crate::raster::{Attachment, Draw, Pass, Renderer, Work};
-use crate::resource::Image;
 use crate::settings::Settings;
 use crate::shader::{Environment, Parameter};
 use crate::simd::Level;
-use crate::transfer;
 
 /// A pass with more draws than this is rendered in parts, which bounds the memory of a long indirect draw.
 const MAX_WORK: usize = 1 << 16;
@@ -28,7 +26,6 @@ pub struct Engine {
 struct Execution<'a> {
     engine: &'a mut Engine,
     abort: &'a Abort,
-    writable_blocks: &'a [Weak<Image>],
     pass: Option<Pass>,
     work: Vec<Work<'a>>,
     counter: Option<&'a AtomicU64>,
@@ -42,12 +39,12 @@ impl Engine {
         Self { level: settings.level, pool: Pool::new(settings.threads), renderer, dispatcher }
     }
 
-    /// `writable_blocks` are the compressed images whose blocks a shader can write.
-    pub fn run(&mut self, recordings: &[Arc<Recording>], writable_blocks: &[Weak<Image>], abort: &Abort) {
-        let (work, ending) = Default::default();
-        let mut execution = Execution { engine: self, abort, writable_blocks, pass: None, work, counter: None, ending };
-        recordings.iter().for_each(|recording| execution.run(recording));
-        execution.refresh_blocks();
+    pub fn run(&mut self, recordings: &[Arc<Recording>], abort: &Abort) {
+        let mut execution =
+            Execution { engine: self, abort, pass: None, work: Vec::new(), counter: None, ending: Vec::new() };
+        for recording in recordings {
+            execution.run(recording);
+        }
     }
 }
 
@@ -66,11 +63,7 @@ impl<'a> Execution<'a> {
                 Command::EndPass => {
                     self.pass.take().inspect(|pass| self.render(pass));
                 }
-                Command::Barrier => {
-                    self.interrupt_pass();
-                    self.refresh_blocks();
-                }
-                Command::MarkWritten(view) => view.mark_written(),
+                Command::Barrier => self.interrupt_pass(),
                 Command::Dispatch { pipeline, memory: [push, tables], grid, indirect } => {
                     let Engine { pool, dispatcher, .. } = self.engine;
                     let grid = Grid { count: indirect.map_or(grid.count, |counts| counts.read(0)), ..*grid };
@@ -92,13 +85,6 @@ impl<'a> Execution<'a> {
                 Command::Execute(secondary) => self.run(secondary),
             }
         }
-    }
-
-    fn refresh_blocks(&mut self) {
-        self.writable_blocks
-            .iter()
-            .filter_map(Weak::upgrade)
-            .for_each(|image| transfer::refresh(&image, &mut self.engine.pool));
     }
 
     fn render(&mut self, pass: &Pass) {

@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
-use std::sync::{Arc, Condvar, MutexGuard, OnceLock, Weak};
+use std::sync::{Arc, Condvar, MutexGuard, OnceLock};
 use std::time::Duration;
 
 use super::Recording;
@@ -13,7 +13,6 @@ use super::fairness::Fairness;
 use crate::lock::{Mutex, unpoisoned};
 use crate::log::{contain, report};
 use crate::pool::{Abort, Affinity, Thread, now, spin_until};
-use crate::resource::Image;
 use crate::settings::Settings;
 
 pub const QUEUE_COUNT: usize = 3;
@@ -62,7 +61,6 @@ struct State {
     fairness: Fairness,
     is_running: bool,
     is_closing: bool,
-    writable_blocks: Vec<Weak<Image>>,
 }
 
 impl State {
@@ -118,12 +116,11 @@ impl Shared {
         while !state.is_running && !self.is_lost.load(SeqCst) {
             let Some((queue, Submission { waits, recordings, action, signals })) = state.take_next() else { break };
             consume(&waits);
-            let blocks = state.writable_blocks.clone();
             state.is_running = true;
             drop(state);
             let start = now();
             self.abort.raise_after(self.timeout);
-            let has_run = contain(move || self.engine.lock().run(&recordings, &blocks, &self.abort));
+            let has_run = contain(move || self.engine.lock().run(&recordings, &self.abort));
             let is_done =
                 has_run.is_some() && !self.abort.is_raised() && contain(|| action.map(|action| action())).is_some();
             state = self.state.lock();
@@ -220,13 +217,6 @@ impl Scheduler {
         } else {
             self.change(|_| signal.set(value));
         }
-    }
-
-    /// Has the decoded copy of a compressed image follow what shaders write to its blocks.
-    pub fn watch(&self, image: &Arc<Image>) {
-        let images = &mut self.shared.state.lock().writable_blocks;
-        images.retain(|image| image.strong_count() > 0);
-        images.push(Arc::downgrade(image));
     }
 
     fn change(&self, change: impl FnOnce(&mut State)) {

@@ -37,6 +37,10 @@ impl Back {
         self.executor.invalidate();
         for job in jobs.take_while(|_| !scene.abort.is_raised()) {
             self.search(job, &mut found);
+            if scene.layout.shows_blocks {
+                let bounds = found.iter().map(|&primitive| Rect::unpack(job.primitives[primitive as usize].bounds));
+                self.tile.drawn = bounds.fold(self.tile.drawn, Rect::union);
+            }
             for primitives in found.chunk_by(|&a, &b| job.owners[a as usize] == job.owners[b as usize]) {
                 let (first, work) = (primitives[0], job.owners[primitives[0] as usize]);
                 match &scene.work[work as usize] {

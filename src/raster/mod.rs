@@ -30,7 +30,7 @@ mod vertex;
 
 pub use description::{Attribute, ColorOutput, Description, FixedState};
 pub use locations::{LOCATION_BITS, LOCATION_GRID, MAX_SAMPLES, SampleLocations};
-pub use pass::{Attachment, Clear, Draw, Indices, Pass, Target, Work};
+pub use pass::{Attachment, Clear, Draw, Indices, Pass, Storage, Target, Work};
 pub use pipeline::Pipeline;
 pub use renderer::Renderer;
 pub use state::{

@@ -6,18 +6,26 @@ use std::sync::atomic::AtomicU64;
 use ash::vk;
 
 use super::{MAX_COLOR_ATTACHMENTS, Pipeline, State};
-use crate::resource::{Span, Surface};
+use crate::resource::{CompressedLevel, Span, Surface};
 use crate::shader::Environment;
 
-/// One plane of an attachment, from its first layer on. Its samples are the surface's slices.
+/// The memory of one plane of an attachment, from its first layer on.
+#[derive(Clone, Copy, Debug)]
+pub struct Storage {
+    /// The samples are its slices.
+    pub surface: Surface,
+    /// With a block-texel view, what must be decoded after a write.
+    pub compressed: Option<CompressedLevel>,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Attachment {
-    pub surface: Surface,
+    pub storage: Storage,
     /// The components as a shader would write them, with depth or stencil first. Without it the contents are loaded.
     pub clear: Option<[u32; 4]>,
     /// Whether anything reads the contents after the pass.
     pub store: bool,
-    pub resolve: Option<(Surface, vk::ResolveModeFlags)>,
+    pub resolve: Option<(Storage, vk::ResolveModeFlags)>,
 }
 
 /// A render pass instance of dynamic rendering, or a subpass. Its writes reach memory when it ends.

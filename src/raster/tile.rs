@@ -6,7 +6,7 @@ use ash::vk::ResolveModeFlags as Mode;
 use super::bounds::Rect;
 use super::horizon::Horizon;
 use super::renderer::Scene;
-use super::{Attachment, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES, Pass, Target};
+use super::{Attachment, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES, Pass, Storage, Target};
 use crate::format::Format;
 use crate::resource::{Span, Surface};
 use crate::simd::{Alu, Baseline, Lanes, Level, Primitives, Scalar, Simd, WIDTH, dispatch, each, outline};
@@ -40,13 +40,15 @@ impl Planes {
     }
 
     pub fn format(&self) -> &'static Format {
-        self.attachment.surface.format
+        self.attachment.storage.surface.format
     }
 }
 
 pub struct Layout {
     /// The colours, depth and stencil.
     pub planes: [Option<Planes>; STENCIL + 1],
+    /// Whether a colour attachment is a block-texel view.
+    pub shows_blocks: bool,
     size: usize,
 }
 
@@ -54,14 +56,17 @@ impl Layout {
     pub fn new(pass: &Pass) -> Self {
         let (mut planes, mut size) = ([None; _], 0);
         for (planes, attachment) in planes.iter_mut().zip(pass.colors.iter().chain([&pass.depth, &pass.stencil])) {
-            *planes = attachment.filter(|attachment| attachment.surface.format.bytes != 0).map(|attachment| {
-                let (words, samples) =
-                    (attachment.surface.format.words(), (attachment.surface.extent[2] as usize).clamp(1, MAX_SAMPLES));
+            *planes = attachment.filter(|attachment| attachment.storage.surface.format.bytes != 0).map(|attachment| {
+                let (words, samples) = (
+                    attachment.storage.surface.format.words(),
+                    (attachment.storage.surface.extent[2] as usize).clamp(1, MAX_SAMPLES),
+                );
                 size += words * samples * PLANE;
                 Planes { attachment, first: size - words * samples * PLANE, words, samples }
             });
         }
-        Self { planes, size }
+        let shows_blocks = pass.colors.iter().flatten().any(|color| color.storage.compressed.is_some());
+        Self { planes, shows_blocks, size }
     }
 
     pub fn depth_format(&self) -> Option<&'static Format> {
@@ -99,6 +104,8 @@ pub struct Tile {
     pub vectors: Vec<Lanes>,
     pub horizon: Horizon,
     pub rect: Rect,
+    /// Bounds what has been drawn since the tile began. Only a pass that [`Layout::shows_blocks`] tracks it.
+    pub drawn: Rect,
     /// Counted from the view's.
     pub layer: u32,
     is_started: bool,
@@ -116,6 +123,7 @@ impl Tile {
             vectors: Vec::new(),
             horizon: Horizon::default(),
             rect: Rect::EMPTY,
+            drawn: Rect::EMPTY,
             layer: 0,
             is_started: false,
             loaded: 0,
@@ -128,6 +136,7 @@ impl Tile {
         self.vectors.resize(self.vectors.len().max(scene.layout.size), Lanes::ZERO);
         (self.rect, self.layer, self.is_started, self.loaded, self.written) = (rect, layer, is_started, 0, 0);
         self.prefetched = rect.low[1];
+        self.drawn = Rect::EMPTY;
         self.horizon.forget();
     }
 
@@ -145,7 +154,7 @@ impl Tile {
                 }
                 None => self.transfer::<false>(
                     planes,
-                    planes.attachment.surface.layer(scene.view + self.layer),
+                    planes.attachment.storage.surface.layer(scene.view + self.layer),
                     planes.samples,
                 ),
             }
@@ -162,7 +171,7 @@ impl Tile {
         let surface = attachment
             .resolve
             .as_ref()
-            .map_or(&attachment.surface, |resolve| &resolve.0)
+            .map_or(&attachment.storage.surface, |(target, _)| &target.surface)
             .layer(scene.view + self.layer);
         let first = surface.row([self.rect.low[0] as u32, self.prefetched as u32, 0], TILE as u32);
         let rows = blocks.div_ceil(4).min((self.rect.high[1] + 1 - self.prefetched) as usize);
@@ -209,17 +218,22 @@ impl Tile {
             return self.is_started;
         }
         for (index, planes) in scene.layout.present() {
-            let Attachment { surface, clear, store, resolve } = planes.attachment;
-            let (is_kept, resolve, layer) = (store || !is_last, resolve.filter(|_| is_last), scene.view + self.layer);
-            if resolve.is_some() || (is_kept && clear.is_some() && !self.is_started) {
+            let Attachment { storage, clear, store, resolve } = &planes.attachment;
+            let is_kept = *store || !is_last;
+            let is_cleared = clear.is_some() && !self.is_started;
+            let resolve = resolve.as_ref().filter(|_| is_last);
+            let layer = scene.view + self.layer;
+            if resolve.is_some() || (is_kept && is_cleared) {
                 self.open(scene, 1 << index, 0);
             }
             if is_kept && self.written >> index & 1 != 0 {
-                self.transfer::<true>(planes, surface.layer(layer), planes.samples);
+                self.transfer::<true>(planes, storage.surface.layer(layer), planes.samples);
+                decode_blocks(storage, layer, if is_cleared { self.rect } else { self.drawn.intersect(self.rect) });
             }
             if let Some((target, mode)) = resolve {
-                self.resolve(planes, mode);
-                self.transfer::<true>(planes, target.layer(layer), 1);
+                self.resolve(planes, *mode);
+                self.transfer::<true>(planes, target.surface.layer(layer), 1);
+                decode_blocks(target, layer, self.rect);
             }
         }
         true
@@ -280,6 +294,15 @@ impl Tile {
                 }
             }
         });
+    }
+}
+
+/// If the pixels that have `changed` are the blocks of a compressed image, updates its decoded copies.
+fn decode_blocks(storage: &Storage, layer: u32, changed: Rect) {
+    let Some(level) = storage.compressed.as_ref().filter(|_| !changed.is_empty()) else { return };
+    let Rect { low: [left, top], high: [right, bottom] } = changed;
+    for y in top..=bottom {
+        level.decode(layer, [left as u32, y as u32, 0], (right + 1 - left) as u32);
     }
 }
 

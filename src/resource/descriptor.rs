@@ -2,7 +2,8 @@
 
 use ash::vk;
 
-use super::{Shape, Span};
+use super::compressed::DecodedCopy;
+use super::{CompressedLevel, Shape, Span, Surface};
 use crate::format::{Format, FormatId};
 
 /// A component mapping: three bits a component, holding its `VkComponentSwizzle`.
@@ -42,11 +43,29 @@ pub struct Conversion {
     pub midpoint: [u8; 2],
 }
 
+/// The compressed level whose blocks a block-texel view shows. Other views have zeros here.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct BlocksOf {
+    format: FormatId,
+    /// The width and the height in texels.
+    extent: [u16; 2],
+}
+
+/// Where a decoded copy lies. An image is smaller than 4 GiB, so words are enough.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct CopyPlace {
+    /// From the view's first block, or zero if there is no such copy.
+    offset: u32,
+    layer_pitch: u32,
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct ImageDescriptor {
-    /// The view's first texel in each plane. In a plain view of compressed blocks, the second is the address of the
-    /// word that marks the image's decoded copy as stale.
+    /// The view's first texel in each plane. In a block-texel view, the second and the third each hold the
+    /// [`CopyPlace`] of a decoded copy.
     pub planes: [u64; 3],
     /// Of the view's first level. The third is the depth, or the number of samples.
     pub extent: [u32; 3],
@@ -58,7 +77,7 @@ pub struct ImageDescriptor {
     pub format: FormatId,
     pub swizzle: Swizzle,
     pub conversion: Conversion,
-    pub reserved: [u8; 6],
+    pub blocks_of: BlocksOf,
 }
 
 const _: () = assert!(size_of::<ImageDescriptor>() == 64);
@@ -89,11 +108,7 @@ impl ImageDescriptor {
 
     /// What the first plane's texels are stored as.
     pub fn shape(&self) -> Shape {
-        let format = match self.format.get().layout {
-            crate::format::Layout::Compressed { decoded, .. } => decoded.get(),
-            _ => self.format.get(),
-        };
-        Shape { format, extent: self.extent }
+        Shape { format: self.format.get().decoded(), extent: self.extent }
     }
 
     /// The memory from the view's first texel to the end of its last level.
@@ -110,11 +125,49 @@ impl ImageDescriptor {
         unsafe { Span::from_raw(self.planes[0], size) }
     }
 
-    /// Notes a write through this view, for the decoded copy of a compressed image to follow.
-    pub fn mark_written(&self) {
-        if self.format.get().plane_count() == 1 {
-            // SAFETY: the word is null, or part of the image's memory.
-            unsafe { Span::from_raw(self.planes[1], 4) }.update_word(0, |_| 1);
+    /// Makes this a block-texel view of `level`, which starts at the view's first block.
+    pub(super) fn show_blocks_of(&mut self, level: &CompressedLevel) {
+        for (plane, copy) in self.planes[1..].iter_mut().zip(level.copies.iter().flatten()) {
+            let offset = copy.texels.memory.address() - level.blocks.memory.address();
+            *plane = bytemuck::cast(CopyPlace { offset: offset as u32, layer_pitch: copy.texels.layer_pitch as u32 });
         }
+        if let Some(own) = &level.copies[0] {
+            let [width, height, _] = own.texels.extent;
+            self.blocks_of = BlocksOf { format: own.compressed_format.id, extent: [width as u16, height as u16] };
+        }
+    }
+
+    /// For a block-texel view, what must be decoded after a write through it.
+    ///
+    /// # Safety
+    /// As for [`ImageDescriptor::memory`].
+    pub unsafe fn compressed_level(&self) -> Option<CompressedLevel> {
+        let own_format = self.blocks_of.format.get();
+        let twin_format = own_format.twin()?;
+        let [width, height] = self.blocks_of.extent.map(u32::from);
+        let copy = |compressed_format: &'static Format, plane: u64| {
+            let place: CopyPlace = bytemuck::cast(plane);
+            let view = Self {
+                planes: [self.planes[0] + u64::from(place.offset), 0, 0],
+                extent: [width, height, self.extent[2]],
+                layer_pitch: place.layer_pitch,
+                format: compressed_format.id,
+                ..*self
+            };
+            // SAFETY: the copy is part of the image that the caller vouches for.
+            (place.offset != 0).then(|| DecodedCopy { compressed_format, texels: unsafe { view.first_level() } })
+        };
+        Some(CompressedLevel {
+            // SAFETY: passed on to the caller.
+            blocks: unsafe { self.first_level() },
+            copies: [copy(own_format, self.planes[1]), copy(twin_format, self.planes[2])],
+        })
+    }
+
+    /// # Safety
+    /// As for [`ImageDescriptor::memory`].
+    unsafe fn first_level(&self) -> Surface {
+        // SAFETY: passed on to the caller.
+        Surface::new(unsafe { self.memory() }, self.shape(), self.layer_pitch.into())
     }
 }

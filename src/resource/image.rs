@@ -1,7 +1,7 @@
 //! An image: its planes in memory, and views of them.
 //!
 //! A compressed image stores its texels decoded too, after the blocks, so that sampling never decodes. An image whose
-//! views may use the twin format has a second decoded copy. Every write to the blocks is followed by [`Image::decode`].
+//! views may use the twin format has a second decoded copy. See [`CompressedLevel`] for how they stay current.
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -9,8 +9,9 @@ use std::sync::OnceLock;
 use ash::vk;
 use smallvec::SmallVec;
 
-use super::{ALIGNMENT, Conversion, ImageDescriptor, Shape, Span, Surface, Swizzle};
-use crate::format::{Format, Layout, blocks};
+use super::compressed::DecodedCopy;
+use super::{ALIGNMENT, CompressedLevel, Conversion, ImageDescriptor, Shape, Span, Surface, Swizzle};
+use crate::format::{Format, Layout};
 
 #[derive(Debug)]
 struct Plane {
@@ -33,8 +34,6 @@ pub struct Image {
     pub is_disjoint: bool,
     planes: SmallVec<[Plane; 3]>,
     size: u64,
-    /// The word that shaders and attachments set when they write the blocks of a compressed image.
-    stale: OnceLock<Span>,
 }
 
 /// What an image view shows.
@@ -88,14 +87,14 @@ impl Image {
         let planes = planes.collect();
         let is_volume = info.image_type == vk::ImageType::TYPE_3D;
         let is_disjoint = info.flags.contains(vk::ImageCreateFlags::DISJOINT);
-        Self { format, levels, layers, samples, is_volume, is_disjoint, planes, size, stale: OnceLock::new() }
+        Self { format, levels, layers, samples, is_volume, is_disjoint, planes, size }
     }
 
     /// The memory that the whole image, or one disjoint plane, needs.
     pub fn size(&self, plane: Option<usize>) -> u64 {
         match plane {
             Some(plane) => self.planes[plane].layer_pitch * u64::from(self.layers),
-            None => self.size.saturating_add(if self.format.is_compressed() { ALIGNMENT } else { 0 }),
+            None => self.size,
         }
     }
 
@@ -110,7 +109,7 @@ impl Image {
         for (index, plane) in self.planes.iter().enumerate() {
             plane.memory.set(memory.slice(plane.offset, self.size(Some(index)))).ok()?;
         }
-        self.stale.set(memory.slice(self.size, if self.format.is_compressed() { 4 } else { 0 })).ok()
+        Some(())
     }
 
     pub fn subresource_layout(&self, subresource: vk::ImageSubresource) -> vk::SubresourceLayout {
@@ -135,9 +134,7 @@ impl Image {
             .get()
             .filter(|_| level < self.levels)
             .map_or(Span::EMPTY, |memory| memory.from(shape.offset_of(level)));
-        let shape = shape.level(level);
-        let (row_pitch, slice_pitch) = (shape.row_pitch(), shape.slice_pitch());
-        Surface { memory, format: shape.format, extent: shape.blocks(), row_pitch, slice_pitch, layer_pitch }
+        Surface::new(memory, shape.level(level), layer_pitch)
     }
 
     /// The levels and the layers of a range, cut to those that exist.
@@ -180,15 +177,17 @@ impl Image {
             format: if decoded.is_some() { request.format.id } else { surface.format.id },
             swizzle: request.swizzle,
             conversion: request.conversion,
-            reserved: [0; _],
+            blocks_of: Default::default(),
         };
         if surface.format.is_compressed() || surface.memory.len() == 0 {
             return ImageDescriptor::default();
         }
         if self.format.block != surface.format.block && decoded.is_none() {
             // Block counts do not halve as texel counts do, so such a view has one level.
-            (descriptor.levels, descriptor.planes[1]) =
-                (1, self.stale.get().map_or(0, |word| if word.len() == 0 { 0 } else { word.address() }));
+            descriptor.levels = 1;
+            if let Some(level) = self.compressed_view(request) {
+                descriptor.show_blocks_of(&level);
+            }
         }
         if matches!(request.format.layout, Layout::Ycbcr { planes: 2.., .. }) && request.format.id == self.format.id {
             descriptor.format = self.format.id;
@@ -199,26 +198,21 @@ impl Image {
         descriptor
     }
 
-    /// Updates the decoded copies of `count` blocks from `at`.
-    pub fn decode(&self, level: u32, layer: u32, at: [u32; 3], count: u32) {
-        let (source, mut texels) = (self.surface(0, level).layer(layer), [0; _]);
-        for (index, plane) in self.planes.iter().enumerate() {
-            let Some(format) = plane.decodes else { continue };
-            let (target, [width, height]) = (self.surface(index, level).layer(layer), format.block);
-            for x in at[0]..at[0].saturating_add(count).min(source.extent[0]) {
-                let mut block = [0; 16];
-                source.row([x, at[1], at[2]], 1).read_bytes(&mut block);
-                blocks::decode(format, &block[..format.bytes as usize], &mut texels);
-                let rows = bytemuck::cast_slice(&texels).chunks((width * target.format.bytes) as usize);
-                for (y, row) in (at[1] * height..(at[1] + 1) * height).zip(rows) {
-                    target.row([x * width, y, at[2]], width).write_bytes(row);
-                }
-            }
-        }
+    /// A level from the first layer on, if the image is compressed.
+    pub fn compressed_level(&self, level: u32) -> Option<CompressedLevel> {
+        self.blocks_and_copies(|plane| self.surface(plane, level))
     }
 
-    /// Whether a shader or an attachment has written the blocks since the last call.
-    pub fn take_stale(&self) -> bool {
-        self.stale.get().is_some_and(|word| word.update_word(0, |_| 0) != 0)
+    /// The first level of a view from its first layer on, if the image is compressed.
+    pub fn compressed_view(&self, request: &ViewRequest) -> Option<CompressedLevel> {
+        self.blocks_and_copies(|plane| self.view_surface(plane, request).0)
+    }
+
+    fn blocks_and_copies(&self, surface_of: impl Fn(usize) -> Surface) -> Option<CompressedLevel> {
+        let copy = |plane: usize| {
+            let compressed_format = self.planes.get(plane)?.decodes?;
+            Some(DecodedCopy { compressed_format, texels: surface_of(plane) })
+        };
+        self.format.is_compressed().then(|| CompressedLevel { blocks: surface_of(0), copies: [copy(1), copy(2)] })
     }
 }

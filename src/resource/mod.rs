@@ -1,5 +1,6 @@
 //! Device memory, the layout of images in it, and the descriptors that point at both.
 
+mod compressed;
 mod descriptor;
 mod heap_size;
 mod image;
@@ -8,6 +9,7 @@ mod memory;
 mod set_layout;
 mod surface;
 
+pub use compressed::CompressedLevel;
 pub use descriptor::{Conversion, ImageDescriptor, Swizzle};
 pub use heap_size::heap_size;
 pub use image::{Image, ViewRequest};

@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use super::Span;
+use super::{Shape, Span};
 use crate::format::Format;
 use crate::simd::{Lanes, WIDTH};
 
@@ -18,6 +18,18 @@ pub struct Surface {
 }
 
 impl Surface {
+    /// A level of an image.
+    pub(super) fn new(memory: Span, shape: Shape, layer_pitch: u64) -> Self {
+        Self {
+            memory,
+            format: shape.format,
+            extent: shape.blocks(),
+            row_pitch: shape.row_pitch(),
+            slice_pitch: shape.slice_pitch(),
+            layer_pitch,
+        }
+    }
+
     pub fn layer(self, layer: u32) -> Self {
         Self { memory: self.memory.from(u64::from(layer) * self.layer_pitch), ..self }
     }

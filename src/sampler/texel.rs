@@ -6,6 +6,7 @@ use super::filter::finish;
 use super::texture::Levels;
 use super::{Action, CHUNK, Request, Scratch, Texture, operand};
 use crate::format::Format;
+use crate::resource::CompressedLevel;
 use crate::simd::{Column, Groups, Simd, each, outline, set_bits};
 
 /// An atomic operation on a word, of an image or a buffer.
@@ -176,6 +177,19 @@ fn store<S: Simd>(s: S, texture: &Texture, format: &Format, request: &Request<'_
     }
 }
 
+/// Decodes the blocks that [`store`] has written through a block-texel view.
+#[inline(always)]
+fn decode_stored<S: Simd>(s: S, texture: &Texture, level: &CompressedLevel, request: &Request<'_>, groups: Groups) {
+    let locator = Locator::new(s, texture, request);
+    for group in groups {
+        let (_, inside) = locator.locate(s, group);
+        for lane in set_bits(s.bits(s.and(inside, s.get(request.mask, group)))) {
+            let block = locator.coordinate.map(|column| column.lane(group, lane));
+            level.decode(locator.layer.lane(group, lane), block, 1);
+        }
+    }
+}
+
 #[inline(always)]
 fn update<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups, atomic: Atomic) {
     let locator = Locator::new(s, texture, request);
@@ -202,9 +216,11 @@ pub fn access<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: G
             }
         ),
         Action::Atomic(atomic) => outline!(s, update(s, texture, request, groups, atomic)),
-        _ => return outline!(s, fetch(s, texture, request, groups, scratch)),
+        _ => outline!(s, fetch(s, texture, request, groups, scratch)),
     }
-    texture.image.mark_written();
+    if let Some(level) = &texture.compressed {
+        outline!(s, decode_stored(s, texture, level, request, groups));
+    }
 }
 
 #[inline(always)]

@@ -6,7 +6,7 @@ use super::wrap::Rule;
 use super::{Action, Dimension, LodSource, Operation, fused, ycbcr};
 use crate::format::{Format, Layout, Numeric};
 use crate::log::{Topic, report};
-use crate::resource::{ImageDescriptor, Span};
+use crate::resource::{CompressedLevel, ImageDescriptor, Span};
 use crate::simd::{Divisor, Lanes, Simd, each};
 
 /// Where a component of the result comes from.
@@ -55,6 +55,8 @@ pub struct Texture {
     pub(super) has_exact_border: bool,
     /// With a Y'CbCr conversion, a texture for each channel.
     pub(super) components: Vec<Texture>,
+    /// For a store through a block-texel view, what must be decoded after it.
+    pub(super) compressed: Option<Box<CompressedLevel>>,
 }
 
 /// The one texel of the image that stands in for a null descriptor, with room to read past it.
@@ -128,7 +130,12 @@ impl Texture {
             has_border: !is_seamless && state.address[..axes].contains(&AddressMode::ClampToBorder),
             has_exact_border: false,
             components: Vec::new(),
+            compressed: None,
         };
+        if operation.action == Action::Store {
+            // SAFETY: the caller vouches for the view.
+            texture.compressed = unsafe { image.compressed_level() }.map(Box::new);
+        }
         let mut channels = [0, 0, 0, view_format.one()].map(Source::Constant);
         for channel in (0..4).filter(|&channel| view_format.has(channel)) {
             let (position, unit) = codec.placement(shape.format, channel);

@@ -2,14 +2,12 @@
 
 mod blit;
 
-use std::sync::Arc;
-
 use ash::vk;
 
 pub use blit::Blit;
 
 use crate::pool::Pool;
-use crate::resource::{Image, Span, Surface};
+use crate::resource::{CompressedLevel, Image, Span, Surface};
 use crate::simd::{Level, Scalar};
 
 /// Workers take about this many bytes at a time.
@@ -21,18 +19,25 @@ pub struct Region {
     /// From the box's corner.
     surface: Surface,
     slices: u32,
-    /// Of a compressed image: the level, the first layer and the corner, for decoding what is written.
-    blocks: Option<(Arc<Image>, u32, u32, [u32; 3])>,
+    blocks: Option<Box<Blocks>>,
+}
+
+/// Where a region lies in a compressed image, for decoding what is written.
+#[derive(Clone, Debug)]
+struct Blocks {
+    level: CompressedLevel,
+    first_layer: u32,
+    corner: [u32; 3],
 }
 
 impl Region {
     /// `depth` only counts for a volume. The layers must name one aspect.
-    pub fn of_image(image: &Arc<Image>, layers: &vk::ImageSubresourceLayers, offset: vk::Offset3D, depth: u32) -> Self {
+    pub fn of_image(image: &Image, layers: &vk::ImageSubresourceLayers, offset: vk::Offset3D, depth: u32) -> Self {
         let (level, layer) = (layers.mip_level, layers.base_array_layer);
         let surface = image.surface(image.format.plane_of(layers.aspect_mask), level).layer(layer);
         let corner =
             [offset.x as u32 / surface.format.block[0], offset.y as u32 / surface.format.block[1], offset.z as u32];
-        let blocks = image.format.is_compressed().then(|| (Arc::clone(image), level, layer, corner));
+        let blocks = image.compressed_level(level).map(|level| Box::new(Blocks { level, first_layer: layer, corner }));
         Self {
             surface: surface.from(corner),
             slices: if image.is_volume { depth.max(1) } else { image.samples },
@@ -42,7 +47,7 @@ impl Region {
 
     /// Whole layers of a level, with their size.
     pub fn of_level(
-        image: &Arc<Image>,
+        image: &Image,
         aspect: vk::ImageAspectFlags,
         level: u32,
         layers: std::ops::Range<u32>,
@@ -88,8 +93,8 @@ impl Region {
         let cost = u64::from(width) * u64::from(self.surface.format.bytes) * if self.blocks.is_some() { 32 } else { 1 };
         for_rows(pool, [height, depth], cost, |y, z| {
             work(y, z, self.row(y, z, width));
-            if let Some((image, level, layer, [left, top, front])) = &self.blocks {
-                image.decode(*level, layer + z / self.slices, [*left, top + y, front + z % self.slices], width);
+            if let Some(Blocks { level, first_layer, corner: [left, top, front] }) = self.blocks.as_deref() {
+                level.decode(first_layer + z / self.slices, [*left, top + y, front + z % self.slices], width);
             }
         });
     }
@@ -149,14 +154,5 @@ impl Transfer {
             }
             Self::Blit(blit) => blit.run(pool, level),
         }
-    }
-}
-
-/// Decodes a compressed image again if a shader or an attachment has written its blocks.
-pub fn refresh(image: &Arc<Image>, pool: &mut Pool) {
-    let is_stale = image.take_stale();
-    for level in (0..image.levels).filter(|_| is_stale) {
-        let (region, size) = Region::of_level(image, vk::ImageAspectFlags::COLOR, level, 0..image.layers);
-        region.write_rows(pool, size, |_, _, _| {});
     }
 }

@@ -7,6 +7,7 @@
 #![allow(dead_code, unused_imports, reason = "each program that includes this module uses a part of it")]
 
 mod bindings;
+pub mod blocks;
 mod commands;
 mod device;
 pub mod heap;

@@ -14,6 +14,7 @@ mod servers;
 mod support;
 
 mod blending;
+mod block_views;
 mod compute;
 mod depth_stencil;
 mod draws;

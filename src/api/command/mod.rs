@@ -40,8 +40,6 @@ pub struct Recorder {
     /// The last pushed descriptors, for graphics and for compute.
     pushed: [crate::resource::Span; 2],
     instance: Option<pass::Instance>,
-    /// What follows the end of the open pass.
-    after_pass: Vec<Command>,
 }
 
 impl Recorder {

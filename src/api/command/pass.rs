@@ -48,25 +48,19 @@ impl Recorder {
     /// `index` only counts for a colour.
     fn attach(&mut self, c: Caller, pass: &mut Pass, aspect: Aspect, index: usize, usage: Use) -> Option<()> {
         let (view, resolve) = (c.try_get(usage.view)?, usage.resolve.filter(|(_, mode)| *mode != Mode::NONE));
-        let resolve = resolve.and_then(|(target, mode)| Some((c.try_get(target)?.surface(aspect)?, mode)));
+        let resolve = resolve.and_then(|(target, mode)| Some((c.try_get(target)?.storage(aspect)?, mode)));
         let attachment = Attachment {
-            surface: view.surface(aspect)?,
+            storage: view.storage(aspect)?,
             clear: usage.clear.map(|words| clear_value(words, aspect)),
             store: usage.store,
             resolve,
         };
-        self.after_pass.extend(view.shows_blocks().then_some(Command::MarkWritten(view.descriptor)));
         *match aspect {
             Aspect::COLOR => pass.colors.get_mut(index)?,
             Aspect::DEPTH => &mut pass.depth,
             _ => &mut pass.stencil,
         } = Some(attachment);
         Some(())
-    }
-
-    fn end_pass(&mut self) {
-        self.push(Command::EndPass);
-        self.recording.commands.append(&mut self.after_pass);
     }
 
     fn begin_subpass(&mut self, c: Caller, instance: Instance) {
@@ -158,7 +152,7 @@ pub fn cmd_begin_render_pass(c: Caller, buffer: CommandBuffer, info: &vk::Render
 pub fn cmd_next_subpass(c: Caller, buffer: CommandBuffer) {
     record(c, buffer, |recorder| {
         if let Some(instance) = recorder.instance.take() {
-            recorder.end_pass();
+            recorder.push(Command::EndPass);
             recorder.begin_subpass(c, Instance { subpass: instance.subpass + 1, ..instance });
         }
     });
@@ -167,7 +161,7 @@ pub fn cmd_next_subpass(c: Caller, buffer: CommandBuffer) {
 pub fn cmd_end_render_pass(c: Caller, buffer: CommandBuffer) {
     record(c, buffer, |recorder| {
         recorder.instance = None;
-        recorder.end_pass();
+        recorder.push(Command::EndPass);
     });
 }
 

@@ -12,7 +12,7 @@ use super::{OUT_OF_MEMORY, Recorder, record};
 use crate::api::Caller;
 use crate::api::caller::clear_words;
 use crate::queue::Command;
-use crate::raster::{Attachment, Pass};
+use crate::raster::{Attachment, Pass, Storage};
 use crate::resource::{Image, ViewRequest};
 use crate::sampler::SamplerRequest;
 use crate::transfer::{Blit, Region, Transfer};
@@ -337,10 +337,10 @@ pub fn cmd_resolve_image2(c: Caller, buffer: CommandBuffer, info: &vk::ResolveIm
             let mut pass =
                 Pass { area, layers: layer_count(c.get(info.src_image), &region.src_subresource), ..Pass::default() };
             pass.colors[0] = Some(Attachment {
-                surface,
+                storage: Storage { surface, compressed: None },
                 clear: None,
                 store: false,
-                resolve: Some((target, color_resolve_mode(surface.format))),
+                resolve: Some((Storage { surface: target, compressed: None }, color_resolve_mode(surface.format))),
             });
             recorder.push(Command::BeginPass(Box::new(pass)));
             recorder.push(Command::EndPass);

@@ -65,9 +65,13 @@ impl Gpu {
     }
 
     pub fn image_descriptor(&self, view: &vk::ImageViewCreateInfo) -> Vec<u8> {
+        self.image_descriptor_as(vk::DescriptorType::SAMPLED_IMAGE, view)
+    }
+
+    pub fn image_descriptor_as(&self, kind: vk::DescriptorType, view: &vk::ImageViewCreateInfo) -> Vec<u8> {
         let size = self.extended_properties::<raw::Properties>().image_descriptor_size;
         let image = raw::ImageInfo(Header::default(), view, vk::ImageLayout::GENERAL);
-        let info = raw::ResourceInfo(Header::default(), vk::DescriptorType::SAMPLED_IMAGE, (&raw const image).cast());
+        let info = raw::ResourceInfo(Header::default(), kind, (&raw const image).cast());
         self.write_descriptor(c"vkWriteResourceDescriptorsEXT", &info, size)
     }
 
