@@ -46,8 +46,8 @@ pub enum Command {
     Transfer(Box<Transfer>),
     SetEvent(Arc<Signal>, bool),
     BeginQuery(Arc<QueryPool>, u32),
-    /// Ends an occlusion query, or writes a timestamp.
-    FinishQuery(Arc<QueryPool>, u32),
+    EndQuery(Arc<QueryPool>, u32),
+    WriteTimestamp(Arc<QueryPool>, u32),
     ResetQueries(Arc<QueryPool>, Range<u32>),
     CopyQueries(Arc<QueryPool>, QueryRead),
     Execute(Arc<Recording>),

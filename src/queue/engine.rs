@@ -76,10 +76,11 @@ impl<'a> Execution<'a> {
                 }
                 Command::SetEvent(event, is_set) => event.set((*is_set).into()),
                 Command::BeginQuery(pool, index) => self.counter = pool.counter(*index),
-                Command::FinishQuery(pool, index) => {
+                Command::EndQuery(pool, index) => {
                     self.counter.take_if(|counter| pool.counter(*index).is_some_and(|own| std::ptr::eq(own, *counter)));
                     if self.pass.is_some() { self.ending.push((pool, *index)) } else { pool.finish(*index, 1) }
                 }
+                Command::WriteTimestamp(pool, index) => self.write_timestamp(pool, *index),
                 Command::ResetQueries(pool, range) => pool.reset(range.clone()),
                 Command::CopyQueries(pool, read) => _ = pool.read(read),
                 Command::Execute(secondary) => self.run(secondary),
@@ -87,10 +88,18 @@ impl<'a> Execution<'a> {
         }
     }
 
+    /// The draws of a pass only run when it ends or is interrupted, so a timestamp among them interrupts it.
+    fn write_timestamp(&mut self, pool: &QueryPool, index: u32) {
+        if !self.work.is_empty() {
+            self.interrupt_pass();
+        }
+        pool.finish(index, self.pass.as_ref().map_or(1, Pass::view_count));
+    }
+
     fn render(&mut self, pass: &Pass) {
         self.engine.renderer.render(&mut self.engine.pool, self.abort, pass, &self.work);
         self.work.clear();
-        self.ending.drain(..).for_each(|(pool, index)| pool.finish(index, pass.view_mask.count_ones().max(1)));
+        self.ending.drain(..).for_each(|(pool, index)| pool.finish(index, pass.view_count()));
     }
 
     /// Renders the pass so far, and lets the rest continue from the attachments.

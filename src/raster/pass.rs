@@ -39,6 +39,12 @@ pub struct Pass {
     pub stencil: Option<Attachment>,
 }
 
+impl Pass {
+    pub fn view_count(&self) -> u32 {
+        self.view_mask.count_ones().max(1)
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Indices {
     /// From the bound offset on.

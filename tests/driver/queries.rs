@@ -3,7 +3,7 @@
 use ash::prelude::VkResult;
 use ash::vk::{self, QueryResultFlags as Flags};
 
-use crate::client::{Gpu, Graphics, TargetSpec};
+use crate::client::{Binding, Gpu, Graphics, TargetSpec};
 use crate::support::*;
 
 fn pool(gpu: &Gpu, kind: vk::QueryType) -> vk::QueryPool {
@@ -59,4 +59,69 @@ fn timestamps_become_available_and_never_run_backwards() {
     let [first, second] = results(&gpu, pool, Flags::empty()).unwrap();
     assert!(first <= second);
     assert_eq!(copy.read::<u64>(), [first, 1, second, 1]);
+}
+
+/// The draw waits for the host, which looks at the queries in the meantime.
+#[test]
+fn timestamps_in_a_pass_are_written_before_and_after_the_draw_between_them() {
+    let source = "
+        layout(binding = 0) coherent buffer Flags { uint has_started; uint may_finish; };
+        layout(location = 0) out vec4 color;
+        void main() {
+            atomicExchange(has_started, 1);
+            while (!gl_HelperInvocation && atomicOr(may_finish, 0) == 0) {}
+            color = vec4(1);
+        }";
+    let gpu = Gpu::new();
+    let pool = pool(&gpu, vk::QueryType::TIMESTAMP);
+    let flags = gpu.buffer(&[0_u32; 2]);
+    let target = gpu.target(TargetSpec::new(1, 1));
+    let commands = gpu.record(|cmd| {
+        cmd.bind(&gpu.graphics(&Graphics::full_screen(source), &target, &gpu.bindings(&[Binding::Storage(flags)])));
+        cmd.render(&target, || {
+            cmd.write_timestamp(vk::PipelineStageFlags::TOP_OF_PIPE, pool, 0);
+            cmd.draw(3, 1, 0, 0);
+            cmd.write_timestamp(vk::PipelineStageFlags::BOTTOM_OF_PIPE, pool, 1);
+        });
+    });
+    gpu.submit(vk::SubmitInfo::default().command_buffers(&[commands]), vk::Fence::null()).unwrap();
+    while flags.read::<u32>()[0] == 0 {
+        std::thread::yield_now();
+    }
+    // SAFETY: the pool has two queries.
+    let during_draw =
+        [0, 1].map(|query| unsafe { gpu.device.get_query_pool_results(pool, query, &mut [0_u32], Flags::empty()) });
+    flags.write(4, &[1_u32]);
+    let [before, after] = results(&gpu, pool, Flags::WAIT).unwrap();
+    assert_eq!(during_draw, [Ok(()), Err(vk::Result::NOT_READY)]);
+    assert!(before < after);
+}
+
+#[test]
+fn timestamps_in_a_pass_change_neither_its_picture_nor_its_occlusion_query() {
+    let near = [10.0, 20.0, 100.0, 90.0];
+    let pixels = everywhere(|gpu| {
+        let target = gpu.target(TargetSpec { samples: 4, depth: Some(vk::Format::D16_UNORM), ..square() });
+        let state = Graphics::default().with_depth_test(vk::CompareOp::LESS);
+        let times = pool(gpu, vk::QueryType::TIMESTAMP);
+        let counts = pool(gpu, vk::QueryType::OCCLUSION);
+        gpu.run(|cmd| {
+            cmd.bind(&gpu.graphics(&state, &target, &gpu.bindings(&[])));
+            cmd.bind_vertices(&gpu.buffer(&[rectangle(near, 0.25, RED), rectangle(WHOLE, 0.5, GREEN)].concat()));
+            cmd.render(&target, || {
+                cmd.begin_query(counts, 0, vk::QueryControlFlags::PRECISE);
+                for draw in 0..2 {
+                    cmd.draw(6, 1, 6 * draw, 0);
+                    cmd.write_timestamp(vk::PipelineStageFlags::BOTTOM_OF_PIPE, times, draw);
+                }
+                cmd.end_query(counts, 0);
+                cmd.begin_query(counts, 1, vk::QueryControlFlags::PRECISE);
+                cmd.end_query(counts, 1);
+            });
+        });
+        assert_eq!(results(gpu, counts, Flags::empty()), Ok([u64::from(4 * SIZE * SIZE), 0]));
+        assert!(results(gpu, times, Flags::empty()).unwrap().is_sorted());
+        gpu.download::<Pixel>(&target.color, 0)
+    });
+    assert_picture(&pixels, |x, y| if inside(near, x, y) { RED } else { GREEN });
 }

@@ -27,15 +27,15 @@ pub fn cmd_begin_query(c: Caller, buffer: CommandBuffer, pool: QueryPool, query:
 }
 
 pub fn cmd_end_query(c: Caller, buffer: CommandBuffer, pool: QueryPool, query: u32) {
-    record(c, buffer, |recorder| recorder.push(Command::FinishQuery(Arc::clone(c.get(pool)), query)));
+    record(c, buffer, |recorder| recorder.push(Command::EndQuery(Arc::clone(c.get(pool)), query)));
 }
 
 pub fn cmd_write_timestamp(c: Caller, buffer: CommandBuffer, _: vk::PipelineStageFlags, pool: QueryPool, query: u32) {
-    cmd_end_query(c, buffer, pool, query);
+    cmd_write_timestamp2(c, buffer, vk::PipelineStageFlags2::ALL_COMMANDS, pool, query);
 }
 
 pub fn cmd_write_timestamp2(c: Caller, buffer: CommandBuffer, _: vk::PipelineStageFlags2, pool: QueryPool, query: u32) {
-    cmd_end_query(c, buffer, pool, query);
+    record(c, buffer, |recorder| recorder.push(Command::WriteTimestamp(Arc::clone(c.get(pool)), query)));
 }
 
 pub fn cmd_reset_query_pool(c: Caller, buffer: CommandBuffer, pool: QueryPool, first: u32, count: u32) {
