@@ -1,7 +1,7 @@
 //! Devices.
 
-use std::sync::OnceLock;
 use std::sync::atomic::AtomicU32;
+use std::sync::{Arc, OnceLock};
 
 use ash::prelude::VkResult;
 use ash::vk;
@@ -15,7 +15,7 @@ use crate::lock::Mutex;
 use crate::log::report;
 use crate::pool::Affinity;
 use crate::queue::{Lost, QUEUE_COUNT, Scheduler};
-use crate::resource::Span;
+use crate::resource::{MemoryHeap, Span};
 use crate::sampler::SamplerFeatures;
 use crate::settings::Settings;
 
@@ -24,7 +24,7 @@ pub struct Device {
     pub scheduler: Scheduler,
     /// The minor version that the application may use.
     pub version: u32,
-    pub heap_size: u64,
+    pub memory_heap: Arc<MemoryHeap>,
     extensions: Vec<&'static str>,
     queues: [OnceLock<vk::Queue>; QUEUE_COUNT],
     pub sampler_features: SamplerFeatures,
@@ -72,7 +72,7 @@ pub fn create_device(
         scheduler: Scheduler::new(&settings, affinity),
         settings,
         version: c.get(physical).version,
-        heap_size: c.get(physical).heap_size,
+        memory_heap: MemoryHeap::new(c.get(physical).heap_size),
         queues: Default::default(),
         sampler_features: SamplerFeatures {
             anisotropy: has_feature("sampler_anisotropy"),

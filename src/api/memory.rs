@@ -9,9 +9,9 @@ use super::object::typed;
 use super::properties::MAX_ALLOCATION;
 use super::{Callbacks, Caller};
 use crate::log::report;
-use crate::resource::{ALIGNMENT, Allocation};
+use crate::resource::{ALIGNMENT, DeviceMemory};
 
-typed!(DeviceMemory => Allocation);
+typed!(DeviceMemory => DeviceMemory);
 
 pub fn requirements(size: u64) -> vk::MemoryRequirements {
     vk::MemoryRequirements { size, alignment: ALIGNMENT, memory_type_bits: 1 }
@@ -34,8 +34,9 @@ pub fn allocate_memory(
     callbacks: Callbacks<'_>,
     output: &mut vk::DeviceMemory,
 ) -> VkResult<()> {
-    let size = Some(info.allocation_size).filter(|&size| size <= MAX_ALLOCATION.min(c.get(device).heap_size));
-    c.create(device, callbacks, output, size.and_then(Allocation::new).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?)
+    let size = info.allocation_size;
+    let memory = if size <= MAX_ALLOCATION { c.get(device).memory_heap.allocate(size) } else { None };
+    c.create(device, callbacks, output, memory.ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?)
 }
 
 pub fn map_memory(

@@ -23,13 +23,11 @@ impl Shape {
 
     pub fn row_pitch(self) -> u64 {
         let pitch = (u64::from(self.blocks()[0]) * u64::from(self.format.bytes)).next_multiple_of(16);
-        // Rows a large power of two apart would compete for the same cache sets.
-        if pitch.is_multiple_of(512) { pitch + 64 } else { pitch }
+        stagger(pitch, 512)
     }
 
     pub fn slice_pitch(self) -> u64 {
-        let pitch = self.row_pitch() * u64::from(self.blocks()[1]);
-        if pitch.is_multiple_of(2048) { pitch + 64 } else { pitch }
+        stagger(self.row_pitch() * u64::from(self.blocks()[1]), 2048)
     }
 
     /// The size of the levels before `level`.
@@ -37,4 +35,12 @@ impl Shape {
         let size = |shape: Self| shape.slice_pitch().saturating_mul(shape.extent[2].into());
         (0..level).fold(0, |offset, level| offset.saturating_add(size(self.level(level))))
     }
+}
+
+/// Rows or slices a multiple of a large power of two apart would compete for the same cache sets, so such a pitch grows
+/// by a cache line. The pitches in between grow to the same value, because `maintenance4` forbids that a smaller image
+/// needs more memory than a larger one.
+fn stagger(pitch: u64, period: u64) -> u64 {
+    const CACHE_LINE: u64 = 64;
+    if pitch < period { pitch } else { pitch.max(pitch / period * period + CACHE_LINE) }
 }

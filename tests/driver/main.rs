@@ -23,6 +23,7 @@ mod forks;
 mod guest;
 mod limits;
 mod locations;
+mod memory;
 mod modern;
 mod multisampling;
 mod objects;
