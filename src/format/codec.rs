@@ -16,6 +16,10 @@ impl Format {
         let (word, shift) = (words[offset as usize / 32 % 4], offset % 32);
         match self.numeric {
             _ if bits == 32 => word,
+            Numeric::Unorm if self.padding_bits != 0 => {
+                let padded = a.field(word, shift - self.padding_bits, bits + self.padding_bits);
+                code_with_fraction(a, a.to_float(padded), self.padding_bits)
+            }
             Numeric::Unorm | Numeric::Uscaled | Numeric::Srgb => a.to_float(a.field(word, shift, bits)),
             Numeric::Snorm => a.to_float(a.smax(a.signed_field(word, shift, bits), a.signed(1 - (1 << (bits - 1))))),
             Numeric::Sscaled => a.to_float(a.signed_field(word, shift, bits)),
@@ -97,16 +101,34 @@ impl Format {
         words
     }
 
-    /// The bits of a texel that belong to the channels in `mask`, which has a bit a channel.
+    /// The bits of a texel that belong to the channels in `mask`, which has a bit a channel. A channel's padding
+    /// belongs to it.
     pub fn channel_bits(&self, mask: u32) -> [u32; 4] {
+        self.bits_of(mask, self.padding_bits)
+    }
+
+    /// The bits of a texel that [`Format::encode`] can set.
+    pub fn code_bits(&self) -> [u32; 4] {
+        self.bits_of(0b1111, 0)
+    }
+
+    fn bits_of(&self, mask: u32, padding_bits: u32) -> [u32; 4] {
         let mut words = [0; 4];
         for (channel, &Channel { offset, bits }) in self.channels.iter().enumerate() {
             if bits != 0 && mask >> channel & 1 != 0 {
-                words[offset as usize / 32] |= u32::MAX >> (32 - bits) << (offset % 32);
+                words[offset as usize / 32] |= u32::MAX >> (32 - bits - padding_bits) << (offset % 32 - padding_bits);
             }
         }
         words
     }
+}
+
+/// The code that 16 bits of a video format stand for, given as a float. Programs keep data in the padding, so it counts
+/// as a fraction. The code stays at or below the one that stands for 1.0.
+#[inline(always)]
+pub fn code_with_fraction<A: Alu>(a: A, padded: A::V, padding_bits: u32) -> A::V {
+    let largest = (u32::from(u16::MAX) >> padding_bits) as f32;
+    a.fmin(a.fmul(padded, a.float(1.0 / (1 << padding_bits) as f32)), a.float(largest))
 }
 
 /// The specification's "RGB to Shared Exponent Conversion".
@@ -135,7 +157,11 @@ mod tests {
             super::super::table::FORMATS.iter().filter(|f| matches!(f.layout, Layout::Plain | Layout::SharedExponent))
         {
             for seed in 0..2000_u32 {
-                let words = [1, 2, 3, 4].map(|k: u32| (seed * 4 + k).wrapping_mul(0x9e37_79b9).rotate_left(seed));
+                let mut words = [1, 2, 3, 4].map(|k: u32| (seed * 4 + k).wrapping_mul(0x9e37_79b9).rotate_left(seed));
+                if format.padding_bits != 0 {
+                    // Encoding drops a fraction in the padding.
+                    words = std::array::from_fn(|word| words[word] & format.code_bits()[word]);
+                }
                 let value = format.decode(Scalar, &words);
                 let again = format.decode(Scalar, &format.encode(Scalar, &value));
                 assert_eq!(again.map(|v| Scalar.canonical(v)), value.map(|v| Scalar.canonical(v)), "{:?}", format.vk);

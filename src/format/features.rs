@@ -7,9 +7,7 @@ use super::{Format, Layout, Numeric};
 impl Format {
     /// Whether it has padding between its components, like `R10X6`. Such formats exist for video.
     fn is_padded_color(&self) -> bool {
-        self.aspects == vk::ImageAspectFlags::COLOR
-            && matches!(self.channels[0].offset, 4 | 6)
-            && self.channels[0].bits >= 10
+        self.padding_bits != 0
     }
 
     /// Whether sampling it needs a Y'CbCr conversion.

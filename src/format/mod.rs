@@ -8,6 +8,8 @@ mod table;
 
 use ash::vk;
 
+pub use codec::code_with_fraction;
+
 use crate::simd::Divisor;
 
 /// How the bits of a channel stand for a number.
@@ -79,6 +81,8 @@ pub struct Format {
     pub numeric: Numeric,
     /// Red, green, blue and alpha. Depth and stencil stand in red.
     pub channels: [Channel; 4],
+    /// The `X6` or `X4` below each channel of a video format. It is read as a fraction and written as zeros.
+    pub padding_bits: u32,
     pub aspects: vk::ImageAspectFlags,
     pub layout: Layout,
 }
@@ -181,7 +185,14 @@ impl Format {
             && self.bytes == 4
             && [red.bits, green.bits, blue.bits, alpha.bits] == [8; 4];
         let channels = [red, green, blue, alpha].map(|channel| Channel { offset: channel.offset % 32, bits: 8 });
-        is_common.then_some(Self { bytes: 4, numeric: Numeric::Unorm, channels, layout: Layout::Plain, ..*self })
+        is_common.then_some(Self {
+            bytes: 4,
+            numeric: Numeric::Unorm,
+            channels,
+            padding_bits: 0,
+            layout: Layout::Plain,
+            ..*self
+        })
     }
 
     /// If it is one of those formats, the channel in each byte.

@@ -149,11 +149,13 @@ fn after(first: F, steps: usize) -> F {
 fn plain(vk: F, fields: &str, numeric: Numeric) -> Format {
     let (mut channels, mut offset) = ([Channel::default(); 4], 0);
     let (mut aspects, mut layout) = (Aspect::COLOR, Layout::Plain);
+    let mut padding_bits = 0;
     for field in fields.split_whitespace() {
         let (name, bits) = (&field[..1], field[1..].parse().expect("the table gives each field's width"));
         match name {
             "D" => aspects = Aspect::DEPTH,
             "S" => aspects = Aspect::STENCIL,
+            "X" if offset == 0 => padding_bits = bits,
             "E" => layout = Layout::SharedExponent,
             _ => {}
         }
@@ -162,7 +164,7 @@ fn plain(vk: F, fields: &str, numeric: Numeric) -> Format {
         }
         offset += bits;
     }
-    Format { id: FormatId(0), vk, bytes: offset / 8, block: [1, 1], numeric, channels, aspects, layout }
+    Format { id: FormatId(0), vk, bytes: offset / 8, block: [1, 1], numeric, channels, padding_bits, aspects, layout }
 }
 
 /// The formats in the order of their `VkFormat` values.

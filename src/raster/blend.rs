@@ -117,6 +117,7 @@ pub fn write(b: &Builder, fixed: &FixedState, attachment: u8, output: &ColorOutp
         }
         return true;
     }
+    let codes = format.code_bits();
     for sample in 0..fixed.samples as u8 {
         let loaded = b.call(Call::Stage(StageOp::LoadColor { attachment, sample }), &[], 4);
         let old = std::array::from_fn(|word| loaded[word]);
@@ -124,7 +125,7 @@ pub fn write(b: &Builder, fixed: &FixedState, attachment: u8, output: &ColorOutp
         let blender = Blender { b, format, sources: sources_in_range, target: format.decode(b, &old) };
         let new = pack(if blends { std::array::from_fn(|channel| blender.blend(blend, channel)) } else { sources[0] });
         let merge = |word: usize| {
-            let value = logic_op.map_or(new[word], |op| b.and(logic(b, op, new[word], old[word]), b.int(all[word])));
+            let value = logic_op.map_or(new[word], |op| b.and(logic(b, op, new[word], old[word]), b.int(codes[word])));
             if written[word] == all[word] {
                 value
             } else {

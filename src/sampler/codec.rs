@@ -5,7 +5,7 @@
 use std::sync::LazyLock;
 
 use super::accumulate::Comparison;
-use crate::format::{Format, Layout, Numeric};
+use crate::format::{Format, Layout, Numeric, code_with_fraction};
 use crate::simd::{ByteTable, Curve, Divisor, Lanes, Simd, TexelKind, WordTable, each};
 
 /// The numeric kinds of [`Array`].
@@ -237,15 +237,20 @@ impl<const KIND: u8, const BITS: u32, const COUNT: usize> Decode for Array<KIND,
 #[derive(Clone, Copy)]
 pub struct Packed {
     bytes: u32,
-    /// The shift and mask of each channel.
+    /// The shift and mask of each channel, with its padding.
     fields: [[u32; 2]; 4],
+    padding_bits: u32,
 }
 
 impl Packed {
     #[inline(always)]
     pub fn new(format: &Format) -> Self {
-        let fields = each!(k in 4 => [format.channels[k].offset % 32, ((1_u64 << format.channels[k].bits) - 1) as u32]);
-        Self { bytes: format.bytes, fields }
+        let fields = each!(k in 4 => {
+            let padding_bits = if format.has(k) { format.padding_bits } else { 0 };
+            let bits = format.channels[k].bits + padding_bits;
+            [format.channels[k].offset % 32 - padding_bits, ((1_u64 << bits) - 1) as u32]
+        });
+        Self { bytes: format.bytes, fields, padding_bits: format.padding_bits }
     }
 }
 
@@ -260,7 +265,13 @@ impl Decode for Packed {
 
     #[inline(always)]
     fn decode<S: Simd>(self, s: S, words: &[S::V; 4]) -> [S::V; 4] {
-        each!(k in 4 => s.to_float(s.and(s.shr(words[0], s.int(self.fields[k][0])), s.int(self.fields[k][1]))))
+        let mut codes =
+            each!(k in 4 => s.to_float(s.and(s.shr(words[0], s.int(self.fields[k][0])), s.int(self.fields[k][1]))));
+        if self.padding_bits != 0 {
+            // A word holds at most two padded channels.
+            each!(k in 2 => codes[k] = code_with_fraction(s, codes[k], self.padding_bits));
+        }
+        codes
     }
 }
 

@@ -8,6 +8,7 @@ mod formats;
 mod heaps;
 mod invalid_state;
 mod mappings;
+mod padding;
 mod pitfalls;
 pub mod probe;
 mod properties;
