@@ -81,6 +81,8 @@ pub fn create_device(
             min_max: has_feature("sampler_filter_minmax") || extensions.contains(&"VK_EXT_sampler_filter_minmax"),
             non_seamless: has_feature("non_seamless_cube_map"),
             custom_border: has_feature("custom_border_colors"),
+            custom_border_without_format: has_feature("custom_border_color_without_format"),
+            cubic_reduction: extensions.contains(&"VK_EXT_filter_cubic"),
         },
         extensions,
         sampler_count: AtomicU32::new(0),

@@ -72,10 +72,14 @@ pub fn sample_locations(c: Caller, info: &vk::SampleLocationsInfoEXT<'_>) -> VkR
         report!("VUID-VkSampleLocationsInfoEXT-sampleLocationsPerPixel-01526: the sample count is unsupported");
         return Err(vk::Result::ERROR_VALIDATION_FAILED_EXT);
     }
-    SampleLocations::new(samples.as_raw(), grid, locations).ok_or_else(|| {
-        report!("VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527: the count is not samples x width x height");
-        vk::Result::ERROR_VALIDATION_FAILED_EXT
-    })
+    SampleLocations::new(samples.as_raw(), grid, locations)
+        .filter(|_| expected == Some(info.sample_locations_count))
+        .ok_or_else(|| {
+            report!(
+                "VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527: the count is not samples x width x height"
+            );
+            vk::Result::ERROR_VALIDATION_FAILED_EXT
+        })
 }
 
 struct Reader<'a> {

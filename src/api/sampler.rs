@@ -11,7 +11,7 @@ use super::object::typed;
 use super::properties::MAX_SAMPLERS;
 use super::{Callbacks, Caller};
 use crate::resource::{Conversion, Swizzle};
-use crate::sampler::{SamplerDescriptor, SamplerRequest};
+use crate::sampler::{CustomBorder, SamplerDescriptor, SamplerRequest};
 
 typed!(Sampler => SamplerDescriptor, SamplerYcbcrConversion => (Conversion, Swizzle));
 
@@ -28,7 +28,10 @@ pub fn describe(c: Caller, device: &Device, info: &vk::SamplerCreateInfo<'_>) ->
             .find::<vk::SamplerCubicWeightsCreateInfoQCOM<'_>>(info.p_next)
             .map(|info| info.cubic_weights)
             .unwrap_or_default(),
-        custom_border: border.map(|info| clear_words(&vk::ClearValue { color: info.custom_border_color })),
+        custom_border: border.map(|info| CustomBorder {
+            color: clear_words(&vk::ClearValue { color: info.custom_border_color }),
+            format: info.format,
+        }),
         has_conversion: c.find::<vk::SamplerYcbcrConversionInfo<'_>>(info.p_next).is_some(),
         enabled: device.sampler_features,
     };

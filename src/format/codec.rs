@@ -5,7 +5,7 @@ use super::{Channel, Format, Layout, Numeric};
 use crate::simd::{Alu, math};
 
 /// The largest value of the shared-exponent format, and the bias of its exponent plus its mantissa bits.
-const SHARED_MAX: f32 = 65408.0;
+pub(super) const SHARED_MAX: f32 = 65408.0;
 const SHARED_BIAS: u32 = 24;
 
 impl Format {

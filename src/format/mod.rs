@@ -4,6 +4,7 @@
 pub mod blocks;
 mod codec;
 mod features;
+mod range;
 mod table;
 
 use ash::vk;

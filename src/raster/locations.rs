@@ -31,11 +31,15 @@ impl SampleLocations {
         &STANDARD[samples.trailing_zeros() as usize % STANDARD.len()]
     }
 
-    /// Gives `None` unless there is one location for each sample of each pixel of `grid`.
+    /// Gives `None` unless there is one location for each sample of each pixel of `grid`. An empty grid has
+    /// none, and stands for the standard locations.
     pub fn new(samples: u32, grid: vk::Extent2D, locations: &[vk::SampleLocationEXT]) -> Option<Self> {
         let [samples, width, height] = [samples, grid.width, grid.height].map(|count| count as usize);
-        if locations.is_empty() || samples.checked_mul(width)?.checked_mul(height)? != locations.len() {
+        if samples.checked_mul(width)?.checked_mul(height)? != locations.len() {
             return None;
+        }
+        if locations.is_empty() {
+            return Some(*Self::standard(samples as u32));
         }
         let steps = f32::from(1_u8 << LOCATION_BITS);
         let snap = |coordinate: f32| (coordinate * steps + 0.5).clamp(0.0, steps - 1.0) as u8;

@@ -24,7 +24,7 @@ pub use state::{SamplerDescriptor, SamplerState};
 pub use stride::Stride;
 pub use texel::Atomic;
 pub use texture::Texture;
-pub use validate::{MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerFeatures, SamplerRequest};
+pub use validate::{CustomBorder, MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerFeatures, SamplerRequest};
 
 use crate::simd::{Column, Groups, LaneCell, Simd, outline};
 

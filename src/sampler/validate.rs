@@ -3,6 +3,7 @@
 use ash::vk;
 
 use super::state::{AddressMode, CubicWeights, Filter, Reduction, SamplerState};
+use crate::format::{Format, Layout};
 use crate::log::violation_once;
 
 pub const MAX_LOD_BIAS: f32 = 16.0;
@@ -13,9 +14,15 @@ pub struct SamplerRequest<'a> {
     pub info: &'a vk::SamplerCreateInfo<'a>,
     pub reduction: vk::SamplerReductionMode,
     pub cubic_weights: vk::CubicFilterWeightsQCOM,
-    pub custom_border: Option<[u32; 4]>,
+    pub custom_border: Option<CustomBorder>,
     pub has_conversion: bool,
     pub enabled: SamplerFeatures,
+}
+
+#[derive(Clone, Copy)]
+pub struct CustomBorder {
+    pub color: [u32; 4],
+    pub format: vk::Format,
 }
 
 /// The features that the application has enabled.
@@ -26,6 +33,9 @@ pub struct SamplerFeatures {
     pub min_max: bool,
     pub non_seamless: bool,
     pub custom_border: bool,
+    pub custom_border_without_format: bool,
+    /// `VK_EXT_filter_cubic`, without which a cubic filter only averages.
+    pub cubic_reduction: bool,
 }
 
 /// Checks a rule of `VkSamplerCreateInfo`, and applies `$repair` where it is broken.
@@ -107,11 +117,49 @@ impl SamplerRequest<'_> {
                 "borderColor-04011",
                 "the custom border colour is missing; using zeros"
             );
-            return self.custom_border.unwrap_or_default();
+            return self.custom_border.map_or([0; 4], |border| self.custom_color(border));
         }
         let one = if color.as_raw() & 1 == 1 { 1 } else { 1.0_f32.to_bits() };
         let fixed = [[0; 4], [0, 0, 0, one], [one; 4]].get(color.as_raw() as usize / 2).copied();
         if is_used { known(fixed, "VUID-VkSamplerCreateInfo-addressModeU-01078") } else { [0; 4] }
+    }
+
+    fn custom_color(&self, border: CustomBorder) -> [u32; 4] {
+        if border.format == vk::Format::UNDEFINED
+            && self.enabled.custom_border
+            && !self.enabled.custom_border_without_format
+        {
+            violation_once(
+                "VUID-VkSamplerCustomBorderColorCreateInfoEXT-format-04014",
+                "customBorderColorWithoutFormat is not enabled",
+            );
+        }
+        let Some(mut format) = Format::find(border.format) else { return border.color };
+        let is_integer = self.info.border_color == vk::BorderColor::INT_CUSTOM_EXT;
+        if matches!(format.layout, Layout::DepthStencil(_)) {
+            // The type of the colour picks the aspect.
+            let aspect = if is_integer { vk::ImageAspectFlags::STENCIL } else { vk::ImageAspectFlags::DEPTH };
+            format = format.plane(format.plane_of(aspect)).0;
+        }
+        if is_integer != format.is_integer() {
+            if format.aspects == vk::ImageAspectFlags::COLOR {
+                violation_once(
+                    "VUID-VkSamplerCustomBorderColorCreateInfoEXT-format-07605",
+                    "the type of the border colour is not that of its format; keeping its bits",
+                );
+            }
+            return border.color;
+        }
+        let nearest = std::array::from_fn(|channel| {
+            let value = border.color[channel];
+            if format.has(channel) { format.clamp_to_range(channel, value) } else { value }
+        });
+        rule!(
+            nearest != border.color,
+            "borderColor-04442",
+            "the custom border colour is outside the range of its format; clamping it"
+        );
+        nearest
     }
 
     fn check_ranges(&self, state: &mut SamplerState) {
@@ -166,6 +214,12 @@ impl SamplerRequest<'_> {
             state.non_seamless && !enabled.non_seamless,
             "nonSeamlessCubeMap-06788",
             "nonSeamlessCubeMap is not enabled"
+        );
+        let is_cubic = [state.mag_filter, state.min_filter].contains(&Filter::Cubic);
+        rule!(
+            is_cubic && state.reduction != Reduction::Average && !enabled.cubic_reduction,
+            "magFilter-07911",
+            "a cubic filter with a reduction mode needs VK_EXT_filter_cubic, which is not enabled"
         );
         rule!(is_custom && !enabled.custom_border, "customBorderColors-04085", "customBorderColors is not enabled");
     }

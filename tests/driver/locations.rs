@@ -150,6 +150,31 @@ fn a_wrong_count_gets_its_vuid_and_an_error() {
         let target = gpu.target(float_samples(4));
         try_both(&gpu, &target, &Pattern { locations: varied(4).locations[..5].to_vec(), ..varied(4) });
         try_both(&gpu, &target, &varied(32));
+        try_both(&gpu, &target, &Pattern { grid: 0, ..varied(4) });
     });
-    assert_lines(&lines, &["01527", "01527", "01526", "01526"]);
+    assert_lines(&lines, &["01527", "01527", "01526", "01526", "01527", "01527"]);
+}
+
+#[test]
+fn an_empty_grid_is_accepted_silently() {
+    let lines = diagnostics(|| {
+        let gpu = Gpu::new();
+        let depth_flags = vk::ImageCreateFlags::SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_EXT;
+        let target = gpu.target(TargetSpec { depth: Some(vk::Format::D32_SFLOAT), depth_flags, ..float_samples(4) });
+        for (width, height) in [(0, 0), (0, 4), (2, 0)] {
+            let empty = vk::SampleLocationsInfoEXT::default()
+                .sample_locations_per_pixel(vk::SampleCountFlags::TYPE_4)
+                .sample_location_grid_size(vk::Extent2D { width, height });
+            let subpasses = [vk::SubpassSampleLocationsEXT::default().sample_locations_info(empty)];
+            let mut begin =
+                vk::RenderPassSampleLocationsBeginInfoEXT::default().post_subpass_sample_locations(&subpasses);
+            let recorded = gpu.try_record(&Default::default(), |cmd| {
+                cmd.set_sample_locations(&empty);
+                cmd.begin_render_pass(&target.begin_info().push_next(&mut begin), vk::SubpassContents::INLINE);
+                cmd.end_render_pass();
+            });
+            assert_eq!(recorded.and_then(|commands| gpu.execute(commands)), Ok(()));
+        }
+    });
+    assert_eq!(lines, [""; 0]);
 }

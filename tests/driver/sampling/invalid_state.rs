@@ -3,6 +3,7 @@
 use ash::vk::{self, SamplerAddressMode as Address, SamplerReductionMode as Reduction};
 
 use super::case::Case;
+use super::probe::{Probe, Query};
 use crate::client::{Gpu, ImageSpec, Options, Random, SamplerState};
 use crate::reference::Texture;
 use crate::support::*;
@@ -98,6 +99,7 @@ fn state_that_needs_a_feature_is_reported_when_the_feature_is_off() {
         ("anisotropyEnable-01070", SamplerState { anisotropy: Some(2.0), ..PLAIN }),
         ("addressModeU-01079", PLAIN.with_address(Address::MIRROR_CLAMP_TO_EDGE)),
         ("pNext-06726", SamplerState { reduction: Reduction::MAX, ..PLAIN }),
+        ("magFilter-07911", SamplerState { reduction: Reduction::MAX, ..SamplerState::CUBIC }),
         ("nonSeamlessCubeMap-06788", SamplerState { seamless: false, ..PLAIN }),
         ("customBorderColors-04085", PLAIN.with_custom_border([0.5; 4])),
     ];
@@ -129,6 +131,69 @@ fn valid_state_is_silent_whatever_its_unused_members_hold() {
         let unused =
             vk::SamplerCreateInfo::default().max_anisotropy(f32::NAN).compare_op(vk::CompareOp::from_raw(UNKNOWN));
         gpu.create(&unused.border_color(vk::BorderColor::from_raw(UNKNOWN)));
+    });
+    assert_eq!(lines, [""; 0]);
+}
+
+/// A format, a value for its red channel at the end of the range, and one beyond it.
+const BORDER_RANGES: [(vk::Format, f32, f32); 10] = [
+    (vk::Format::R8G8B8A8_UNORM, 1.0, 1.5),
+    (vk::Format::R8_SNORM, -1.0, -1.5),
+    (vk::Format::R8_UINT, 255.0, 256.0),
+    (vk::Format::R16_SINT, -32768.0, -32769.0),
+    (vk::Format::R16_SFLOAT, -65504.0, -70000.0),
+    (vk::Format::B10G11R11_UFLOAT_PACK32, 65024.0, 65504.0),
+    (vk::Format::E5B9G9R9_UFLOAT_PACK32, 0.0, -1.0),
+    (vk::Format::BC6H_UFLOAT_BLOCK, 0.0, -1.0),
+    (vk::Format::ASTC_4X4_UNORM_BLOCK, 1.0, 2.0),
+    (vk::Format::D16_UNORM, 0.0, -0.5),
+];
+
+/// The bits of the red channel that a custom border gives.
+fn border_red(gpu: &Gpu, format: vk::Format, red: f32) -> u32 {
+    let mut state =
+        SamplerState { border_format: format, ..SamplerState::NEAREST.with_custom_border([red, 0.0, 0.0, 0.0]) };
+    let sampler = match format {
+        vk::Format::R8_UINT => "usampler2D",
+        vk::Format::R16_SINT => "isampler2D",
+        _ => "sampler2D",
+    };
+    if sampler != "sampler2D" {
+        state.border = vk::BorderColor::INT_CUSTOM_EXT;
+    }
+    let image = gpu.image(ImageSpec::new(format, 4, 4));
+    Probe::new(sampler, "textureLod(image, P.xy, 0)").sample(gpu, &image, &state, &[Query::at(&[2.0, 2.0])])[0][0]
+        .to_bits()
+}
+
+#[test]
+fn a_custom_border_beyond_the_range_of_its_format_is_reported_and_clamped() {
+    let lines = diagnostics(|| {
+        let gpu = Gpu::new();
+        for (format, end, beyond) in BORDER_RANGES {
+            assert_eq!(border_red(&gpu, format, beyond), border_red(&gpu, format, end), "{format:?}");
+        }
+        gpu.sampler(&SamplerState { border_format: vk::Format::R8_UINT, ..PLAIN.with_custom_border([0.0; 4]) });
+    });
+    assert_lines(&lines, &["VkSamplerCreateInfo-borderColor-04442", "format-07605"]);
+}
+
+#[test]
+fn a_custom_border_at_the_end_of_its_range_is_silent_and_so_is_a_cubic_minimum() {
+    let lines = diagnostics(|| {
+        let gpu = Gpu::new();
+        for (format, end, _) in BORDER_RANGES {
+            let is_integer = matches!(format, vk::Format::R8_UINT | vk::Format::R16_SINT);
+            assert_eq!(
+                border_red(&gpu, format, end),
+                if is_integer { end as i32 as u32 } else { end.to_bits() },
+                "{format:?}"
+            );
+        }
+        let stencil =
+            SamplerState { border_format: vk::Format::D24_UNORM_S8_UINT, ..PLAIN.with_custom_border([255.0; 4]) };
+        gpu.sampler(&SamplerState { border: vk::BorderColor::INT_CUSTOM_EXT, ..stencil });
+        gpu.sampler(&SamplerState { reduction: Reduction::MIN, ..SamplerState::CUBIC });
     });
     assert_eq!(lines, [""; 0]);
 }
