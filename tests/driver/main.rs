@@ -35,6 +35,7 @@ mod queries;
 mod raster;
 mod sampling;
 mod scheduling;
+mod sequences;
 mod synchronization;
 mod transfers;
 mod variables;

@@ -5,7 +5,7 @@ use ash::vk::{self, BorderColor as Border, Format, ImageViewType as Kind, Shader
 use super::probe::{Probe, Query, Value};
 use crate::client::{Binding, Gpu, ImageSpec, Random, SamplerState};
 use crate::reference::{Lod, Numeric, Operands, Reference, Texel, Texture, View};
-use crate::support::everywhere;
+use crate::support::{everywhere, seeds};
 
 pub const FLAT_KINDS: [Kind; 5] =
     [Kind::TYPE_1D, Kind::TYPE_1D_ARRAY, Kind::TYPE_2D, Kind::TYPE_2D_ARRAY, Kind::TYPE_3D];
@@ -275,11 +275,9 @@ fn random_queries(random: &mut Random, texture: &Texture) -> Vec<Query> {
     (0..QUERIES).map(nearby).collect()
 }
 
-/// Generates cases from consecutive seeds. `TEXELITE_TEST_SEED` sets the first, and `TEXELITE_TEST_CASES` how many.
+/// Generates a case from each of the [`seeds`].
 pub fn generate(make: impl Fn(&mut Random) -> Case) -> Vec<(u64, Case)> {
-    let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse().expect(name));
-    let first: u64 = setting("TEXELITE_TEST_SEED", 1);
-    (first..first + setting("TEXELITE_TEST_CASES", 60)).map(|seed| (seed, make(&mut Random(seed)))).collect()
+    seeds().map(|seed| (seed, make(&mut Random(seed)))).collect()
 }
 
 /// Runs the cases under every setting, and holds the results to the reference.
