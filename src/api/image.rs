@@ -42,7 +42,7 @@ impl ImageView {
             self.image.format.plane_of(if aspect == Aspect::COLOR { self.request.range.aspect_mask } else { aspect });
         self.image.format.aspects.contains(aspect).then(|| Storage {
             surface: self.image.view_surface(plane, &self.request).0,
-            compressed: self.image.compressed_view(&self.request),
+            compressed: self.image.compressed_view(&self.request).map(Arc::new),
         })
     }
 }

@@ -77,7 +77,7 @@ fn apply<S: Simd>(s: S, op: StencilOp, old: S::V, reference: u32) -> S::V {
 }
 
 impl<'a> Tests<'a> {
-    pub fn new(state: &'a State, layout: &'a Layout) -> Self {
+    pub fn new(state: &'a State, layout: &'a Layout<'_>) -> Self {
         let depth = layout.planes[DEPTH].as_ref().filter(|_| state.depth_test || state.depth_bounds_test);
         let (format, stencil) =
             (depth.map(Planes::format), layout.planes[STENCIL].as_ref().filter(|_| state.stencil_test));

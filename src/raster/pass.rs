@@ -1,6 +1,7 @@
 //! What the queue hands the renderer: a pass, and the work in it.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use ash::vk;
@@ -10,15 +11,15 @@ use crate::resource::{CompressedLevel, Span, Surface};
 use crate::shader::Environment;
 
 /// The memory of one plane of an attachment, from its first layer on.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Storage {
     /// The samples are its slices.
     pub surface: Surface,
     /// With a block-texel view, what must be decoded after a write.
-    pub compressed: Option<CompressedLevel>,
+    pub compressed: Option<Arc<CompressedLevel>>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Attachment {
     pub storage: Storage,
     /// The components as a shader would write them, with depth or stencil first. Without it the contents are loaded.

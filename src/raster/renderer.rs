@@ -28,7 +28,7 @@ const MAX_SEGMENT_PRIMITIVES: usize = 4096;
 /// One view of a pass.
 pub struct Scene<'a> {
     pub work: &'a [Work<'a>],
-    pub layout: &'a Layout,
+    pub layout: &'a Layout<'a>,
     pub area: Rect,
     pub layers: u32,
     /// Also the layer that counts as the first.

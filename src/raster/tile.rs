@@ -26,7 +26,7 @@ pub const STENCIL: usize = DEPTH + 1;
 /// An attachment's planes.
 #[derive(Clone, Copy)]
 pub struct Planes {
-    attachment: Attachment,
+    format: &'static Format,
     first: usize,
     pub words: usize,
     samples: usize,
@@ -40,41 +40,45 @@ impl Planes {
     }
 
     pub fn format(&self) -> &'static Format {
-        self.attachment.storage.surface.format
+        self.format
     }
 }
 
-pub struct Layout {
+pub struct Layout<'a> {
     /// The colours, depth and stencil.
+    attachments: [Option<&'a Attachment>; STENCIL + 1],
+    /// In the same order.
     pub planes: [Option<Planes>; STENCIL + 1],
     /// Whether a colour attachment is a block-texel view.
     pub shows_blocks: bool,
     size: usize,
 }
 
-impl Layout {
-    pub fn new(pass: &Pass) -> Self {
-        let (mut planes, mut size) = ([None; _], 0);
-        for (planes, attachment) in planes.iter_mut().zip(pass.colors.iter().chain([&pass.depth, &pass.stencil])) {
-            *planes = attachment.filter(|attachment| attachment.storage.surface.format.bytes != 0).map(|attachment| {
-                let (words, samples) = (
-                    attachment.storage.surface.format.words(),
-                    (attachment.storage.surface.extent[2] as usize).clamp(1, MAX_SAMPLES),
-                );
-                size += words * samples * PLANE;
-                Planes { attachment, first: size - words * samples * PLANE, words, samples }
-            });
+impl<'a> Layout<'a> {
+    pub fn new(pass: &'a Pass) -> Self {
+        let mut layout = Self { attachments: [None; _], planes: [None; _], shows_blocks: false, size: 0 };
+        for (index, attachment) in pass.colors.iter().chain([&pass.depth, &pass.stencil]).enumerate() {
+            let Some(attachment) = attachment else { continue };
+            let Surface { format, extent, .. } = attachment.storage.surface;
+            if format.bytes == 0 {
+                continue;
+            }
+            let words = format.words();
+            let samples = (extent[2] as usize).clamp(1, MAX_SAMPLES);
+            layout.attachments[index] = Some(attachment);
+            layout.planes[index] = Some(Planes { format, first: layout.size, words, samples });
+            layout.shows_blocks |= attachment.storage.compressed.is_some();
+            layout.size += words * samples * PLANE;
         }
-        let shows_blocks = pass.colors.iter().flatten().any(|color| color.storage.compressed.is_some());
-        Self { planes, shows_blocks, size }
+        layout
     }
 
     pub fn depth_format(&self) -> Option<&'static Format> {
         self.planes[DEPTH].as_ref().map(Planes::format)
     }
 
-    fn present(&self) -> impl Iterator<Item = (usize, &Planes)> {
-        self.planes.iter().enumerate().filter_map(|(index, planes)| Some((index, planes.as_ref()?)))
+    fn present(&self) -> impl Iterator<Item = (usize, &Planes, &'a Attachment)> {
+        (0..=STENCIL).filter_map(|index| Some((index, self.planes[index].as_ref()?, self.attachments[index]?)))
     }
 }
 
@@ -144,17 +148,17 @@ impl Tile {
     pub fn open(&mut self, scene: &Scene<'_>, used: u32, written: u32) {
         let missing = used & !self.loaded;
         (self.loaded, self.written) = (self.loaded | used, self.written | written);
-        for (index, planes) in
-            scene.layout.present().take_while(|_| missing != 0).filter(|(index, _)| missing >> index & 1 != 0)
+        for (index, planes, attachment) in
+            scene.layout.present().take_while(|_| missing != 0).filter(|(index, ..)| missing >> index & 1 != 0)
         {
-            match planes.attachment.clear.filter(|_| !self.is_started) {
+            match attachment.clear.filter(|_| !self.is_started) {
                 Some(value) => {
                     self.fill(planes, value, self.rect);
                     self.written |= 1 << index;
                 }
                 None => self.transfer::<false>(
                     planes,
-                    planes.attachment.storage.surface.layer(scene.view + self.layer),
+                    attachment.storage.surface.layer(scene.view + self.layer),
                     planes.samples,
                 ),
             }
@@ -163,9 +167,7 @@ impl Tile {
 
     /// Fetches about as much of the memory that the tile will be written to as `blocks` cover, while shading goes on.
     pub fn prefetch(&mut self, scene: &Scene<'_>, blocks: usize) {
-        let Some(Planes { attachment, .. }) =
-            scene.layout.planes[0].as_ref().filter(|_| self.prefetched <= self.rect.high[1])
-        else {
+        let Some(attachment) = scene.layout.attachments[0].filter(|_| self.prefetched <= self.rect.high[1]) else {
             return;
         };
         let surface = attachment
@@ -217,8 +219,8 @@ impl Tile {
         if !is_last && self.loaded == 0 {
             return self.is_started;
         }
-        for (index, planes) in scene.layout.present() {
-            let Attachment { storage, clear, store, resolve } = &planes.attachment;
+        for (index, planes, attachment) in scene.layout.present() {
+            let Attachment { storage, clear, store, resolve } = attachment;
             let is_kept = *store || !is_last;
             let is_cleared = clear.is_some() && !self.is_started;
             let resolve = resolve.as_ref().filter(|_| is_last);
