@@ -5,7 +5,9 @@
 
 #[path = "../../tests/client/mod.rs"]
 mod client;
+mod compute;
 mod creation;
+mod engine;
 mod frames;
 mod sampling;
 
@@ -57,7 +59,10 @@ fn measure(manifest: &str, name: &str) -> Option<f64> {
 }
 
 fn main() {
-    let benchmarks: Vec<Benchmark> = [sampling::all(), frames::all(), creation::all()].into_iter().flatten().collect();
+    let benchmarks: Vec<Benchmark> = [sampling::all(), frames::all(), engine::all(), compute::all(), creation::all()]
+        .into_iter()
+        .flatten()
+        .collect();
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     if let [flag, name] = arguments.as_slice()
         && flag == CHILD
@@ -72,7 +77,7 @@ fn main() {
     let peers: String =
         manifests.iter().map(|path| format!("  {:>26}", path.rsplit('/').next().unwrap_or(path))).collect();
     manifests.insert(0, client::manifest().display().to_string());
-    println!("{:<36}{:>10}{:>12}{peers}", "", "ms", "Mtexels/s");
+    println!("{:<40}{:>10}{:>12}{peers}", "", "ms", "Mtexels/s");
     for benchmark in benchmarks.iter().filter(|benchmark| filters.iter().all(|filter| benchmark.name.contains(filter)))
     {
         let mut best = vec![f64::NAN; manifests.len()];
@@ -88,7 +93,7 @@ fn main() {
             }
         };
         println!(
-            "{:<36}{:>10.3}{rate:>12}{}",
+            "{:<40}{:>10.3}{rate:>12}{}",
             benchmark.name,
             best[0] * 1e3,
             best[1..].iter().map(compare).collect::<String>()

@@ -13,7 +13,7 @@ use crate::raster::{
 };
 use crate::resource::{ALIGNMENT, MAX_DYNAMIC_BUFFERS};
 use crate::sampler::{MAX_ANISOTROPY, MAX_LOD_BIAS};
-use crate::shader::batch::MAX_LANES;
+use crate::shader::MAX_LANES;
 use crate::shader::{MAX_PUSH_SIZE, MAX_SETS, MAX_VERTEX_BINDINGS, location};
 use crate::simd::WIDTH;
 

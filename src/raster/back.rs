@@ -11,7 +11,7 @@ use super::renderer::Scene;
 use super::scan::{Touched, scan};
 use super::tile::{DEPTH, STENCIL, Tile};
 use super::{Draw, SampleLocations, Work};
-use crate::shader::batch::Executor;
+use crate::shader::Executor;
 use crate::simd::{Level, WIDTH, dispatch, set_bits};
 
 /// A worker's state for shading tiles.
@@ -78,7 +78,7 @@ impl Back {
         let fixed = &draw.pipeline.fixed;
         if let Some(program) = &draw.pipeline.fragment.program {
             self.executor.prepare(program, scene.environment(draw));
-            self.batch.capacity = program.footprint.lanes / WIDTH;
+            self.batch.capacity = program.layout.groups();
         }
         match &draw.state.sample_locations {
             Some(locations) if fixed.custom_locations => self.pattern.update(locations),

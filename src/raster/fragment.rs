@@ -5,9 +5,9 @@ use spirv::{BuiltIn, ExecutionModel};
 use super::varyings::{Varyings, lane, lane_input};
 use super::{Description, FixedState, blend};
 use crate::settings::Settings;
-use crate::shader::batch::{Footprint, LANES, Program};
 use crate::shader::ir::{Builder, Call, StageOp, Value, Values};
 use crate::shader::spirv::Shader;
+use crate::shader::{BatchLayout, Program};
 use crate::shader::{Error, Input, Interpolation, Position, Stage, Translation, location};
 use crate::simd::{Alu, Primitives};
 
@@ -133,7 +133,7 @@ impl Fragment {
         let (b, modes) = (&builder, &shader.modes);
         let is_per_sample = (fixed.sample_shading || modes.per_sample) && description.fixed.has_pattern();
         let mut stage = FragmentStage { varyings, fixed, is_per_sample, has_geometry: description.geometry.is_some() };
-        let translation = shader.translate(b, LANES, &mut stage)?;
+        let translation = shader.translate(b, &mut stage)?;
         let kept = kept_samples(b, fixed, &translation);
         let depth = translation.outputs.0[usize::from(location::FRAGMENT)][0].filter(|_| !modes.early_tests);
         let (keeps_all, may_reject_early) = (b.constant(kept) == Some(!0), depth.is_none() && !modes.writes_memory);
@@ -143,8 +143,8 @@ impl Fragment {
         }
         let colors = write_colors(b, fixed, &translation);
         let is_needed = colors != 0 || !tests_early || modes.writes_memory;
-        let footprint = Footprint { may_widen: true, ..translation.footprint };
-        let program = is_needed.then(|| Program::new(builder.finish(), footprint, settings));
+        let layout = BatchLayout { may_widen: true, ..BatchLayout::new(translation.memory) };
+        let program = is_needed.then(|| Program::new("fragment", builder.finish(), layout, settings));
         Ok(Self { program, colors, tests_early, may_reject_early, is_per_sample })
     }
 }

@@ -5,8 +5,8 @@ use super::quads::{Fragments, GROUPS, depth_at};
 use super::setup::IS_BACK;
 use super::tile::BLOCKS;
 use super::varyings::lane;
-use crate::shader::batch::{Arguments, Host};
 use crate::shader::ir::StageOp;
+use crate::shader::{Arguments, Host};
 use crate::simd::{Simd, dispatch, each};
 
 impl Fragments<'_> {

@@ -5,8 +5,8 @@ use spirv::BuiltIn;
 use super::assemble::Element;
 use super::varyings::{Slot, Varyings, lane, lane_input};
 use crate::pool::Abort;
-use crate::shader::batch::{Arguments, Executor, Host, LANES, Program};
 use crate::shader::ir::{Builder, Call, StageOp, Value};
+use crate::shader::{Arguments, Executor, Host, LANES, Program};
 use crate::shader::{Input, Modes, Outputs, Stage};
 use crate::simd::{Lanes, WIDTH};
 

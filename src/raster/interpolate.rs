@@ -3,7 +3,7 @@
 use super::group::Group;
 use super::quads::{Fragments, depth_at};
 use super::varyings::Slot;
-use crate::shader::batch::Arguments;
+use crate::shader::Arguments;
 use crate::simd::{Groups, Results, Simd, each};
 
 #[inline(always)]

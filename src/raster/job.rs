@@ -11,8 +11,8 @@ use super::setup::{LAYER_SHIFT, Primitive, Setup, VIEWPORT_SHIFT};
 use super::varyings::Slot;
 use super::vertex::VertexBatch;
 use super::{Clear, Draw, MAX_VIEWPORTS, Work};
-use crate::shader::batch::{Executor, LANES};
 use crate::shader::location;
+use crate::shader::{Executor, LANES};
 use crate::simd::{Level, WIDTH, dispatch, set_bits};
 
 /// Part of one item of work.

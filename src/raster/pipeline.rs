@@ -9,10 +9,10 @@ use super::varyings::Varyings;
 use super::vertex::VertexStage;
 use super::{Description, FixedState};
 use crate::settings::Settings;
-use crate::shader::batch::{LANES, Program};
 use crate::shader::ir::Builder;
 use crate::shader::spirv::Shader;
-use crate::shader::{Error, Outputs, location};
+use crate::shader::{BatchLayout, Program};
+use crate::shader::{Error, Outputs, location, with_own_stack};
 
 #[derive(Debug)]
 pub struct Pipeline {
@@ -33,6 +33,10 @@ fn routes(outputs: &Outputs) -> bool {
 
 impl Pipeline {
     pub fn new(description: &Description<'_>, settings: &Settings) -> Result<Self, Error> {
+        with_own_stack(|| Self::compile(description, settings))
+    }
+
+    fn compile(description: &Description<'_>, settings: &Settings) -> Result<Self, Error> {
         let (mut varyings, mut routes_primitives) = (Varyings::with_position(), false);
         let fragment = Fragment::new(description, &mut varyings, settings)?;
         let geometry = description.geometry.map(|source| {
@@ -40,23 +44,23 @@ impl Pipeline {
             // An early vertex may be emitted before the shader first writes the point size.
             varyings.claim(location::PRIMITIVE);
             let mut stage = GeometryStage { inputs: Varyings::with_position(), outputs: &mut varyings };
-            let footprint = shader.translate(&b, LANES, &mut stage)?.footprint;
+            let layout = BatchLayout::new(shader.translate(&b, &mut stage)?.memory);
             routes_primitives = true;
             Ok(Geometry {
-                program: Program::new(b.finish(), footprint, settings),
+                program: Program::new("geometry", b.finish(), layout, settings),
                 modes: shader.modes,
                 inputs: stage.inputs,
             })
         });
         let (geometry, b) = (geometry.transpose()?, Builder::default());
         let shader = Shader::parse(description.vertex, ExecutionModel::Vertex)?;
-        let translation = shader.translate(&b, LANES, &mut VertexStage { attributes: description.attributes })?;
+        let translation = shader.translate(&b, &mut VertexStage { attributes: description.attributes })?;
         if geometry.is_none() {
             varyings.claim_built_ins(&translation.outputs);
             routes_primitives = routes(&translation.outputs);
         }
         geometry.as_ref().map_or(&varyings, |geometry| &geometry.inputs).write(&b, &translation.outputs);
-        let vertex = Program::new(b.finish(), translation.footprint, settings);
+        let vertex = Program::new("vertex", b.finish(), BatchLayout::new(translation.memory), settings);
         Ok(Self {
             fixed: description.fixed,
             vertex,

@@ -10,7 +10,7 @@ use super::renderer::Scene;
 use super::setup::{Primitive, VIEWPORT_SHIFT};
 use super::tile::{BLOCKS, BLOCKS_ACROSS, TILE, Tile, block_at};
 use super::{Draw, MAX_SAMPLES, MAX_VIEWPORTS};
-use crate::shader::batch::{Executor, WIDE_LANES};
+use crate::shader::{Executor, WIDE_LANES};
 use crate::simd::{Level, Simd, WIDTH, each};
 
 pub const GROUPS: usize = WIDE_LANES / WIDTH;
@@ -243,7 +243,7 @@ impl Fragments<'_> {
         if let Some(program) = self.draw.pipeline.fragment.program.as_ref().filter(|_| count > 0) {
             let abort = self.scene.abort;
             self.tile.prefetch(self.scene, count);
-            executor.run_masked(program, &occupied, count, self, abort);
+            executor.run_masked(program, &occupied[..count], self, abort);
         }
         let batch = &mut *self.batch;
         if batch.partial != [0; _] {

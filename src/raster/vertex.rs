@@ -7,8 +7,8 @@ use spirv::BuiltIn;
 use super::Attribute;
 use super::varyings::{Slot, lane, lane_input};
 use crate::resource::RawSpan;
-use crate::shader::batch::{Arguments, Host};
 use crate::shader::ir::{Builder, StageOp, Value};
+use crate::shader::{Arguments, Host};
 use crate::shader::{Input, Parameter, Stage, Tables};
 use crate::simd::{Alu, Level, Primitives, Simd, WIDTH, dispatch, each};
 
@@ -28,7 +28,7 @@ fn fetch(b: &Builder, attribute: &Attribute) -> [Value; 4] {
     };
     // An index far past the buffer must not wrap back into it.
     let offset = b.mul(b.umin(index, b.div(b.int(!0xffff), stride)), stride);
-    let pointer = buffer.advance(b, offset).advance(b, b.int(attribute.offset));
+    let pointer = buffer.advance(b, offset).displace(attribute.offset);
     let size = 1 << format.bytes.trailing_zeros().min(2);
     let mut words = [b.int(0); 4];
     for (part, offset) in

@@ -102,7 +102,7 @@ pub fn heap(b: &Builder, of_samplers: bool) -> Pointer {
 
 fn load_address(b: &Builder, pointer: Pointer) -> Pointer {
     let words = b.load_constant(pointer, 4, 2);
-    Pointer::unbounded(b, [words[0], words[1]])
+    Pointer::raw(b, [words[0], words[1]])
 }
 
 impl HeapIndex {
@@ -113,12 +113,7 @@ impl HeapIndex {
             if let Some(offset) = self.address_offset {
                 source = load_address(b, source).advance(b, b.int(offset));
             }
-            // Only lanes that run may follow an element number into unbounded memory.
-            let word = if self.is_array {
-                b.load(source.index(b, element, 4), 4, 1, b.mask())[0]
-            } else {
-                b.load_word(source)
-            };
+            let word = b.load_word(if self.is_array { source.index(b, element, 4) } else { source });
             pointer = pointer.index(
                 b,
                 self.field
@@ -172,7 +167,7 @@ impl Bindings<'_> {
             (Some(binding), _) => {
                 self.in_set(b, resource, binding, element).advance(b, b.int(binding.sampler_offset()))
             }
-            (_, Some((MappingSource::Heap { embedded: Some(sampler), .. }, _))) => return b.embed(sampler),
+            (_, Some((MappingSource::Heap { embedded: Some(sampler), .. }, _))) => return b.embed(Arc::new(sampler)),
             (_, Some((MappingSource::Heap { indices, .. }, element))) => indices
                 [usize::from(resource.kind == ResourceKind::Combined)]
             .locate(b, heap(b, true), resource.kind, element),
@@ -192,7 +187,7 @@ impl Bindings<'_> {
                 _ if binding.is_dynamic() => {
                     let first = layout.first_dynamic(resource.set as usize) + binding.first_dynamic as usize;
                     let mut table = b.table(offset_of!(Tables, dynamic) + first * SPAN_SIZE);
-                    table.limit = b.umin(table.limit, b.add(table.offset, b.int(binding.count * SPAN_SIZE as u32)));
+                    table.limit = b.umin(table.limit, table.displace(binding.count * SPAN_SIZE as u32).offset(b));
                     b.load_span(table.index(b, element, SPAN_SIZE as u32))
                 }
                 _ => Pointer::null(b),

@@ -56,7 +56,7 @@ pub struct Input {
     pub position: Position,
 }
 
-/// A stage, as the front end sees it. Each method emits IR into the block being built, whose lanes are `b.mask()`.
+/// A stage, as the front end sees it. Each method emits IR for the lanes of `b.mask()`.
 /// The front end asks at each read, and asks for every element where an array is indexed dynamically.
 pub trait Stage {
     fn input(&mut self, b: &Builder, input: Input) -> Value;
@@ -81,6 +81,10 @@ pub struct Modes {
     /// Whether it can write buffers or images.
     pub writes_memory: bool,
     pub has_shared_memory: bool,
+    /// Whether it can tell which invocations share a subgroup.
+    pub has_subgroups: bool,
+    /// Whether it may spin until another invocation writes something.
+    pub may_wait: bool,
     /// Of a geometry shader: the vertices of its input primitive with adjacency, and of its output primitive.
     pub input_vertices: u32,
     pub output_vertices: u32,
@@ -88,11 +92,20 @@ pub struct Modes {
     pub invocations: u32,
 }
 
-/// The end of a shader. No block is open, so the stage can go on building.
+/// The memory that a shader needs besides its registers.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct MemoryNeeds {
+    /// For each invocation.
+    pub private_bytes: u32,
+    /// For each workgroup.
+    pub shared_bytes: u32,
+}
+
+/// The end of a shader. No guard is open, so the stage can go on building.
 #[derive(Clone, Debug)]
 pub struct Translation {
     pub outputs: Outputs,
     /// The lanes that were killed or demoted.
     pub discarded: Value,
-    pub footprint: super::batch::Footprint,
+    pub memory: MemoryNeeds,
 }

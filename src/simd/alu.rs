@@ -18,7 +18,8 @@ macro_rules! with_ops {
             Floor floor(a), Ceil ceil(a), Trunc trunc(a), Round round(a),
             FEq feq(a, b), FNe fne(a, b), FLt flt(a, b), FLe fle(a, b),
             ToInt to_int(a), RoundToInt round_to_int(a), ToFloat to_float(a),
-            Widen widen(a), Narrow narrow(a),
+            Widen widen(a), Narrow narrow(a), RoundToHalf round_to_half(a),
+            MultiplyPairs multiply_pairs(a, b), HighBytes high_bytes(a),
             QuadShuffle quad_shuffle(a, b), Shuffle shuffle(a, b),
         }
     };

@@ -115,6 +115,9 @@ impl Primitives for Avx512 {
         to_float(a) => _mm512_castps_si512(_mm512_cvtepi32_ps(a));
         widen(a) => _mm512_castps_si512(_mm512_cvtph_ps(_mm512_cvtepi32_epi16(a)));
         narrow(a) => _mm512_cvtepu16_epi32(_mm512_cvtps_ph::<8>(_mm512_castsi512_ps(a)));
+        round_to_half(a) => _mm512_castps_si512(_mm512_cvtph_ps(_mm512_cvtps_ph::<8>(_mm512_castsi512_ps(a))));
+        multiply_pairs(a, b) => _mm512_madd_epi16(a, b);
+        high_bytes(a) => _mm512_srai_epi16::<8>(a);
         quad_shuffle(a, b) => _mm512_castps_si512(_mm512_permutevar_ps(_mm512_castsi512_ps(a), b));
         shuffle(a, b) => _mm512_permutexvar_epi32(b, a);
     }

@@ -90,10 +90,10 @@ pub fn log<A: Alu>(a: A, x: A::V) -> A::V {
     a.fmul(log2(a, x), a.float(LN_2))
 }
 
-/// A negative base, which the specification leaves undefined, counts as its magnitude.
+/// The specification leaves a negative base undefined. It gives NaN as on hardware, which content relies on.
 pub fn pow<A: Alu>(a: A, x: A::V, y: A::V) -> A::V {
     // Keeping the logarithm finite makes 0^0 one.
-    exp2(a, a.fmul(y, a.fmax(a.float(f32::MIN), log2(a, a.fabs(x)))))
+    exp2(a, a.fmul(y, a.fmax(a.float(f32::MIN), log2(a, x))))
 }
 
 /// The sine of `x - turns * pi`, negated where `odd` is odd.

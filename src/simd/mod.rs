@@ -36,7 +36,7 @@ pub use texels::{Corners, Order, TexelKind};
 pub const WIDTH: usize = 16;
 
 /// A vector in memory.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub struct Lanes(pub [u32; WIDTH]);
 

@@ -96,6 +96,15 @@ impl Primitives for Scalar {
         widen(a) => f16::from_bits(a as u16).to_f32_const().to_bits();
         /// To a zero-extended half, rounded to nearest.
         narrow(a) => f16::from_f32_const(f(a)).to_bits().into();
+        /// To the nearest float that a half holds.
+        round_to_half(a) => Scalar.widen(Scalar.narrow(a));
+        /// The sum of the products of the low and of the high 16 bits, as signed numbers.
+        multiply_pairs(a, b) => {
+            let low = i32::from(a as i16) * i32::from(b as i16);
+            low.wrapping_add((a as i32 >> 16) * (b as i32 >> 16)) as u32
+        };
+        /// Bytes 1 and 3, each sign-extended to 16 bits.
+        high_bytes(a) => u32::from((a as i16 >> 8) as u16) | ((a as i32 >> 24) as u32) << 16;
         /// Reads lane `b % 4` of the quad. A scalar is the same in every lane.
         quad_shuffle(a, _b) => a;
         /// Reads lane `b % 16` of the vector.

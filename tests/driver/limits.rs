@@ -1,8 +1,8 @@
 //! Shaders past the documented limits fail at once, under a cap on memory and processor time.
 
-use ash::vk::ShaderStageFlags as Stage;
+use ash::vk::{PipelineBindPoint, ShaderStageFlags as Stage};
 
-use crate::client::{Gpu, shader};
+use crate::client::{Binding, Bindings, Gpu, shader};
 use crate::support::*;
 
 fn module(declarations: &str, functions: &str, body: &str) -> Vec<u32> {
@@ -73,4 +73,35 @@ fn each_limit_fails_creation_with_a_line_that_names_it() {
         gpu.try_compute(&call_tree(90, 1), &[], &gpu.bindings(&[])).expect("a shader within the limits");
     });
     assert_lines(&lines, &cases.map(|case| case.1));
+}
+
+#[test]
+fn the_deepest_nesting_compiles_on_a_thread_with_little_stack() {
+    let level = |depth: u32| {
+        format!("uint f{depth}(uint x) {{ for (uint j = 0; j < n; j++) x = f{}(x); return x; }}\n", depth - 1)
+    };
+    let source = format!(
+        "layout(binding = 0) buffer B {{ uint n, v; }};
+        uint f0(uint x) {{ return x * 3 + 1; }}
+        {}
+        void main() {{ v = f47(v); }}",
+        (1..=47).map(level).collect::<String>()
+    );
+    let code = shader::glsl(Stage::COMPUTE, &source);
+    let lines = diagnostics(|| {
+        let gpu = Gpu::new();
+        let buffer = gpu.buffer(&[1u32, 2]);
+        let bindings = gpu.bindings(&[Binding::Storage(buffer)]);
+        let layout = bindings.layout;
+        let compile = || gpu.try_compute(&code, &[], &Bindings { layout, ..Bindings::default() }).unwrap().handle;
+        let small = std::thread::Builder::new().stack_size(64 << 10);
+        let handle = std::thread::scope(|scope| small.spawn_scoped(scope, compile).unwrap().join().unwrap());
+        gpu.run(|cmd| {
+            cmd.bind_pipeline(PipelineBindPoint::COMPUTE, handle);
+            cmd.bind_descriptor_sets(PipelineBindPoint::COMPUTE, layout, 0, bindings.set.as_slice(), &[]);
+            cmd.dispatch(1, 1, 1);
+        });
+        assert_eq!(buffer.read::<u32>(), [1, 7]);
+    });
+    assert_lines(&lines, &[] as &[&str]);
 }

@@ -9,7 +9,7 @@ pub use small::Touched;
 use super::MAX_SAMPLES;
 use super::quads::Fragments;
 use super::setup::{HAS_FOUR_CORNERS, IS_SMALL, LAYER_SHIFT, Primitive};
-use crate::shader::batch::Executor;
+use crate::shader::Executor;
 use crate::simd::{BLOCK, Simd, dispatch, each, outline};
 use small::WAITING;
 

@@ -1,14 +1,15 @@
 //! Constant folding and the identities that keep every bit of a result.
 
+use super::facts::Facts;
 use super::{Builder, Definition, Value};
-use crate::simd::{Alu, Op, Primitives, Scalar, math};
+use crate::simd::{Alu, Baseline, Lanes, Op, Primitives, SIGN, Scalar, math};
 
 const ONE: u32 = 1.0_f32.to_bits();
 
 /// Whether the operation can make a NaN whose bits differ between CPUs.
 pub fn computes_float(op: Op) -> bool {
     use Op::*;
-    matches!(op, FAdd | FSub | FMul | FDiv | Sqrt | Fma | Fms | Fnma | Floor | Ceil | Trunc | Round)
+    matches!(op, FAdd | FSub | FMul | FDiv | Sqrt | Fma | Fms | Fnma | Floor | Ceil | Trunc | Round | RoundToHalf)
 }
 
 /// Whether the operation can hand on such a NaN.
@@ -50,12 +51,61 @@ impl Builder {
             let bits = Scalar.apply(op, constants.map(Option::unwrap_or_default));
             return self.int(if computes_float(op) { Scalar.canonical(bits) } else { bits });
         }
+        let mut is_known = operands.map(|value| self.is_known(value));
+        if !is_known[..given.len()].contains(&false) {
+            let lanes = Baseline.apply(op, operands.map(|value| self.known(value).unwrap_or_default().0));
+            return self.pattern(Lanes(if computes_float(op) { Baseline.canonical(lanes) } else { lanes }));
+        }
         // Constants go second, and otherwise one order serves both spellings.
-        if commutes(op) && (constants[0].is_some(), operands[0]) > (constants[1].is_some(), operands[1]) {
+        if commutes(op) && (is_known[0], operands[0]) > (is_known[1], operands[1]) {
             operands.swap(0, 1);
             constants.swap(0, 1);
+            is_known.swap(0, 1);
         }
-        self.simplify(op, operands, constants).unwrap_or_else(|| self.intern(Definition::Alu(op, operands)))
+        let facts = operands.map(|value| self.facts(value));
+        let simpler = (self.simplify(op, operands, constants))
+            .or_else(|| self.simplify_by_facts(op, operands, facts, constants[1]))
+            .or_else(|| self.move_known_part(op, operands));
+        simpler.unwrap_or_else(|| match Facts::of_operation(op, facts, constants[1]) {
+            Facts { max: 0, .. } | Facts { zeros: u32::BITS, .. } => self.int(0),
+            facts => self.intern(Definition::Alu(op, operands), facts),
+        })
+    }
+
+    /// The identities that follow from the ranges and the rates of the operands.
+    fn simplify_by_facts(
+        &self,
+        op: Op,
+        [a, b, _]: [Value; 3],
+        facts: [Facts; 3],
+        second: Option<u32>,
+    ) -> Option<Value> {
+        let [first, other, _] = facts;
+        let is_unsigned = first.is_non_negative() && other.is_non_negative();
+        Some(match (op, second) {
+            (Op::Shuffle | Op::QuadShuffle, _) if self.is_uniform(a) => a,
+            (Op::And, Some(mask)) if first.possible_bits() & !mask == 0 => a,
+            (Op::UMin, Some(bound)) if first.max <= bound => a,
+            (Op::Sar, _) if first.is_non_negative() => self.shr(a, b),
+            (Op::SMin, _) if is_unsigned => self.umin(a, b),
+            (Op::SMax, _) if is_unsigned => self.umax(a, b),
+            (Op::SLt, Some(bound)) if is_unsigned && first.max < bound => self.truth(true),
+            (Op::SLt, _) => return self.simplify_unsigned_less(a, b),
+            _ => return None,
+        })
+    }
+
+    /// An unsigned comparison flips both sign bits, which numbers without one do not need.
+    fn simplify_unsigned_less(&self, a: Value, b: Value) -> Option<Value> {
+        let unflipped = |value: Value| {
+            let inner = match self.with_constant(Op::Xor, value) {
+                Some((inner, SIGN)) => inner,
+                _ if self.is_known(value) => self.xor(value, self.int(SIGN)),
+                _ => return None,
+            };
+            self.facts(inner).is_non_negative().then_some(inner)
+        };
+        Some(self.slt(unflipped(a)?, unflipped(b)?))
     }
 
     /// The unsigned quotient, which for a divisor of zero is all ones.
@@ -74,6 +124,12 @@ impl Builder {
         }
     }
 
+    /// The float that a half was rounded from.
+    fn narrowed(&self, half: Value) -> Option<Value> {
+        let Definition::Alu(Op::Narrow, [float, ..]) = self.definition(half) else { return None };
+        if let Definition::Observed(raw) = self.definition(float) { Some(raw) } else { Some(float) }
+    }
+
     /// The value and the constant of `value op constant`.
     fn with_constant(&self, op: Op, value: Value) -> Option<(Value, u32)> {
         match self.definition(value) {
@@ -86,7 +142,7 @@ impl Builder {
         use Op::*;
         Some(match (op, constants[0], constants[1]) {
             (Add | Sub | Or | Xor | AndNot | Shl | Shr | Sar | UMax, _, Some(0)) | (And | UMin, _, Some(u32::MAX)) => a,
-            (Mul, _, Some(1)) | (FMul | FDiv, _, Some(ONE)) | (QuadShuffle | Shuffle, Some(_), _) => a,
+            (Mul, _, Some(1)) | (FMul | FDiv, _, Some(ONE)) => a,
             (Mul | MulHigh | And | UMin, _, Some(0)) | (Or, _, Some(u32::MAX)) => b,
             (AndNot, _, Some(u32::MAX)) | (AndNot | Shl | Shr, Some(0), _) => self.int(0),
             (AndNot, Some(u32::MAX), _) => self.not(b),
@@ -99,12 +155,9 @@ impl Builder {
                 self.fmul(a, self.float(1.0 / f32::from_bits(bits)))
             }
             (Fma, _, Some(ONE)) => self.fadd(a, c),
-            (Add | And | Xor, _, Some(outer)) => {
-                if let (And, Some((_, shift @ 1..32))) = (op, self.with_constant(Shr, a))
-                    && !outer & u32::MAX >> shift == 0
-                {
-                    return Some(a);
-                }
+            (Widen, ..) => self.round_to_half(self.narrowed(a)?),
+            (RoundToHalf, ..) if matches!(self.definition(a), Definition::Alu(Widen | RoundToHalf, _)) => a,
+            (And | Xor, _, Some(outer)) => {
                 let (inner, first) = self.with_constant(op, a)?;
                 self.fold(op, &[inner, self.int(Scalar.apply(op, [first, outer, 0]))])
             }
@@ -124,23 +177,5 @@ impl Builder {
             (Select, ..) => self.select(self.negated(a)?, c, b),
             _ => return None,
         })
-    }
-
-    /// A condition that is set in the lanes of `chosen` and clear in those of `other`, two disjoint masks.
-    /// For the two sides of a branch it is the branch's own condition, which may be uniform where they are not.
-    pub fn discriminator(&self, chosen: Value, other: Value) -> Value {
-        match (self.definition(chosen), self.definition(other)) {
-            (Definition::Alu(Op::And, both), Definition::Alu(Op::AndNot, [mask, condition, _]))
-                if both.contains(&mask) && both.contains(&condition) =>
-            {
-                condition
-            }
-            (Definition::Alu(Op::AndNot, [mask, condition, _]), Definition::Alu(Op::And, both))
-                if both.contains(&mask) && both.contains(&condition) =>
-            {
-                self.not(condition)
-            }
-            _ => chosen,
-        }
     }
 }

@@ -1,31 +1,47 @@
-//! The shader IR: straight-line SSA over untyped 32-bit lanes, with all control flow turned into masks.
+//! The shader IR: SSA over untyped 32-bit lanes, with structured control flow.
 //!
-//! Every instruction runs for all lanes. Branches become selects, and side effects take a mask. Only two constructs
-//! remain: a guard, which lets groups without an active lane skip a block, and a loop, which repeats while any lane is
-//! active. A value from a skipped block is garbage, and only ever reaches lanes that a mask or a select discards.
+//! An instruction runs for all 16 lanes of a group. A [`Guard`] lets a group skip some instructions, and a [`Loop`]
+//! repeats some until the group takes a [`Break`]. A value may be read after the guard that defines it. It is garbage
+//! if the group skipped that, and then only reaches lanes that a mask or a select discards. Only its results leave a loop.
+//!
+//! As the front end builds it, conditions speak of the lanes that reach them, and [`Call::ActiveLanes`] stands for
+//! those. [`Function::optimise`] makes every mask explicit, and gives each access the form that its index allows.
 #![forbid(unsafe_code)]
 
+mod access;
 mod builder;
+mod call;
 mod dead_code;
+mod facts;
 mod fold;
-mod guards;
+mod hoist;
+mod lower;
+mod nans;
+mod offsets;
 mod pointer;
 mod print;
 mod rates;
 #[cfg(test)]
 mod tests;
 
+use std::any::Any;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub use access::{Access, AccessOperands, Form, MAX_REGULAR_SPAN, Region, Stability};
 pub use builder::Builder;
+pub use call::{Call, CallSite, StageOp};
 pub use pointer::Pointer;
 pub use rates::{Rate, Rates};
 
+use super::environment::GroupInput;
 use crate::log::{Topic, report};
-use crate::sampler::{Action, Atomic, Operation, SamplerDescriptor};
-use crate::simd::Op;
+use crate::simd::{Lanes, Op, WIDTH};
+
+/// A bit for each lane of a group.
+pub const ALL_LANES: u32 = (1 << WIDTH) - 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Value(u32);
@@ -45,119 +61,41 @@ pub type Values = SmallVec<[Value; 4]>;
 pub enum Definition {
     Undefined,
     Constant(u32),
+    /// A constant that differs between the lanes of a group. The number indexes [`Function::patterns`].
+    Pattern(u32),
     /// A word of the [`super::Environment`].
     Parameter(u8),
+    /// The executor is given no value above `max` for it.
+    GroupInput {
+        input: GroupInput,
+        max: u32,
+    },
     /// Operands past the operation's arity are undefined.
     Alu(Op, [Value; 3]),
+    /// A float whose bits are about to be seen: the operand, with the one NaN in place of any that arithmetic made.
+    Observed(Value),
     /// Of a call.
     Result,
-    /// Around a loop.
-    Carried,
+    /// Carried around a loop, or a result of one.
+    Variable,
 }
 
-/// What a pipeline stage does for its shader. The stage's module documents the operands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum StageOp {
-    /// A value that the stage has for each lane, such as the vertex index.
-    LaneInput(u8),
-    /// Four words of a vertex of the lane's primitive.
-    VertexInput {
-        vertex: u8,
-        location: u8,
-    },
-    VertexOutput {
-        location: u8,
-    },
-    EmitVertex,
-    EndPrimitive,
-    /// The weights of the second and third vertex, depth and 1/w, at an offset within the pixel.
-    Barycentrics {
-        perspective: bool,
-    },
-    Interpolate {
-        location: u8,
-    },
-    SamplePosition,
-    Centroid,
-    LateTests {
-        has_depth: bool,
-    },
-    LoadColor {
-        attachment: u8,
-        sample: u8,
-    },
-    /// Without a sample, to every covered one.
-    StoreColor {
-        attachment: u8,
-        sample: Option<u8>,
-    },
-    /// To a single sample, from a float for each of its four normalised bytes.
-    StoreBytes {
-        attachment: u8,
-    },
-}
-
-/// An operation that is not arithmetic. Memory operations start with the four words of a [`Pointer`] and a mask.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Call {
-    /// The lane's number in its batch.
-    LaneIndex,
-    /// Reads a value of `bytes` for each result. A `constant` one reads memory that is safe to read and does not change.
-    Load {
-        bytes: u8,
-        constant: bool,
-    },
-    Store {
-        bytes: u8,
-    },
-    Atomic(Atomic),
-    Fence,
-    /// The bits of a mask among the group's lanes that hold an invocation.
-    Ballot,
-    /// The unsigned quotient of two pairs of words.
-    WideDivide,
-    /// Takes the addresses of an image and a sampler descriptor, a mask, and the sampler's operands.
-    Image(Operation),
-    Stage(StageOp),
-}
-
-impl Call {
-    pub fn has_effect(self) -> bool {
-        match self {
-            Self::Store { .. } | Self::Atomic(_) | Self::Fence => true,
-            Self::Image(operation) => matches!(operation.action, Action::Store | Action::Atomic(_)),
-            Self::Stage(op) => matches!(
-                op,
-                StageOp::VertexOutput { .. }
-                    | StageOp::EmitVertex
-                    | StageOp::EndPrimitive
-                    | StageOp::LateTests { .. }
-                    | StageOp::StoreColor { .. }
-                    | StageOp::StoreBytes { .. }
-            ),
-            _ => false,
-        }
-    }
-
-    /// Whether the same operands always give the same results within a batch.
-    pub fn is_pure(self) -> bool {
-        match self {
-            Self::Load { constant, .. } => constant,
-            Self::Image(operation) => !self.has_effect() && operation.action != Action::Fetch,
-            _ => !self.has_effect(),
-        }
+impl Definition {
+    /// Whether an instruction defines the value. The others can be read anywhere.
+    pub fn is_placed(self) -> bool {
+        matches!(self, Self::Alu(..) | Self::Observed(_) | Self::Result | Self::Variable)
     }
 }
 
-#[derive(Clone, Debug)]
-pub struct CallSite {
-    pub call: Call,
-    pub operands: SmallVec<[Value; 6]>,
-    /// Unused ones become undefined.
-    pub results: Values,
+/// A group skips to the matching [`Instruction::EndGuard`] unless one of its invocations has `lanes` set.
+#[derive(Clone, Copy, Debug)]
+pub struct Guard {
+    /// The branch's own condition. Selects on it merge what the guarded code computes.
+    pub condition: Value,
+    pub lanes: Value,
 }
 
-/// A value that starts as `initial` and becomes `next` after each iteration. It can be read after the loop too.
+/// A value that starts as `initial` and becomes `next` after each iteration, in every lane.
 #[derive(Clone, Copy, Debug)]
 pub struct Carried {
     pub value: Value,
@@ -165,24 +103,60 @@ pub struct Carried {
     pub next: Value,
 }
 
+/// A value to read after a loop. Each lane has what its [`Break`] assigned, or else `initial`.
+#[derive(Clone, Copy, Debug)]
+pub struct LoopResult {
+    pub value: Value,
+    pub initial: Value,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Loop {
+    pub carried: Vec<Carried>,
+    pub results: Vec<LoopResult>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Assignment {
+    pub result: Value,
+    pub source: Value,
+}
+
+/// A way out of the innermost loop. It stands directly in the loop, within no guard.
+#[derive(Clone, Debug)]
+pub struct Break {
+    /// Nothing happens to a group unless one of its invocations has this set.
+    pub condition: Value,
+    /// The lanes that take the assignments.
+    pub lanes: Value,
+    /// The group leaves unless one of its invocations has this set.
+    pub stays: Value,
+    pub assignments: Vec<Assignment>,
+}
+
 #[derive(Clone, Debug)]
 pub enum Instruction {
+    /// Computes a [`Definition::Alu`] or a [`Definition::Observed`].
     Alu(Value),
     Call(Box<CallSite>),
-    Guard(Value),
+    Guard(Guard),
     EndGuard,
-    /// Repeats while the first carried value, a mask, has a lane set. The number indexes [`Function::loops`].
+    /// The number indexes [`Function::loops`].
     Loop(usize),
+    Break(Box<Break>),
     EndLoop(usize),
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Function {
     pub definitions: Vec<Definition>,
+    pub patterns: Vec<Lanes>,
+    /// What is the same for a whole draw and safe to compute in any case. It has no control flow.
+    pub prologue: Vec<Instruction>,
     pub body: Vec<Instruction>,
-    pub loops: Vec<Vec<Carried>>,
-    /// Samplers whose addresses are constants of the function.
-    pub embedded: Vec<Arc<SamplerDescriptor>>,
+    pub loops: Vec<Loop>,
+    /// Samplers and tables whose addresses are constants of the function.
+    pub embedded: Vec<Arc<dyn Any + Send + Sync>>,
 }
 
 impl Function {
@@ -190,28 +164,113 @@ impl Function {
         self.definitions[value.index()]
     }
 
-    /// The values of the ALU operation that defines `value`, if one does.
+    /// The operands of the [`Instruction::Alu`] that defines `value`, if one does.
     pub fn operands(&self, value: Value) -> &[Value] {
         match &self.definitions[value.index()] {
             Definition::Alu(op, operands) => &operands[..op.arity()],
+            Definition::Observed(operand) => std::slice::from_ref(operand),
             _ => &[],
         }
     }
 
-    /// Runs the passes. Folding, common subexpressions, inlining and unrolling have happened as the IR was built.
-    pub fn optimise(&mut self) -> Rates {
-        let log = |function: &Self, step: &str| {
-            if Topic::Ir.enabled() {
-                report!("IR after {step}:\n{function}");
+    pub fn constant(&self, value: Value) -> Option<u32> {
+        if let Definition::Constant(bits) = self.definition(value) { Some(bits) } else { None }
+    }
+
+    /// The lanes of a constant or a pattern.
+    pub fn known(&self, value: Value) -> Option<Lanes> {
+        match self.definition(value) {
+            Definition::Constant(bits) => Some(Lanes::splat(bits)),
+            Definition::Pattern(index) => Some(self.patterns[index as usize]),
+            _ => None,
+        }
+    }
+
+    pub fn define(&mut self, definition: Definition) -> Value {
+        self.definitions.push(definition);
+        Value(self.definitions.len() as u32 - 1)
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = Value> + use<> {
+        (0..self.definitions.len() as u32).map(Value)
+    }
+
+    /// The prologue's instructions, then the body's.
+    pub fn instructions(&self) -> impl Iterator<Item = &Instruction> {
+        self.prologue.iter().chain(&self.body)
+    }
+
+    /// What each carried value and each result of a loop is assigned.
+    fn variable_sources(&self) -> FxHashMap<Value, SmallVec<[Value; 2]>> {
+        let mut sources = FxHashMap::<Value, SmallVec<[Value; 2]>>::default();
+        for instruction in &self.body {
+            match instruction {
+                Instruction::Loop(index) => {
+                    for carried in &self.loops[*index].carried {
+                        sources.insert(carried.value, [carried.initial, carried.next].into());
+                    }
+                    for result in &self.loops[*index].results {
+                        sources.entry(result.value).or_default().push(result.initial);
+                    }
+                }
+                Instruction::Break(exit) => {
+                    for assignment in &exit.assignments {
+                        sources.entry(assignment.result).or_default().push(assignment.source);
+                    }
+                }
+                _ => {}
             }
-        };
-        log(self, "building");
-        dead_code::remove(self);
-        log(self, "removing dead code");
-        let rates = Rates::new(self);
-        guards::dissolve_cheap(self, &rates);
-        dead_code::remove(self);
-        log(self, "dissolving guards");
-        rates
+        }
+        sources
+    }
+
+    /// Replaces every operand.
+    fn substitute(&mut self, replacement: impl Fn(Value) -> Value) {
+        let replace = |value: &mut Value| *value = replacement(*value);
+        for definition in &mut self.definitions {
+            match definition {
+                Definition::Alu(_, operands) => operands.iter_mut().for_each(replace),
+                Definition::Observed(operand) => replace(operand),
+                _ => {}
+            }
+        }
+        for instruction in self.prologue.iter_mut().chain(&mut self.body) {
+            match instruction {
+                Instruction::Call(site) => site.operands.iter_mut().for_each(replace),
+                Instruction::Guard(guard) => [&mut guard.condition, &mut guard.lanes].into_iter().for_each(replace),
+                Instruction::Break(exit) => {
+                    [&mut exit.condition, &mut exit.lanes, &mut exit.stays].into_iter().for_each(replace);
+                    exit.assignments.iter_mut().for_each(|assignment| replace(&mut assignment.source));
+                }
+                _ => {}
+            }
+        }
+        for repeated in &mut self.loops {
+            for carried in &mut repeated.carried {
+                replace(&mut carried.initial);
+                replace(&mut carried.next);
+            }
+            repeated.results.iter_mut().for_each(|result| replace(&mut result.initial));
+        }
+    }
+
+    /// Runs the passes. Folding, sharing of equal values, inlining and unrolling have happened as the IR was built.
+    /// `has_full_groups` promises that every lane of every group holds an invocation.
+    pub fn optimise(mut self, has_full_groups: bool) -> Self {
+        dead_code::remove(&mut self);
+        self.log("building");
+        let mut lowered = lower::lower(self, has_full_groups);
+        nans::resolve(&mut lowered);
+        dead_code::remove(&mut lowered);
+        lowered.log("lowering");
+        hoist::out_of_loops(&mut lowered);
+        lowered.log("hoisting");
+        lowered
+    }
+
+    fn log(&self, pass: &str) {
+        if Topic::Ir.enabled() {
+            report!("IR after {pass}:\n{self}");
+        }
     }
 }

@@ -4,49 +4,105 @@ use std::fmt::{Display, Formatter, Result};
 
 use rustc_hash::FxHashMap;
 
-use super::{Definition, Function, Instruction, Value};
+use super::{Access, AccessOperands, Call, CallSite, Definition, Function, Instruction, Value};
+
+struct Printer<'a> {
+    function: &'a Function,
+    numbers: FxHashMap<Value, usize>,
+}
+
+impl Printer<'_> {
+    fn name(&mut self, value: Value) -> String {
+        match self.function.definition(value) {
+            Definition::Undefined => "_".to_owned(),
+            Definition::Constant(bits) if f32::from_bits(bits).is_normal() => format!("{:?}", f32::from_bits(bits)),
+            Definition::Constant(bits) => (bits as i32).to_string(),
+            Definition::Pattern(index) => match self.function.patterns[index as usize] {
+                crate::simd::Lanes::INDEX => "lane".to_owned(),
+                lanes => format!("<{}>", lanes.0.map(|lane| (lane as i32).to_string()).join(",")),
+            },
+            Definition::Parameter(word) => format!("p{word}"),
+            Definition::GroupInput { input, .. } => format!("{input:?}"),
+            _ => {
+                let next = self.numbers.len();
+                format!("v{}", self.numbers.entry(value).or_insert(next))
+            }
+        }
+    }
+
+    fn list(&mut self, values: &[Value]) -> String {
+        values.iter().map(|&value| self.name(value)).collect::<Vec<_>>().join(" ")
+    }
+
+    fn assignments(&mut self, pairs: impl Iterator<Item = [Value; 2]>) -> String {
+        pairs.map(|[to, from]| format!("{} = {}", self.name(to), self.name(from))).collect::<Vec<_>>().join(", ")
+    }
+
+    fn access(&mut self, verb: &str, access: Access, site: &CallSite) -> String {
+        let operands = AccessOperands::from_list(&site.operands);
+        let mut text =
+            format!("{verb} {:?} {:?} {}x{}", access.form, access.region, access.count, access.element_bytes);
+        text += &format!(" at {} + ({}", self.list(&operands.base), self.name(operands.index));
+        text += &format!(" + {}) * {} + {}", self.name(operands.bias), access.stride, access.displacement);
+        if !access.is_in_bounds {
+            text += &format!(" within {}", self.name(operands.limit));
+        }
+        if site.call.has_effect() {
+            let data: Vec<Value> = operands.data.into_iter().filter(|&value| value != Value::UNDEFINED).collect();
+            text += &format!(" from {} if {}", self.list(&data), self.name(operands.mask));
+        }
+        text
+    }
+
+    fn call(&mut self, site: &CallSite) -> String {
+        let results = if site.results.is_empty() { String::new() } else { self.list(&site.results) + " = " };
+        let call = match site.call {
+            Call::Load(access) => self.access("load", access, site),
+            Call::Store(access) => self.access("store", access, site),
+            Call::Atomic(atomic, access) => self.access(&format!("atomic {atomic:?}"), access, site),
+            call => format!("{call:?} {}", self.list(&site.operands)),
+        };
+        results + &call
+    }
+
+    fn line(&mut self, instruction: &Instruction) -> String {
+        let function = self.function;
+        match instruction {
+            Instruction::Alu(value) => {
+                let op = if let Definition::Alu(op, _) = function.definition(*value) { op.name() } else { "observe" };
+                format!("{} = {op} {}", self.name(*value), self.list(function.operands(*value)))
+            }
+            Instruction::Call(site) => self.call(site),
+            Instruction::Guard(guard) => format!("if {}", self.name(guard.lanes)),
+            Instruction::EndGuard => "end".to_owned(),
+            Instruction::Loop(index) => {
+                let carried = function.loops[*index].carried.iter().map(|carried| [carried.value, carried.initial]);
+                let results = function.loops[*index].results.iter().map(|result| [result.value, result.initial]);
+                format!("loop {}", self.assignments(carried.chain(results)))
+            }
+            Instruction::Break(exit) => {
+                let condition = self.name(exit.condition);
+                let pairs = exit.assignments.iter().map(|assignment| [assignment.result, assignment.source]);
+                format!("break if {condition} {}", self.assignments(pairs))
+            }
+            Instruction::EndLoop(index) => {
+                let pairs = function.loops[*index].carried.iter().map(|carried| [carried.value, carried.next]);
+                format!("repeat {}", self.assignments(pairs))
+            }
+        }
+    }
+}
 
 impl Display for Function {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
-        let mut numbers = FxHashMap::default();
-        let mut list = |values: &[Value]| {
-            let name = |&value: &Value| match self.definition(value) {
-                Definition::Undefined => "_".to_owned(),
-                Definition::Constant(bits) if f32::from_bits(bits).is_normal() => format!("{:?}", f32::from_bits(bits)),
-                Definition::Constant(bits) => (bits as i32).to_string(),
-                Definition::Parameter(word) => format!("p{word}"),
-                _ => {
-                    let next = numbers.len();
-                    format!("v{}", numbers.entry(value).or_insert(next))
-                }
-            };
-            values.iter().map(name).collect::<Vec<_>>().join(" ")
-        };
+        let mut printer = Printer { function: self, numbers: FxHashMap::default() };
+        for instruction in &self.prologue {
+            writeln!(out, "once {}", printer.line(instruction).trim_end())?;
+        }
         let mut depth = 0;
         for instruction in &self.body {
             depth -= usize::from(matches!(instruction, Instruction::EndGuard | Instruction::EndLoop(_)));
-            let line = match instruction {
-                Instruction::Alu(value) => {
-                    let Definition::Alu(op, _) = self.definition(*value) else { continue };
-                    format!("{} = {} {}", list(&[*value]), op.name(), list(self.operands(*value)))
-                }
-                Instruction::Call(site) if site.results.is_empty() => {
-                    format!("{:?} {}", site.call, list(&site.operands))
-                }
-                Instruction::Call(site) => {
-                    format!("{} = {:?} {}", list(&site.results), site.call, list(&site.operands))
-                }
-                Instruction::Guard(mask) => format!("if any {}", list(&[*mask])),
-                Instruction::EndGuard => "end".to_owned(),
-                Instruction::Loop(index) | Instruction::EndLoop(index) => {
-                    let starts = matches!(instruction, Instruction::Loop(_));
-                    let pairs = self.loops[*index].iter().map(|c| {
-                        format!("{} = {}", list(&[c.value]), list(&[if starts { c.initial } else { c.next }]))
-                    });
-                    format!("{} {}", if starts { "loop" } else { "repeat" }, pairs.collect::<Vec<_>>().join(", "))
-                }
-            };
-            writeln!(out, "{:indent$}{}", "", line.trim_end(), indent = 4 * depth)?;
+            writeln!(out, "{:indent$}{}", "", printer.line(instruction).trim_end(), indent = 4 * depth)?;
             depth += usize::from(matches!(instruction, Instruction::Guard(_) | Instruction::Loop(_)));
         }
         Ok(())

@@ -2,24 +2,27 @@
 
 use std::rc::Rc;
 
-use smallvec::smallvec;
 use spirv::{BuiltIn, Decoration, Op, StorageClass};
 
 use super::instruction::Instruction;
 use super::integer::Integer;
 use super::layout::Layout;
 use super::module::Variable;
-use super::object::{Data, Object, Place, Sharing, Words};
+use super::object::{Data, Dimension, Flat, Object, Place, Sharing, Words};
 use super::translator::Translator;
 use super::types::{Kind, Type};
+use super::usage::Stores;
+use super::variables::MAX_SELECTED;
 use super::{Id, Present, Result, fail, limits, require};
-use crate::shader::Parameter;
-use crate::shader::bindings::{self, Resource, ResourceKind};
-use crate::shader::ir::{Pointer, Value, Values};
+use crate::shader::bindings::{self, Bindings, Resource, ResourceKind};
+use crate::shader::ir::{Pointer, Region, Value, Values};
 use crate::simd::{Alu, Primitives};
 
-/// Larger variables go to memory, where a dynamic index does not cost a select for each element.
-const MAX_SLOT_VARIABLE: u32 = 128;
+/// Larger variables go to memory however they are indexed, since each branch and loop would pay for their slots.
+const MAX_SLOT_VARIABLE: u32 = 1 << 14;
+
+/// No binding has this many descriptors, so indices that are cut to it stay out of range and do not wrap.
+const MAX_BINDING_ELEMENTS: u32 = 1 << 30;
 
 impl Translator<'_> {
     pub fn declare_globals(&mut self) -> Result<()> {
@@ -44,13 +47,25 @@ impl Translator<'_> {
         match (variable.initializer, place) {
             // Shared memory starts as zeros, which is the only initializer that it can have.
             (Some(_), _) if variable.class == StorageClass::Workgroup => Ok(()),
+            (_, Place::Flat(Flat { words: Words::Constant(_), .. })) => Ok(()),
             (Some(initializer), _) => self.store_to(variable.id, &self.data(initializer)?),
-            (None, Place::Flat { words: Words::Slots(first), size, .. }) => {
+            (None, Place::Flat(Flat { words: Words::Slots { first, .. }, size, .. })) => {
                 (first..first + size).for_each(|slot| self.slots.set(slot, self.b.int(0)));
                 Ok(())
             }
             _ => Ok(()),
         }
+    }
+
+    /// The constant that a variable holds whenever it holds anything.
+    fn only_value(&self, variable: &Variable, ty: &Type) -> Option<Id> {
+        let id = match (self.module.stores.get(&variable.id), variable.initializer) {
+            (None, Some(initializer)) => initializer,
+            (Some(&Stores::Only(id)), initializer) if initializer.is_none_or(|initializer| initializer == id) => id,
+            _ => return None,
+        };
+        let words = &self.module.constants.get(&id)?.1;
+        (ty.words > MAX_SELECTED && words.len() == ty.words as usize).then_some(id)
     }
 
     fn place_variable(&mut self, variable: &Variable) -> Result<Place> {
@@ -62,32 +77,37 @@ impl Translator<'_> {
             return Ok(memory(bindings::heap(b, heap == BuiltIn::SamplerHeapEXT), true, Sharing::Constant));
         }
         let ty = variable.pointee.as_ref().or_fail("the variable has no type")?;
-        let flat = |words, size| Place::Flat { words, size, offset: b.int(0), choices: smallvec![0] };
+        let flat =
+            |words, size| Place::Flat(Flat { words, size, offset: b.int(0), first: 0, dimensions: Default::default() });
         Ok(match variable.class {
             Input => flat(Words::Inputs(self.wires(variable, ty)?.into()), ty.size()?),
             Output => {
                 let (first, wires) = (self.allocate(ty.size()?)?, self.wires(variable, ty)?);
                 self.outputs.extend((first..).zip(wires.into_iter().map(|wire| (wire, false))));
-                flat(Words::Slots(first), ty.size()?)
+                flat(Words::Slots { first, variable: None }, ty.size()?)
             }
-            Function | Private if ty.words <= MAX_SLOT_VARIABLE => {
-                flat(Words::Slots(self.allocate(ty.size()?)?), ty.size()?)
-            }
-            Function | Private => {
-                let (size, lanes, start) = (ty.words.saturating_mul(4), self.footprint.lanes as u32, self.private_top);
-                self.private_top = start.saturating_add(size);
-                limits::PRIVATE_MEMORY.check(self.private_top as usize)?;
-                self.footprint.private_bytes = self.footprint.private_bytes.max(self.private_top * lanes);
-                let region = b.region(Parameter::Private, self.private_top * lanes).advance(b, b.int(start * lanes));
-                memory(region.advance(b, b.mul(b.lane_index(), b.int(size))), false, Sharing::Private)
-            }
+            Function | Private => match self.only_value(variable, ty) {
+                Some(constant) => flat(Words::Constant(constant), ty.size()?),
+                None if ty.words <= MAX_SELECTED
+                    || (ty.words <= MAX_SLOT_VARIABLE && !self.in_memory.contains(variable.id)) =>
+                {
+                    flat(Words::Slots { first: self.allocate(ty.size()?)?, variable: Some(variable.id) }, ty.size()?)
+                }
+                None => {
+                    let start = self.private_top;
+                    self.private_top = start.saturating_add(ty.words.saturating_mul(4));
+                    limits::PRIVATE_MEMORY.check(self.private_top as usize)?;
+                    self.memory.private_bytes = self.memory.private_bytes.max(self.private_top);
+                    memory(b.private_memory(self.private_top).displace(start), false, Sharing::Private)
+                }
+            },
             Workgroup => {
                 let is_aliased = self.shared_is_explicit && decorations.has(Decoration::Aliased);
-                let start = if is_aliased { 0 } else { self.footprint.shared_bytes };
+                let start = if is_aliased { 0 } else { self.memory.shared_bytes };
                 let end = start.saturating_add(Layout::new(self.shared_is_explicit).size(ty)?);
                 limits::SHARED_MEMORY.check(end as usize)?;
-                self.footprint.shared_bytes = self.footprint.shared_bytes.max(end);
-                let pointer = b.region(Parameter::Shared, end).advance(b, b.int(start));
+                self.memory.shared_bytes = self.memory.shared_bytes.max(end);
+                let pointer = b.shared_memory(end).displace(start);
                 memory(pointer, self.shared_is_explicit, Sharing::Shared)
             }
             PushConstant => memory(b.push_data(0), true, Sharing::Constant),
@@ -120,17 +140,31 @@ impl Translator<'_> {
             || (is_read_only
                 && !self.modes.writes_memory
                 && !members().chain([decorations]).any(|member| member.has(Decoration::Volatile)));
-        let place = Place::Binding { resource: Resource { set, binding, kind }, element: self.b.int(0), is_constant };
-        Ok(self.settle(place, ty))
+        let resource = Resource { set, binding, kind };
+        if matches!((self.module.source.bindings, &ty.kind), (Bindings::Heaps(_), Kind::Struct(_))) {
+            return Ok(Place::Buffer { resource, is_constant });
+        }
+        Ok(self.settle(Place::Binding { resource, element: self.b.int(0), is_constant }, ty))
+    }
+
+    fn buffer(&self, resource: Resource, element: Value, is_constant: bool) -> Place {
+        let (pointer, is_safe) = self.module.source.bindings.buffer(self.b, resource, element);
+        let sharing = if is_constant && is_safe { Sharing::Constant } else { Sharing::Shared };
+        Place::Memory { pointer, layout: Layout::new(true), sharing }
+    }
+
+    pub fn look_up_buffer(&self, place: Place) -> Place {
+        match place {
+            Place::Buffer { resource, is_constant } => self.buffer(resource, self.b.int(0), is_constant),
+            _ => place,
+        }
     }
 
     /// A binding becomes memory once it points at one buffer.
     fn settle(&self, place: Place, ty: &Type) -> Place {
         match (&place, &ty.kind) {
             (&Place::Binding { resource, element, is_constant }, Kind::Struct(_)) => {
-                let (pointer, is_safe) = self.module.source.bindings.buffer(self.b, resource, element);
-                let sharing = if is_constant && is_safe { Sharing::Constant } else { Sharing::Shared };
-                Place::Memory { pointer, layout: Layout::new(true), sharing }
+                self.buffer(resource, element, is_constant)
             }
             _ => place,
         }
@@ -139,12 +173,12 @@ impl Translator<'_> {
     /// A pointer's type, and where it points.
     pub fn place(&self, id: Id) -> Result<(Rc<Type>, Place)> {
         let Data { ty, words } = match self.object(id)? {
-            Object::Pointer(ty, place) => return Ok((ty, place)),
+            Object::Pointer(ty, place) => return Ok((ty, self.look_up_buffer(place))),
             Object::Data(data) => data,
         };
         let is_explicit = ty.pointer()?.0 != StorageClass::Workgroup || self.shared_is_explicit;
         let pointer = match *words.as_slice() {
-            [low, high] => Pointer::unbounded(self.b, [low, high]),
+            [low, high] => Pointer::raw(self.b, [low, high]),
             [low, high, limit, offset] => Pointer::from_words([low, high, limit, offset]),
             _ => return fail("a pointer is expected"),
         };
@@ -219,9 +253,8 @@ impl Translator<'_> {
             indices = &indices[1..];
             self.step(&mut place, &pointer_type, &ty, &element)?;
         }
-        let is_raw = pointer_type.pointer()?.0 == StorageClass::PhysicalStorageBuffer;
         for &index in indices {
-            ty = self.descend_into(&mut place, &ty, index, is_raw)?;
+            ty = self.descend_into(&mut place, &ty, index)?;
             place = self.settle(place, &ty);
         }
         Ok(place)
@@ -234,56 +267,55 @@ impl Translator<'_> {
         let (narrow, wide) = (Integer::new(b, element.ty.number()?.bits), Integer::new(b, 64));
         let count = narrow.extend(narrow.split(&element.words).next().or_fail("the element is empty")?, true);
         let bytes = wide.multiply(count, [b.int(stride), b.int(0)]);
-        *pointer = match pointer_type.pointer()?.0 {
-            StorageClass::PhysicalStorageBuffer => Pointer::unbounded(b, wide.add(pointer.address(b), bytes)),
-            _ => pointer.advance(b, bytes[0]),
+        *pointer = match pointer.region {
+            Region::Raw => Pointer::raw(b, wide.add(pointer.address(b), bytes)),
+            _ => {
+                let [low, high] = wide.add([pointer.offset(b), b.int(0)], bytes);
+                pointer.at_offset(b.or(low, b.ne(high, b.int(0))))
+            }
         };
         Ok(())
     }
 
-    fn descend_into(&mut self, place: &mut Place, ty: &Type, index: Id, is_raw: bool) -> Result<Rc<Type>> {
+    fn descend_into(&mut self, place: &mut Place, ty: &Type, index: Id) -> Result<Rc<Type>> {
         let b = self.b;
         let Some((part, count)) = ty.elements() else {
             let member = ty.members().get(self.module.integer(index)? as usize).or_fail("an index is out of range")?;
             match place {
-                Place::Flat { offset, choices, .. } => {
-                    *offset = b.add(*offset, b.int(member.first_word));
-                    choices.iter_mut().for_each(|choice| *choice = choice.wrapping_add(member.first_word));
+                Place::Flat(flat) => {
+                    flat.offset = b.add(flat.offset, b.int(member.first_word));
+                    flat.first = flat.first.saturating_add(member.first_word);
                 }
                 Place::Memory { pointer, layout, .. } => {
                     let (offset, inner) = layout.member(member)?;
-                    (*pointer, *layout) = (pointer.advance(b, b.int(offset)), inner);
+                    (*pointer, *layout) = (pointer.displace(offset), inner);
                 }
                 _ => return fail("the pointer has no members"),
             }
             return Ok(member.ty.clone());
         };
-        let value = self.scalar(index)?;
-        // An index past the end of a variable must not reach another invocation's.
-        let clamped = b.umin(value, b.int(count.wrapping_sub(1)));
+        let value = self.data(index)?.element_index(b)?;
         match place {
-            Place::Flat { offset, choices, .. } => {
-                *offset = b.add(*offset, b.mul(clamped, b.int(part.words)));
-                let elements = match b.constant(clamped).filter(|_| self.module.integer(index).is_ok()) {
-                    Some(element) => element..element.saturating_add(1),
-                    None => 0..count,
-                };
-                self.spend(choices.len().saturating_mul(elements.len()) / 8)?;
-                let steps =
-                    |&first: &u32| elements.clone().map(move |i| first.wrapping_add(i.wrapping_mul(part.words)));
-                *choices = choices.iter().flat_map(steps).collect();
+            Place::Flat(flat) => {
+                let clamped = b.umin(value, b.int(count.wrapping_sub(1)));
+                flat.offset = b.add(flat.offset, b.mul(clamped, b.int(part.words)));
+                // Only a literal is the same in each iteration of an unrolled loop, which lanes may leave apart.
+                match b.constant(clamped).filter(|_| self.module.integer(index).is_ok()) {
+                    Some(element) => flat.first = flat.first.saturating_add(element.saturating_mul(part.words)),
+                    None => flat.dimensions.push(Dimension { words: part.words, count }),
+                }
             }
-            Place::Memory { pointer, layout, sharing } => {
+            Place::Memory { pointer, layout, .. } => {
                 let (stride, inner) = layout.element(ty)?;
                 *layout = inner;
-                *pointer = match sharing {
-                    Sharing::Private => pointer.advance(b, b.mul(clamped, b.int(stride))),
-                    _ if is_raw => pointer.advance(b, b.mul(value, b.int(stride))),
-                    _ => pointer.index(b, value, stride),
-                };
+                *pointer = pointer.index(b, value, stride);
             }
-            Place::Binding { element, .. } => *element = b.add(b.mul(*element, b.int(count)), value),
-            Place::Texel { .. } => return fail("the pointer has no elements"),
+            Place::Binding { element, .. } => {
+                let bound = b.int(MAX_BINDING_ELEMENTS);
+                let outer = b.mul(b.umin(*element, b.int(MAX_BINDING_ELEMENTS / count.max(1) + 1)), b.int(count));
+                *element = if b.constant(outer) == Some(0) { value } else { b.add(outer, b.umin(value, bound)) };
+            }
+            Place::Buffer { .. } | Place::Texel { .. } => return fail("the pointer has no elements"),
         }
         Ok(part.clone())
     }
@@ -294,7 +326,7 @@ impl Translator<'_> {
         let ty = if first == 2 { self.pointee(&pointer_type)? } else { self.module.ty(instruction.word(2)?)?.clone() };
         let member = ty.members().get(instruction.word(first + 1)? as usize).or_fail("the member is undefined")?;
         let (offset, layout) = layout.member(member)?;
-        let start = b.umin(b.add(pointer.offset, b.int(offset)), pointer.limit);
+        let start = b.umin(pointer.displace(offset).offset(b), pointer.limit);
         let length = b.div(b.sub(pointer.limit, start), b.int(layout.element(&member.ty)?.0));
         Ok(Integer::new(b, result.number()?.bits).join([[length, b.int(0)]]))
     }

@@ -3,7 +3,7 @@
 
 use std::cell::RefCell;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use spirv::{Decoration, FPRoundingMode, Op};
 
@@ -12,17 +12,23 @@ use super::integer::{Integer, Pair};
 use super::object::Data;
 use super::types::{Class, Decorations, Type};
 use super::{Id, Present, Result, fail, require};
-use crate::shader::ir::{Builder, Definition, Value, Values};
-use crate::simd::{self, Alu, Primitives, SIGN};
+use crate::shader::ir::{Builder, Value, Values};
+use crate::simd::{Alu, Primitives, SIGN};
+
+/// The factors of each component, for the products of the current block that may be fused into a sum. Fusing follows
+/// from the instructions alone, never from what was folded or unrolled, so that equal expressions give equal bits.
+pub type Products = FxHashMap<Id, Factors>;
+type Factors = SmallVec<[[Value; 2]; 4]>;
 
 pub struct Evaluator<'a> {
     pub b: &'a Builder,
+    /// The result's id and type.
+    pub id: Id,
     pub result: &'a Type,
     pub lookup: &'a dyn Fn(Id) -> Result<Data>,
     /// Of the result.
     pub decorations: &'a Decorations,
-    /// The products that must not be fused into a sum.
-    pub exact: &'a RefCell<FxHashSet<Value>>,
+    pub products: &'a RefCell<Products>,
 }
 
 type Pairs = SmallVec<[Pair; 4]>;
@@ -34,6 +40,19 @@ pub fn zip<T: Copy, R, C: FromIterator<R>, const N: usize>(
 ) -> Result<C> {
     require(operands.iter().all(|operand| operand.len() == operands[0].len()), "the operands differ in size")?;
     Ok((0..operands[0].len()).map(|index| operation(operands.map(|operand| operand[index]))).collect())
+}
+
+/// The dot product of the four bytes of two words, as two products of pairs.
+fn packed_dot(b: &Builder, words: [Value; 2], signs: [bool; 2]) -> Value {
+    let [x, y] = [0, 1].map(|index| {
+        let word = words[index];
+        if signs[index] {
+            [b.high_bytes(b.shl_by(word, 8)), b.high_bytes(word)]
+        } else {
+            [word, b.shr_by(word, 8)].map(|bytes| b.and(bytes, b.int(0x00ff_00ff)))
+        }
+    });
+    b.add(b.multiply_pairs(x[0], y[0]), b.multiply_pairs(x[1], y[1]))
 }
 
 impl<'a> Evaluator<'a> {
@@ -68,46 +87,44 @@ impl<'a> Evaluator<'a> {
         self.decorations.has(Decoration::NoContraction)
     }
 
-    fn factors(&self, value: Value) -> Option<[Value; 2]> {
-        match self.b.definition(value) {
-            Definition::Alu(simd::Op::FMul, [x, y, _])
-                if !self.is_precise() && !self.exact.borrow().contains(&value) =>
-            {
-                Some([x, y])
+    fn multiply(&self, factors: Factors) -> Values {
+        let products = factors.iter().map(|&[x, y]| self.b.fmul(x, y)).collect();
+        if !self.is_precise() {
+            self.products.borrow_mut().insert(self.id, factors);
+        }
+        products
+    }
+
+    /// A sum or a difference, with a product fused into it.
+    fn add(&self, instruction: &Instruction<'_>, x: &[Value], y: &[Value]) -> Result<Values> {
+        let b = self.b;
+        let products = self.products.borrow();
+        let factors = |operand: usize| {
+            products
+                .get(instruction.operands.get(operand)?)
+                .filter(|factors| factors.len() == x.len() && !self.is_precise())
+        };
+        let is_sum = instruction.op == Op::FAdd;
+        let component = |(index, (&x, &y)): (usize, (&Value, &Value))| {
+            match (is_sum, factors(0).map(|all| all[index]), factors(1).map(|all| all[index])) {
+                (true, _, Some([p, q])) => b.fma(p, q, x),
+                (true, Some([p, q]), None) => b.fma(p, q, y),
+                (true, None, None) => b.fadd(x, y),
+                (false, None, Some([p, q])) => b.fnma(p, q, x),
+                (false, Some([p, q]), None) => b.fms(p, q, y),
+                // Two products stay unfused, so that the difference of equal ones is zero.
+                (false, ..) => b.fsub(x, y),
             }
-            _ => None,
-        }
-    }
-
-    pub fn multiply(&self, x: Value, y: Value) -> Value {
-        let product = self.b.fmul(x, y);
-        if self.is_precise() {
-            self.exact.borrow_mut().insert(product);
-        }
-        product
-    }
-
-    /// Fuses a product into the sum. That depends only on the expression, so equal expressions give equal bits.
-    pub fn add(&self, x: Value, y: Value) -> Value {
-        match (self.factors(x), self.factors(y)) {
-            (_, Some([p, q])) => self.b.fma(p, q, x),
-            (Some([p, q]), _) => self.b.fma(p, q, y),
-            _ => self.b.fadd(x, y),
-        }
-    }
-
-    /// Two products stay unfused, so that the difference of equal ones is zero.
-    pub fn subtract(&self, x: Value, y: Value) -> Value {
-        match (self.factors(x), self.factors(y)) {
-            (None, Some([p, q])) => self.b.fnma(p, q, x),
-            (Some([p, q]), None) => self.b.fms(p, q, y),
-            _ => self.b.fsub(x, y),
-        }
+        };
+        require(x.len() == y.len(), "the operands differ in size")?;
+        Ok(x.iter().zip(y).enumerate().map(component).collect())
     }
 
     pub fn dot(&self, x: impl IntoIterator<Item = Value>, y: &[Value]) -> Value {
-        let products = x.into_iter().zip(y).map(|(x, &y)| self.multiply(x, y));
-        products.reduce(|sum, product| self.add(sum, product)).unwrap_or(self.b.int(0))
+        let b = self.b;
+        let mut terms = x.into_iter().zip(y.iter().copied());
+        let first = terms.next().map_or(b.int(0), |(x, y)| b.fmul(x, y));
+        terms.fold(first, |sum, (x, y)| if self.is_precise() { b.fadd(sum, b.fmul(x, y)) } else { b.fma(x, y, sum) })
     }
 
     /// The operands start after the result's id.
@@ -157,8 +174,10 @@ impl<'a> Evaluator<'a> {
             }),
             VectorTimesScalar | MatrixTimesScalar => {
                 let scale = *second()?.first().or_fail("the scalar is empty")?;
-                unary(&|x| self.multiply(x, scale))
+                self.multiply(x.iter().map(|&x| [x, scale]).collect())
             }
+            FMul => self.multiply(zip([&x, &second()?], |factors| factors)?),
+            FAdd | FSub => self.add(&instruction, &x, &second()?)?,
             Dot | VectorTimesMatrix => second()?.chunks(x.len()).map(|column| self.dot(x.clone(), column)).collect(),
             MatrixTimesVector | MatrixTimesMatrix => columns(first.ty.part(0)?.0.words as usize, &second()?)?,
             OuterProduct => columns(x.len(), &second()?)?,
@@ -183,9 +202,6 @@ impl<'a> Evaluator<'a> {
         let b = self.b;
         let differ = || b.or(b.flt(x, y), b.flt(y, x));
         Some(match op {
-            FAdd => self.add(x, y),
-            FSub => self.subtract(x, y),
-            FMul => self.multiply(x, y),
             FDiv => b.fdiv(x, y),
             FRem => b.fsub(x, b.fmul(b.trunc(b.fdiv(x, y)), y)),
             FMod => b.fsub(x, b.fmul(b.floor(b.fdiv(x, y)), y)),
@@ -263,16 +279,19 @@ impl<'a> Evaluator<'a> {
         use Op::*;
         let (b, op, result) = (self.b, instruction.op, self.integer_result()?);
         let signed = !matches!(op, UDot | UDotAccSat);
-        let components = |index, signed| -> Result<Pairs> {
-            let (mut integer, mut values) = self.integers(&self.operand(&instruction, index)?)?;
-            if let [[packed, zero]] = *values.as_slice() {
-                (integer, values) = (Integer::new(b, 8), (0..4).map(|k| [b.field(packed, 8 * k, 8), zero]).collect());
+        let signs = [signed, matches!(op, SDot | SDotAccSat)];
+        let operands = [self.operand(&instruction, 0)?, self.operand(&instruction, 1)?];
+        let dot = match (operands[0].words.as_slice(), operands[1].words.as_slice()) {
+            (&[x], &[y]) => result.wrap(Integer::new(b, 32).extend([packed_dot(b, [x, y], signs), b.int(0)], signed)),
+            _ => {
+                let components = |index: usize| -> Result<Pairs> {
+                    let (integer, values) = self.integers(&operands[index])?;
+                    Ok(values.into_iter().map(|value| result.wrap(integer.extend(value, signs[index]))).collect())
+                };
+                let products: Pairs = zip([&components(0)?, &components(1)?], |[x, y]| result.multiply(x, y))?;
+                products.into_iter().fold(result.constant(0), |sum, product| result.add(sum, product))
             }
-            Ok(values.into_iter().map(|value| result.wrap(integer.extend(value, signed))).collect())
         };
-        let factors = [components(0, signed)?, components(1, matches!(op, SDot | SDotAccSat))?];
-        let products: Pairs = zip([&factors[0], &factors[1]], |[x, y]| result.multiply(x, y))?;
-        let dot = products.into_iter().fold(result.constant(0), |sum, product| result.add(sum, product));
         if matches!(op, SDot | UDot | SUDot) {
             return Ok(dot);
         }

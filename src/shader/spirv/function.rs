@@ -19,7 +19,7 @@ pub struct Block<'a> {
     pub merge: Option<Id>,
     /// Of a loop header.
     pub continue_target: Option<Id>,
-    /// The variables and parameters that the block may write through.
+    /// The variables and parameters that the block may write through. Known once the whole module is read.
     pub written: Vec<Id>,
     pub callees: Vec<Id>,
     pub demotes: bool,
@@ -33,6 +33,8 @@ pub struct Function<'a> {
     pub positions: FxHashMap<Id, usize>,
     /// The type of each result and parameter.
     pub types: FxHashMap<Id, Id>,
+    /// The variable or parameter that each derived pointer points into.
+    roots: FxHashMap<Id, Id>,
     /// Results that are made in a loop and read after it. Lanes leave at different times, so each keeps its own.
     pub escaping: Vec<Id>,
 }
@@ -55,7 +57,10 @@ pub fn written_pointers<'a>(instruction: &Instruction<'a>) -> &'a [Id] {
 /// The pointer that an instruction derives its result from.
 fn base_pointer(instruction: &Instruction<'_>) -> Option<Id> {
     match instruction.op {
-        Op::AccessChain | Op::InBoundsAccessChain | Op::CopyObject => instruction.operands.get(2).copied(),
+        Op::AccessChain | Op::InBoundsAccessChain | Op::CopyObject | Op::Bitcast => {
+            instruction.operands.get(2).copied()
+        }
+        Op::UntypedAccessChainKHR | Op::UntypedInBoundsAccessChainKHR => instruction.operands.get(3).copied(),
         _ => None,
     }
 }
@@ -68,11 +73,11 @@ impl<'a> Function<'a> {
             blocks: Vec::new(),
             positions: FxHashMap::default(),
             types: FxHashMap::default(),
+            roots: FxHashMap::default(),
             escaping: Vec::new(),
         };
-        let mut roots = FxHashMap::default();
         for instruction in instructions {
-            function.add(instruction, &mut roots, module).map_err(|error| error.within(instruction.op))?;
+            function.add(instruction, module).map_err(|error| error.within(instruction.op))?;
         }
         require(!function.blocks.is_empty(), "the function has no body")?;
         function.order(module)?;
@@ -80,7 +85,11 @@ impl<'a> Function<'a> {
         Ok(function)
     }
 
-    fn add(&mut self, instruction: &Instruction<'a>, roots: &mut FxHashMap<Id, Id>, module: &Module<'_>) -> Result<()> {
+    pub fn root(&self, pointer: Id) -> Id {
+        self.roots.get(&pointer).copied().unwrap_or(pointer)
+    }
+
+    fn add(&mut self, instruction: &Instruction<'a>, module: &Module<'_>) -> Result<()> {
         if matches!(instruction.op, Op::ExtInst | Op::ExtInstWithForwardRefsKHR)
             && module.non_semantic.contains(&instruction.word(2)?)
         {
@@ -89,7 +98,7 @@ impl<'a> Function<'a> {
         if let Some((ty, id)) = instruction.result() {
             require(self.types.insert(id, ty).is_none(), "an id is defined twice")?;
             if let Some(base) = base_pointer(instruction) {
-                roots.insert(id, *roots.get(&base).unwrap_or(&base));
+                self.roots.insert(id, self.root(base));
             }
         }
         match instruction.op {
@@ -99,7 +108,6 @@ impl<'a> Function<'a> {
                 let is_open = |block: &&mut Block<'_>| !block.body.last().is_some_and(Instruction::ends_block);
                 let block = self.blocks.last_mut().filter(is_open).or_fail("the instruction is outside a block")?;
                 block.demotes |= instruction.op == Op::DemoteToHelperInvocation;
-                block.written.extend(written_pointers(instruction).iter().map(|id| roots.get(id).unwrap_or(id)));
                 block.callees.extend(instruction.operands.get(2).filter(|_| op == Op::FunctionCall));
                 match op {
                     Op::Phi => block.phis.push(*instruction),

@@ -70,18 +70,26 @@ fn number_extreme(b: &Builder, x: Value, y: Value, is_max: bool) -> Value {
     b.select(b.is_nan(y), x, if is_max { b.fmax(x, y) } else { b.fmin(x, y) })
 }
 
-fn power(b: &Builder, x: Value, y: Value) -> Value {
-    // Small whole powers by multiplication are faster, and no less precise.
-    match b.constant(y).map(f32::from_bits).filter(|y| y.fract() == 0.0 && (1.0..=128.0).contains(y)) {
-        Some(y) => (0..(y as u32).ilog2()).rev().fold(x, |result, bit| {
-            let square = b.fmul(result, result);
-            if y as u32 >> bit & 1 != 0 { b.fmul(square, x) } else { square }
-        }),
-        None => math::pow(b, x, y),
-    }
+/// Small whole powers by multiplication are faster, no less precise, and take a negative base.
+fn whole_power(b: &Builder, x: Value, y: Value) -> Option<Value> {
+    let exponent = b.constant(y).map(f32::from_bits).filter(|y| y.fract() == 0.0 && (1.0..=128.0).contains(y))? as u32;
+    Some((0..exponent.ilog2()).rev().fold(x, |result, bit| {
+        let square = b.fmul(result, result);
+        if exponent >> bit & 1 != 0 { b.fmul(square, x) } else { square }
+    }))
 }
 
 impl Evaluator<'_> {
+    pub fn power(&self, base: Id, exponent: Id, may_multiply: bool) -> Result<Values> {
+        let b = self.b;
+        let bases = (self.lookup)(base)?.floats(b)?;
+        let exponents = (self.lookup)(exponent)?.floats(b)?;
+        let power = |[x, y]: [Value; 2]| {
+            may_multiply.then(|| whole_power(b, x, y)).flatten().unwrap_or_else(|| math::pow(b, x, y))
+        };
+        self.rounded(self.result, zip([&bases, &exponents], power)?)
+    }
+
     pub fn glsl(&self, op: GlslStd450Op, ids: &[Id]) -> Result<Values> {
         let b = self.b;
         let operands = ids.iter().take(3).map(|&id| (self.lookup)(id)).collect::<Result<Vec<_>>>()?;
@@ -231,7 +239,6 @@ impl Evaluator<'_> {
         let b = self.b;
         Some(match op {
             Atan2 => math::atan2(b, x, y),
-            Pow => power(b, x, y),
             FMin => b.fmin(x, y),
             FMax => b.fmax(x, y),
             NMin | NMax => number_extreme(b, x, y, op == NMax),

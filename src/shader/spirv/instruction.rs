@@ -1,6 +1,6 @@
 //! Splits a module's words into instructions.
 
-use spirv::Op;
+use spirv::{MemoryAccess, Op};
 
 use super::{Id, Present, Result, limits, require};
 use crate::shader::Error;
@@ -38,6 +38,12 @@ impl<'a> Instruction<'a> {
             self.op,
             Branch | BranchConditional | Switch | Return | ReturnValue | Kill | TerminateInvocation | Unreachable
         )
+    }
+
+    /// Whether it is a load that the Vulkan memory model lets see other invocations' writes.
+    pub fn is_coherent_load(&self) -> bool {
+        let coherent = MemoryAccess::VOLATILE | MemoryAccess::MAKE_POINTER_VISIBLE | MemoryAccess::NON_PRIVATE_POINTER;
+        self.op == Op::Load && self.operands.get(3).is_some_and(|access| access & coherent.bits() != 0)
     }
 
     /// The type and id of the result, for an instruction in a block.

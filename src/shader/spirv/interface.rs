@@ -146,7 +146,7 @@ impl Translator<'_> {
     fn read_built_in(&mut self, built_in: BuiltIn, component: u32) -> Result<Value> {
         use BuiltIn::*;
         let b = self.b;
-        let own_bit = || b.shl(b.int(1), self.subgroup_lane());
+        let own_bit = || b.shl(b.int(1), b.lane_index());
         let (below, all) = (|| b.sub(own_bit(), b.int(1)), b.int((1 << WIDTH) - 1));
         let invocations: u32 = self.modes.workgroup_size.iter().product();
         Ok(match built_in {
@@ -160,7 +160,7 @@ impl Translator<'_> {
             SubgroupSize => b.int(WIDTH as u32),
             NumSubgroups => b.int(invocations.div_ceil(WIDTH as u32)),
             SubgroupId => b.shr_by(self.read_built_in(LocalInvocationIndex, 0)?, WIDTH.ilog2()),
-            SubgroupLocalInvocationId => self.subgroup_lane(),
+            SubgroupLocalInvocationId => b.lane_index(),
             SubgroupEqMask | SubgroupGeMask | SubgroupGtMask | SubgroupLeMask | SubgroupLtMask if component > 0 => {
                 b.int(0)
             }

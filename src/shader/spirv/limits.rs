@@ -7,7 +7,7 @@ pub struct Limit(&'static str, pub usize);
 pub const MODULE_SIZE: Limit = Limit("module size in bytes", 64 << 20);
 pub const ID_BOUND: Limit = Limit("id bound", 1 << 22);
 pub const TYPE_DEPTH: Limit = Limit("nesting depth of types", 64);
-/// Each level takes stack, and applications compile on threads that have little.
+/// Each level takes some of the stack that [`crate::shader::with_own_stack`] gives.
 pub const FLOW_DEPTH: Limit = Limit("nesting depth of loops and calls", 96);
 pub const VALUE_SIZE: Limit = Limit("size of one value in words", 1 << 16);
 pub const CONSTANT_SIZE: Limit = Limit("size of all constants in words", 1 << 22);
@@ -17,7 +17,7 @@ pub const INLINED_SIZE: Limit =
 pub const PRIVATE_MEMORY: Limit = Limit("private memory of an invocation in bytes", 256 << 10);
 /// Narrow values take a word each, so this is four times `maxComputeSharedMemorySize`.
 pub const SHARED_MEMORY: Limit = Limit("shared memory in bytes", 128 << 10);
-pub const WORKGROUP_SIZE: Limit = Limit("invocations in a workgroup", crate::shader::batch::MAX_LANES);
+pub const WORKGROUP_SIZE: Limit = Limit("invocations in a workgroup", crate::shader::program::MAX_LANES);
 
 impl Limit {
     pub fn check(&self, value: usize) -> Result<()> {

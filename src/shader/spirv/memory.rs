@@ -4,49 +4,30 @@ use spirv::Op;
 
 use super::instruction::Instruction;
 use super::layout::{Leaf, runs};
-use super::object::{Data, Place, Sharing, Words};
+use super::object::{Data, Flat, Object, Place, Sharing, Words};
 use super::translator::Translator;
 use super::types::{Class, Kind, Type};
 use super::{Id, Result, fail, limits, require};
 use crate::resource::{ImageDescriptor, SAMPLER_SIZE};
 use crate::sampler::Atomic;
 use crate::shader::Position;
-use crate::shader::ir::{Carried, Pointer, Value, Values};
+use crate::shader::ir::{Carried, Loop, Pointer, Region, Stability, Value, Values};
 use crate::simd::{Alu, Primitives};
 
 impl Translator<'_> {
-    /// The offsets that a flat pointer can have, each with the lanes that have it.
-    fn alternatives(
-        &mut self,
-        offset: Value,
-        choices: &[u32],
-        words: usize,
-        size: usize,
-    ) -> Result<Vec<(usize, Value)>> {
-        let (b, known) = (self.b, self.b.constant(offset).map(|offset| [offset]));
-        let choices = known.as_ref().map_or(choices, |offset| offset);
-        require(choices.iter().all(|&choice| choice as usize + words <= size), "the access does not fit its variable")?;
-        self.spend(choices.len() * words)?;
-        Ok(choices.iter().map(|&choice| (choice as usize, b.eq(offset, b.int(choice)))).collect())
+    fn stability(&self, sharing: Sharing) -> Stability {
+        match sharing {
+            Sharing::Constant => Stability::Constant,
+            Sharing::Shared if self.module.traits.has_coherent => Stability::Coherent,
+            _ => Stability::Changing,
+        }
     }
 
     /// `position` overrides where inputs are interpolated.
     pub fn load(&mut self, place: &Place, ty: &Type, position: Option<Position>) -> Result<Values> {
         let (b, count, bindings) = (self.b, ty.size()?, self.module.source.bindings);
         match (place, &ty.kind) {
-            (Place::Flat { words, size, offset, choices }, _) => {
-                let mut values = Values::from_elem(Value::UNDEFINED, count);
-                for (first, lanes) in self.alternatives(*offset, choices, count, *size)? {
-                    for (word, value) in (first..).zip(&mut values) {
-                        let candidate = match words {
-                            Words::Slots(base) => self.slots.get(base + word),
-                            Words::Inputs(wires) => self.read_input(wires[word], position)?,
-                        };
-                        *value = b.select(lanes, candidate, *value);
-                    }
-                }
-                Ok(values)
-            }
+            (Place::Flat(flat), _) => self.load_flat(flat, count, position),
             (&Place::Binding { resource, element, .. }, Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_)) => {
                 let image = (!matches!(ty.kind, Kind::Sampler)).then(|| bindings.image(b, resource, element));
                 let sampler = (!matches!(ty.kind, Kind::Image(_))).then(|| bindings.sampler(b, resource, element));
@@ -69,11 +50,12 @@ impl Translator<'_> {
                 let (mut leaves, mut values) = (Vec::new(), Values::new());
                 layout.leaves(ty, 0, &mut leaves)?;
                 for run in runs(&leaves) {
-                    let start = pointer.advance(b, b.int(run[0].offset));
-                    let words = match sharing {
-                        Sharing::Constant => b.load_constant(start, run[0].bytes, run.len()),
-                        _ => b.load(start, run[0].bytes, run.len(), b.mask()),
-                    };
+                    let start = pointer.displace(run[0].offset);
+                    let words = b.load(start, run[0].bytes, run.len(), self.stability(*sharing));
+                    if *sharing == Sharing::Constant && run[0].bytes == 4 {
+                        self.sources
+                            .extend(words.iter().zip(run).map(|(&word, leaf)| (word, pointer.displace(leaf.offset))));
+                    }
                     let decode = |(word, leaf): (Value, &Leaf)| {
                         if leaf.class == Class::Bool { b.ne(word, b.int(0)) } else { word }
                     };
@@ -85,20 +67,20 @@ impl Translator<'_> {
         }
     }
 
+    pub fn store(&mut self, pointer: Id, value: Id) -> Result<()> {
+        match self.objects.get(&pointer) {
+            // The variable is a table of this very value.
+            Some(Object::Pointer(_, Place::Flat(Flat { words: Words::Constant(id), .. }))) if *id == value => Ok(()),
+            _ => self.store_to(pointer, &self.data(value)?),
+        }
+    }
+
     pub fn store_to(&mut self, pointer: Id, data: &Data) -> Result<()> {
         let b = self.b;
         match self.place(pointer)?.1 {
-            Place::Flat { words: Words::Slots(base), size, offset, choices } => {
-                for (first, lanes) in self.alternatives(offset, &choices, data.words.len(), size)? {
-                    for (slot, &value) in (base + first..).zip(&data.words) {
-                        self.slots.set(slot, b.select(lanes, value, self.slots.get(slot)));
-                        self.outputs.entry(slot).and_modify(|(_, is_written)| *is_written = true);
-                    }
-                }
-                Ok(())
-            }
+            Place::Flat(flat) => self.store_flat(&flat, &data.words),
             Place::Memory { pointer, layout, sharing: sharing @ (Sharing::Private | Sharing::Shared) } => {
-                let mask = if sharing == Sharing::Private { b.mask() } else { self.effective() };
+                let mask = if sharing == Sharing::Private { b.truth(true) } else { self.non_helpers() };
                 let (mut leaves, mut words) = (Vec::new(), data.words.iter());
                 layout.leaves(&data.ty, 0, &mut leaves)?;
                 self.spend(leaves.len())?;
@@ -107,7 +89,7 @@ impl Translator<'_> {
                         if leaf.class == Class::Float { b.observe(word) } else { word }
                     };
                     let values: Values = run.iter().zip(&mut words).map(encode).collect();
-                    b.store(pointer.advance(b, b.int(run[0].offset)), run[0].bytes, &values, mask);
+                    b.store(pointer.displace(run[0].offset), run[0].bytes, &values, mask);
                 }
                 Ok(())
             }
@@ -131,16 +113,16 @@ impl Translator<'_> {
     }
 
     fn copy_bytes(&mut self, to: Pointer, from: Pointer, size: Value) -> Result<()> {
-        let (b, block, lanes) = (self.b, self.b.mask(), self.effective());
+        let b = self.b;
+        require(to.region != Region::Private && from.region != Region::Private, "a pointer has no explicit layout")?;
+        let lanes = self.non_helpers();
         let size = b.umin(size, b.int(limits::MODULE_SIZE.1 as u32));
-        b.end_block();
-        let initial = b.and(b.and(lanes, block), b.ne(size, b.int(0)));
-        let (index, mask, done) = (b.begin_loop(), b.carried(), b.carried());
-        b.store(to.advance(b, done), 1, &b.load(from.advance(b, done), 1, 1, mask), mask);
-        let next = b.add(done, b.int(1));
-        let carried = [(mask, initial, b.and(mask, b.ult(next, size))), (done, b.int(0), next)];
-        b.end_loop(index, carried.map(|(value, initial, next)| Carried { value, initial, next }).to_vec());
-        b.begin_block(block);
+        let index = b.begin_loop();
+        let done = b.variable();
+        b.break_if(b.eq(done, size), Vec::new());
+        b.store(to.advance(b, done), 1, &b.load(from.advance(b, done), 1, 1, Stability::Changing), lanes);
+        let counter = Carried { value: done, initial: b.int(0), next: b.add(done, b.int(1)) };
+        b.end_loop(index, Loop { carried: vec![counter], results: Vec::new() });
         Ok(())
     }
 
@@ -171,10 +153,10 @@ impl Translator<'_> {
             _ => return fail("the instruction is unsupported"),
         };
         let data = [value, if atomic == Atomic::CompareExchange { operand(5)? } else { b.int(0) }];
-        let mask = if atomic == Atomic::Load { b.mask() } else { self.effective() };
+        let mask = if atomic == Atomic::Load { b.truth(true) } else { self.non_helpers() };
         match self.place(instruction.word(first)?)?.1 {
             Place::Memory { pointer, .. } => Ok(b.atomic(atomic, pointer, data, mask)),
-            Place::Texel { image, values } => self.image_atomic(atomic, image, values, data, mask),
+            Place::Texel { image, values } => self.image_atomic(atomic, image, values, data, b.and(b.mask(), mask)),
             _ => fail("the pointer has no address"),
         }
     }

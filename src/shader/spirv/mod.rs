@@ -14,6 +14,7 @@ mod integer;
 mod interface;
 mod layout;
 mod limits;
+mod loops;
 mod memory;
 mod modes;
 mod module;
@@ -22,6 +23,8 @@ mod slots;
 mod subgroup;
 mod translator;
 mod types;
+mod usage;
+mod variables;
 
 use spirv::ExecutionModel;
 
@@ -71,10 +74,9 @@ impl<'a> Shader<'a> {
         Ok(Self { modes: modes::find(&module)?, module })
     }
 
-    /// Appends the shader to `b` for batches of `lanes` lanes. No block may be open. All lanes run; helper invocations
-    /// of a fragment shader have no side effects.
-    pub fn translate(&self, b: &Builder, lanes: usize, stage: &mut dyn Stage) -> Result<Translation> {
-        translator::translate(&self.module, &self.modes, b, lanes, stage)
-            .map_err(|error| error.within(spirv::Op::EntryPoint))
+    /// Appends the shader to `b`, outside any guard or loop. All lanes run; helper invocations of a fragment shader
+    /// have no side effects.
+    pub fn translate(&self, b: &Builder, stage: &mut dyn Stage) -> Result<Translation> {
+        translator::translate(&self.module, &self.modes, b, stage).map_err(|error| error.within(spirv::Op::EntryPoint))
     }
 }

@@ -24,16 +24,22 @@ pub fn find(module: &Module<'_>) -> Result<Modes> {
     let mut modes = Modes { workgroup_size: [1; 3], invocations: 1, ..Modes::default() };
     read_declared(module, &mut modes).map_err(|error| error.within(Op::ExecutionMode))?;
     let mut written = FxHashSet::default();
+    let mut has_loop = false;
+    let mut sees_others = module.traits.has_coherent;
     for function in reachable(module, vec![module.entry]) {
         let class = |id: &Id| Some(module.ty(*function.types.get(id)?).ok()?.pointer().ok()?.0);
         for block in &function.blocks {
             written.extend(block.written.iter().copied());
+            has_loop |= block.continue_target.is_some();
             for instruction in &block.body {
+                sees_others |= (Op::AtomicLoad as u32..=Op::AtomicXor as u32).contains(&(instruction.op as u32));
                 modes.writes_memory |= instruction.op == Op::ImageWrite
                     || written_pointers(instruction).iter().filter_map(class).any(is_external);
             }
         }
     }
+    modes.may_wait = has_loop && sees_others;
+    modes.has_subgroups = module.traits.has_subgroups;
     for variable in &module.variables {
         modes.writes_memory |= written.contains(&variable.id) && is_external(variable.class);
         modes.has_shared_memory |= variable.class == StorageClass::Workgroup;

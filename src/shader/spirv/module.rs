@@ -10,6 +10,7 @@ use super::function::Function;
 use super::instruction::{self, Instruction};
 use super::object::Data;
 use super::types::{Class, Decorations, ImageType, Kind, Member, Number, Type};
+use super::usage::{self, Stores};
 use super::{Id, Present, Result, Source, fail, limits, require};
 use crate::resource::{ImageDescriptor, RawSpan, SAMPLER_SIZE};
 use crate::shader::ir::Builder;
@@ -25,6 +26,15 @@ pub struct Variable {
     pub initializer: Option<Id>,
 }
 
+/// What some declaration of the module says.
+#[derive(Default)]
+pub struct Traits {
+    pub has_invariant: bool,
+    /// Whether a plain load may be meant to see what another invocation writes meanwhile.
+    pub has_coherent: bool,
+    pub has_subgroups: bool,
+}
+
 pub struct Module<'a> {
     pub source: Source<'a>,
     pub model: ExecutionModel,
@@ -36,6 +46,9 @@ pub struct Module<'a> {
     pub variables: Vec<Variable>,
     pub functions: FxHashMap<Id, Function<'a>>,
     pub constants: FxHashMap<Id, (Rc<Type>, Vec<u32>)>,
+    /// For each variable and parameter that is written.
+    pub stores: FxHashMap<Id, Stores>,
+    pub traits: Traits,
     types: FxHashMap<Id, Rc<Type>>,
     decorations: FxHashMap<Id, Decorations>,
     member_decorations: FxHashMap<(Id, u32), Decorations>,
@@ -87,6 +100,8 @@ impl<'a> Module<'a> {
             variables: Vec::new(),
             functions: FxHashMap::default(),
             constants: FxHashMap::default(),
+            stores: FxHashMap::default(),
+            traits: Traits::default(),
             types: FxHashMap::default(),
             decorations: FxHashMap::default(),
             member_decorations: FxHashMap::default(),
@@ -100,6 +115,7 @@ impl<'a> Module<'a> {
                 let end = rest.iter().position(|instruction| instruction.op == Op::FunctionEnd);
                 end.or_fail("the function has no end").and_then(|end| {
                     let function = Function::parse(first, &rest[..end], &module)?;
+                    module.traits.has_coherent |= rest[..end].iter().any(Instruction::is_coherent_load);
                     module.functions.insert(first.word(1)?, function);
                     rest = &rest[end + 1..];
                     Ok(())
@@ -113,6 +129,7 @@ impl<'a> Module<'a> {
             let reason = format!("there is no {model:?} entry point named {:?}", source.entry_point);
             return fail(reason).map_err(|error| error.within(Op::EntryPoint));
         }
+        usage::find_stores(&mut module);
         Ok(module)
     }
 
@@ -148,6 +165,8 @@ impl<'a> Module<'a> {
                 if !CAPABILITIES.contains(&capability) && !TOLERATED.contains(&capability) {
                     return fail(format!("{capability:?} is unsupported"));
                 }
+                let subgroups = Capability::GroupNonUniform as u32..=Capability::GroupNonUniformQuad as u32;
+                self.traits.has_subgroups |= subgroups.contains(&(capability as u32));
             }
             Op::MemoryModel | Op::DecorationGroup => {}
             Op::ExtInstImport => match instruction.string(1)?.0 {
@@ -192,6 +211,8 @@ impl<'a> Module<'a> {
         };
         let decoration = rest.first().and_then(|&word| Decoration::from_u32(word));
         target.add(decoration.or_fail("the decoration is unknown")?, rest.get(1).copied().unwrap_or(0));
+        self.traits.has_invariant |= decoration == Some(Decoration::Invariant);
+        self.traits.has_coherent |= matches!(decoration, Some(Decoration::Coherent | Decoration::Volatile));
         Ok(())
     }
 
@@ -301,9 +322,11 @@ impl<'a> Module<'a> {
     }
 
     fn fold(&self, op: Op, result: &Type, operands: &[u32]) -> Result<Vec<u32>> {
-        let (b, exact) = (Builder::default(), Default::default());
+        let b = Builder::default();
         let lookup = |id| self.constant(&b, id);
-        let evaluator = Evaluator { b: &b, result, lookup: &lookup, decorations: Decorations::NONE, exact: &exact };
+        let products = Default::default();
+        let evaluator =
+            Evaluator { b: &b, id: 0, result, lookup: &lookup, decorations: Decorations::NONE, products: &products };
         let words = evaluator.evaluate(Instruction { op, operands })?;
         words.iter().map(|&word| b.constant(word).or_fail("the value is not constant")).collect()
     }

@@ -7,10 +7,10 @@ use smallvec::SmallVec;
 use super::interface::Wire;
 use super::layout::Layout;
 use super::types::{ImageType, Type};
-use super::{Result, require};
+use super::{Id, Present, Result, require};
 use crate::shader::bindings::Resource;
 use crate::shader::ir::{Builder, Pointer, Value, Values};
-use crate::simd::Primitives;
+use crate::simd::{Alu, Primitives};
 
 #[derive(Clone, Debug)]
 pub struct Data {
@@ -26,6 +26,15 @@ impl Data {
         Ok(self.words.iter().map(|&word| if number.bits == 16 { b.widen(word) } else { word }).collect())
     }
 
+    /// A scalar as the index of an element. One that 32 bits do not hold is past the end of anything.
+    pub fn element_index(&self, b: &Builder) -> Result<Value> {
+        let is_wide = self.ty.number()?.bits == 64;
+        match *self.words.as_slice() {
+            [low, high] if is_wide => Ok(b.or(low, b.ne(high, b.int(0)))),
+            _ => self.indices(b)?.first().copied().or_fail("a scalar is expected"),
+        }
+    }
+
     /// The components as 32-bit integers, with narrow ones sign-extended.
     pub fn indices(&self, b: &Builder) -> Result<Values> {
         let integer = super::integer::Integer::new(b, self.ty.number()?.bits);
@@ -35,8 +44,34 @@ impl Data {
 
 #[derive(Clone, Debug)]
 pub enum Words {
-    Slots(usize),
+    /// `variable` names one that can move to private memory.
+    Slots {
+        first: usize,
+        variable: Option<Id>,
+    },
     Inputs(Rc<[Wire]>),
+    /// The variable never holds anything but this constant.
+    Constant(Id),
+}
+
+/// An array, matrix or vector that an access chain has entered with an index that is no literal.
+#[derive(Clone, Copy, Debug)]
+pub struct Dimension {
+    /// Of an element.
+    pub words: u32,
+    pub count: u32,
+}
+
+/// A place within a variable that has no address.
+#[derive(Clone, Debug)]
+pub struct Flat {
+    pub words: Words,
+    /// Of the variable, in words.
+    pub size: usize,
+    /// In words. It is `first` plus some element of each dimension.
+    pub offset: Value,
+    pub first: u32,
+    pub dimensions: SmallVec<[Dimension; 2]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,13 +85,7 @@ pub enum Sharing {
 /// Where a pointer points.
 #[derive(Clone, Debug)]
 pub enum Place {
-    /// Within a variable that has no address. The offset is in words and is one of the choices.
-    Flat {
-        words: Words,
-        size: usize,
-        offset: Value,
-        choices: SmallVec<[u32; 2]>,
-    },
+    Flat(Flat),
     Memory {
         pointer: Pointer,
         layout: Layout,
@@ -66,6 +95,11 @@ pub enum Place {
     Binding {
         resource: Resource,
         element: Value,
+        is_constant: bool,
+    },
+    /// A buffer that is looked up at each use, since the addresses that lead to it need only be valid then.
+    Buffer {
+        resource: Resource,
         is_constant: bool,
     },
     /// The address of the image's descriptor, a coordinate and a sample.
@@ -90,12 +124,13 @@ impl Object {
     pub fn values_mut(&mut self) -> SmallVec<[&mut Value; 6]> {
         match self {
             Self::Data(data) => data.words.iter_mut().collect(),
-            Self::Pointer(_, Place::Flat { offset: value, .. } | Place::Binding { element: value, .. }) => {
+            Self::Pointer(_, Place::Flat(Flat { offset: value, .. }) | Place::Binding { element: value, .. }) => {
                 [value].into_iter().collect()
             }
             Self::Pointer(_, Place::Memory { pointer, .. }) => {
-                pointer.base.iter_mut().chain([&mut pointer.limit, &mut pointer.offset]).collect()
+                pointer.base.iter_mut().chain([&mut pointer.limit, &mut pointer.index]).collect()
             }
+            Self::Pointer(_, Place::Buffer { .. }) => SmallVec::new(),
             Self::Pointer(_, Place::Texel { values, .. }) => values.iter_mut().collect(),
         }
     }

@@ -8,28 +8,18 @@ use super::object::Data;
 use super::translator::Translator;
 use super::types::{Class, Type};
 use super::{Result, fail};
-use crate::shader::ir::{Call, Value, Values};
+use crate::shader::ir::{ALL_LANES, Value, Values};
 use crate::simd::{Alu, Primitives, WIDTH};
 
-const ALL_LANES: u32 = (1 << WIDTH) - 1;
-
 impl Translator<'_> {
-    pub fn subgroup_lane(&self) -> Value {
-        self.b.and(self.b.lane_index(), self.b.int(WIDTH as u32 - 1))
-    }
-
-    fn ballot(&self, condition: Value) -> Value {
-        self.b.call(Call::Ballot, &[self.b.and(self.b.mask(), condition)], 1)[0]
-    }
-
     pub fn subgroup(&self, instruction: &Instruction<'_>, ty: &Type) -> Result<Values> {
         use Op::*;
-        let (b, lane, word) = (self.b, self.subgroup_lane(), Integer::new(self.b, 32));
+        let (b, lane, word) = (self.b, self.b.lane_index(), Integer::new(self.b, 32));
         let operand = |index| self.scalar(instruction.word(index)?);
-        let first_lane = || word.lowest_bit([self.ballot(b.truth(true)); 2]);
+        let first_lane = || b.first_lane(b.ballot(b.truth(true)));
         let lanes = |index| operand(index).map(|ballot| b.and(ballot, b.int(ALL_LANES)));
         let has_bit = |ballot, bit| b.ne(b.and(b.shr(ballot, bit), b.int(1)), b.int(0));
-        let none = |condition| b.eq(self.ballot(condition), b.int(0));
+        let none = |condition| b.eq(b.ballot(condition), b.int(0));
         let moved =
             |from: Value| Ok(self.data(instruction.word(3)?)?.words.iter().map(|&x| b.shuffle(x, from)).collect());
         let in_quad =
@@ -52,7 +42,7 @@ impl Translator<'_> {
             GroupNonUniformShuffleDown => return moved(b.add(lane, operand(4)?)),
             GroupNonUniformQuadBroadcast => return in_quad(operand(4)?),
             GroupNonUniformQuadSwap => return in_quad(b.xor(lane, b.add(operand(4)?, b.int(1)))),
-            GroupNonUniformBallot => return Ok([self.ballot(operand(3)?), b.int(0), b.int(0), b.int(0)].into()),
+            GroupNonUniformBallot => return Ok([b.ballot(operand(3)?), b.int(0), b.int(0), b.int(0)].into()),
             GroupNonUniformInverseBallot => has_bit(lanes(3)?, lane),
             GroupNonUniformBallotBitExtract => has_bit(lanes(3)?, operand(4)?),
             GroupNonUniformBallotFindLSB => word.lowest_bit([lanes(3)?; 2]),
@@ -69,7 +59,7 @@ impl Translator<'_> {
                 return self.reduce(
                     instruction,
                     &self.data(instruction.word(4)?)?,
-                    has_bit(self.ballot(b.truth(true)), lane),
+                    has_bit(b.ballot(b.truth(true)), lane),
                 );
             }
         };
@@ -77,7 +67,7 @@ impl Translator<'_> {
     }
 
     fn reduce(&self, instruction: &Instruction<'_>, data: &Data, active: Value) -> Result<Values> {
-        let (b, lane, number) = (self.b, self.subgroup_lane(), data.ty.number()?);
+        let (b, lane, number) = (self.b, self.b.lane_index(), data.ty.number()?);
         let is_float = number.class == Class::Float;
         let integer = Integer::new(b, if is_float { 32 } else { number.bits });
         let (words, identity) =
@@ -98,6 +88,11 @@ impl Translator<'_> {
             match operation {
                 GroupOperation::InclusiveScan => scan(),
                 GroupOperation::ExclusiveScan => earlier(scan(), 1),
+                // Reading one lane at the end shows that all have the same.
+                _ if cluster >= WIDTH as u32 => {
+                    let swap = |sum, step| combine(sum, from(sum, b.xor(lane, b.int(step))));
+                    from(steps.clone().fold(value, swap), b.int(0))
+                }
                 _ => steps.clone().fold(value, |sum, step| {
                     combine(from(sum, b.and_not(lane, b.int(step))), from(sum, b.or(lane, b.int(step))))
                 }),

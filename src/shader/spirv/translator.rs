@@ -2,22 +2,23 @@
 
 use std::cell::RefCell;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use spirv::{BuiltIn, GlslStd450Op, Op, StorageClass};
+use rustc_hash::FxHashMap;
+use spirv::{BuiltIn, GlslStd450Op, MemorySemantics, Op, Scope, StorageClass};
 
-use super::arithmetic::Evaluator;
-use super::flow::Edge;
+use super::arithmetic::{Evaluator, Products};
+use super::flow::{Construct, Edge};
 use super::instruction::Instruction;
 use super::interface::Wire;
+use super::loops::LoopHistory;
 use super::module::Module;
 use super::object::{Data, Object, Place};
 use super::slots::Slots;
 use super::types::Type;
+use super::variables::InMemory;
 use super::{Id, Present, Result, fail, limits, require};
-use crate::shader::batch::Footprint;
-use crate::shader::ir::{Builder, Call, Value, Values};
-use crate::shader::{Modes, Stage, Translation};
-use crate::simd::{Alu, Primitives};
+use crate::shader::ir::{Builder, Call, Pointer, Region, Value, Values};
+use crate::shader::{MemoryNeeds, Modes, Stage, Translation};
+use crate::simd::{Alu, Primitives, WIDTH};
 
 /// The slot of the lanes that have been demoted to helpers.
 pub const DEMOTED: usize = 0;
@@ -37,56 +38,102 @@ pub struct Translator<'m> {
     /// Edges whose target has not run yet, in the order of their serial numbers.
     pub edges: Vec<Edge>,
     pub serial: usize,
-    /// Of loops and calls, and of the loops among them that are being unrolled on trial.
+    /// The guards and loops that are open, outermost first.
+    pub constructs: Vec<Construct>,
+    /// Of loops and calls.
     pub depth: usize,
-    pub trials: usize,
-    pub footprint: Footprint,
+    /// For each loop, by its function and the position of its header.
+    pub loop_histories: FxHashMap<(Id, usize), LoopHistory>,
+    pub in_memory: &'m InMemory,
+    /// The variables that should have been in memory too.
+    pub wanting_memory: Vec<Id>,
+    pub constant_tables: FxHashMap<Id, Pointer>,
+    pub tables: FxHashMap<Vec<u32>, Pointer>,
+    /// Where each word that was read from constant memory lies.
+    pub sources: FxHashMap<Value, Pointer>,
+    pub memory: MemoryNeeds,
     /// The bytes of an invocation's private memory that are in use.
     pub private_top: u32,
     pub shared_is_explicit: bool,
-    exact: RefCell<FxHashSet<Value>>,
+    pub products: RefCell<Products>,
     work: usize,
+    /// The builder's size at the start.
+    first_value: usize,
 }
 
-pub fn translate(
-    module: &Module<'_>,
-    modes: &Modes,
-    b: &Builder,
-    lanes: usize,
-    stage: &mut dyn Stage,
-) -> Result<Translation> {
-    let mut translator = Translator {
-        module,
-        modes,
-        b,
-        stage,
-        objects: FxHashMap::default(),
-        slots: Slots::default(),
-        slot_count: DEMOTED + 1,
-        escaping: FxHashMap::default(),
-        outputs: FxHashMap::default(),
-        edges: Vec::new(),
-        serial: 0,
-        depth: 0,
-        trials: 0,
-        footprint: Footprint { lanes, ..Footprint::default() },
-        private_top: 0,
-        shared_is_explicit: false,
-        exact: RefCell::default(),
-        work: 0,
-    };
-    translator.slots.set(DEMOTED, b.truth(false));
-    translator.declare_globals().map_err(|error| error.within(Op::Variable))?;
-    translator.inline(module.entry, Vec::new(), b.truth(true))?;
-    let discarded = b.or(translator.killed(), translator.slots.get(DEMOTED));
-    Ok(Translation { outputs: translator.gather_outputs(), discarded, footprint: translator.footprint })
+/// After this many translations have been thrown away, all variables that could need memory get it.
+const MOST_ATTEMPTS: usize = 3;
+
+/// Variables start out in slots. Whether an index is constant is only known once loops are unrolled, so a translation
+/// that finds variables which need memory is done again.
+pub fn translate(module: &Module<'_>, modes: &Modes, b: &Builder, stage: &mut dyn Stage) -> Result<Translation> {
+    let checkpoint = b.checkpoint();
+    let mut in_memory = InMemory::default();
+    let mut attempts = 0;
+    loop {
+        let mut translator = Translator::new(module, modes, b, stage, &in_memory);
+        let translation = translator.run_entry_point();
+        let wanting_memory = translator.wanting_memory;
+        if wanting_memory.is_empty() || in_memory.has_all {
+            return translation;
+        }
+        (0..translator.constructs.len()).for_each(|_| b.end_guard());
+        b.roll_back(checkpoint);
+        attempts += 1;
+        in_memory.variables.extend(wanting_memory);
+        in_memory.has_all = attempts == MOST_ATTEMPTS;
+    }
 }
 
-impl Translator<'_> {
+impl<'m> Translator<'m> {
+    fn new(
+        module: &'m Module<'m>,
+        modes: &'m Modes,
+        b: &'m Builder,
+        stage: &'m mut dyn Stage,
+        in_memory: &'m InMemory,
+    ) -> Self {
+        Self {
+            module,
+            modes,
+            b,
+            stage,
+            objects: FxHashMap::default(),
+            slots: Slots::default(),
+            slot_count: DEMOTED + 1,
+            escaping: FxHashMap::default(),
+            outputs: FxHashMap::default(),
+            edges: Vec::new(),
+            serial: 0,
+            constructs: Vec::new(),
+            depth: 0,
+            loop_histories: FxHashMap::default(),
+            in_memory,
+            wanting_memory: Vec::new(),
+            constant_tables: FxHashMap::default(),
+            tables: FxHashMap::default(),
+            sources: FxHashMap::default(),
+            memory: MemoryNeeds::default(),
+            private_top: 0,
+            shared_is_explicit: false,
+            products: RefCell::default(),
+            work: 0,
+            first_value: b.size(),
+        }
+    }
+
+    fn run_entry_point(&mut self) -> Result<Translation> {
+        self.slots.set(DEMOTED, self.b.truth(false));
+        self.declare_globals().map_err(|error| error.within(Op::Variable))?;
+        self.inline(self.module.entry, Vec::new())?;
+        let discarded = self.b.or(self.finish_flow(), self.slots.get(DEMOTED));
+        Ok(Translation { outputs: self.gather_outputs(), discarded, memory: self.memory })
+    }
+
     /// Counts work against the limit on a shader's size.
     pub fn spend(&mut self, work: usize) -> Result<()> {
         self.work += work;
-        limits::INLINED_SIZE.check(self.work.max(self.b.size()))
+        limits::INLINED_SIZE.check(self.work.max(self.b.size() - self.first_value))
     }
 
     pub fn allocate(&mut self, count: usize) -> Result<usize> {
@@ -109,10 +156,13 @@ impl Translator<'_> {
         match self.object(id)? {
             Object::Data(data) => Ok(data),
             Object::Pointer(ty, place) => {
-                let Place::Memory { pointer, .. } = place else { return fail("the pointer cannot be a value") };
+                let pointer = match self.look_up_buffer(place) {
+                    Place::Memory { pointer, .. } if pointer.region != Region::Private => pointer,
+                    _ => return fail("the pointer cannot be a value"),
+                };
                 let words = match ty.pointer()?.0 {
                     StorageClass::PhysicalStorageBuffer => Values::from_slice(&pointer.address(self.b)),
-                    _ => pointer.words().into(),
+                    _ => pointer.words(self.b).into(),
                 };
                 Ok(Data { ty, words })
             }
@@ -134,6 +184,9 @@ impl Translator<'_> {
             self.spend(data.words.len())?;
         }
         if let Some(&first) = self.escaping.get(&id) {
+            if let Object::Pointer(_, Place::Memory { pointer, .. }) = &mut object {
+                *pointer = pointer.flattened(self.b);
+            }
             (first..).zip(object.values_mut()).for_each(|(slot, value)| self.slots.set(slot, *value));
         }
         self.objects.insert(id, object);
@@ -150,15 +203,40 @@ impl Translator<'_> {
         self.b.or(original, self.slots.get(DEMOTED))
     }
 
-    /// The lanes whose writes to shared memory count.
-    pub fn effective(&mut self) -> Value {
+    /// The lanes whose writes to shared memory count, if they are active.
+    pub fn non_helpers(&mut self) -> Value {
         let helpers = self.helpers();
-        self.b.and_not(self.b.mask(), helpers)
+        self.b.not(helpers)
+    }
+
+    /// Those of them that are active.
+    pub fn effective(&mut self) -> Value {
+        let non_helpers = self.non_helpers();
+        self.b.and(self.b.mask(), non_helpers)
     }
 
     pub fn evaluate<R>(&self, result: &Type, id: Id, work: impl FnOnce(&Evaluator<'_>) -> Result<R>) -> Result<R> {
-        let (lookup, decorations) = (|id| self.data(id), self.module.decorations(id));
-        work(&Evaluator { b: self.b, result, lookup: &lookup, decorations, exact: &self.exact })
+        let lookup = |id| self.data(id);
+        let decorations = self.module.decorations(id);
+        work(&Evaluator { b: self.b, id, result, lookup: &lookup, decorations, products: &self.products })
+    }
+
+    /// One worker runs a whole workgroup, so only its subgroups have to wait for each other, and only other workers
+    /// need a fence.
+    fn barrier(&self, instruction: &Instruction<'_>) -> Result<()> {
+        let operand = |index| self.module.integer(instruction.word(index)?);
+        let is_control = instruction.op == Op::ControlBarrier;
+        let memory_scope = operand(usize::from(is_control))?;
+        let semantics = MemorySemantics::from_bits_retain(operand(usize::from(is_control) + 1)?);
+        if memory_scope != Scope::Workgroup as u32 && memory_scope != Scope::Subgroup as u32 {
+            self.b.call(Call::Fence, &[], 0);
+        }
+        let waits = operand(0)? != Scope::Subgroup as u32
+            && (is_control || semantics.contains(MemorySemantics::WORKGROUP_MEMORY));
+        if waits && self.modes.workgroup_size.iter().product::<u32>() > WIDTH as u32 {
+            self.b.call(Call::Barrier, &[], 0);
+        }
+        Ok(())
     }
 
     #[inline(never)]
@@ -168,19 +246,12 @@ impl Translator<'_> {
         self.spend(1)?;
         match instruction.op {
             Variable | UntypedVariableKHR => self.declare(&module.variable(instruction)?),
-            Store => self.store_to(instruction.word(0)?, &self.data(instruction.word(1)?)?),
+            Store => self.store(instruction.word(0)?, instruction.word(1)?),
             CopyMemory | CopyMemorySized => self.copy_memory(instruction),
             AtomicStore => self.atomic(instruction).map(drop),
             ImageWrite => self.write_image(instruction),
             UntypedPrefetchKHR => Ok(()),
-            // A workgroup is one batch and runs in step, so only other workers need a barrier.
-            ControlBarrier | MemoryBarrier => {
-                let scope = module.integer(instruction.word(usize::from(instruction.op == ControlBarrier))?)?;
-                if scope != spirv::Scope::Workgroup as u32 && scope != spirv::Scope::Subgroup as u32 {
-                    b.call(Call::Fence, &[], 0);
-                }
-                Ok(())
-            }
+            ControlBarrier | MemoryBarrier => self.barrier(instruction),
             EmitVertex | EndPrimitive | DemoteToHelperInvocation => {
                 match instruction.op {
                     EmitVertex => self.stage.emit_vertex(b, &self.gather_outputs()),
@@ -226,6 +297,12 @@ impl Translator<'_> {
         let op = instruction.known(3, GlslStd450Op::from_u32)?;
         match op {
             InterpolateAtCentroid | InterpolateAtSample | InterpolateAtOffset => self.interpolate(op, instruction, ty),
+            Pow => {
+                // Whether anything but a literal turns out constant depends on what was unrolled.
+                let exponent = instruction.word(5)?;
+                let may_multiply = !self.module.traits.has_invariant || self.module.constants.contains_key(&exponent);
+                self.evaluate(ty, instruction.word(1)?, |e| e.power(instruction.word(4)?, exponent, may_multiply))
+            }
             Modf | Frexp => {
                 let (pointer, value) = (instruction.word(5)?, self.data(instruction.word(4)?)?);
                 let second = self.pointee(&self.place(pointer)?.0)?;

@@ -115,6 +115,9 @@ impl Primitives for Avx2 {
             _mm256_castps_si256(_mm256_cvtph_ps(packed))
         };
         narrow(a) => _mm256_cvtepu16_epi32(_mm256_cvtps_ph::<0>(_mm256_castsi256_ps(a)));
+        round_to_half(a) => _mm256_castps_si256(_mm256_cvtph_ps(_mm256_cvtps_ph::<0>(_mm256_castsi256_ps(a))));
+        multiply_pairs(a, b) => _mm256_madd_epi16(a, b);
+        high_bytes(a) => _mm256_srai_epi16::<8>(a);
         quad_shuffle(a, b) => _mm256_castps_si256(_mm256_permutevar_ps(_mm256_castsi256_ps(a), b));
     }
 }

@@ -2,10 +2,10 @@
 
 use std::hash::BuildHasher;
 
-use super::memory::wide;
-use super::{Arguments, MAX_LANES};
 use crate::resource::{ImageDescriptor, Span};
 use crate::sampler::{self, Action, Operation, Request, SamplerDescriptor, Scratch, Stride, Texture};
+use crate::shader::batch::wide;
+use crate::shader::program::{Arguments, MAX_LANES};
 use crate::simd::{Column, Groups, LaneCell, Simd, WIDTH, outline};
 
 /// Enough for the textures that a tile's draws alternate between.
@@ -90,6 +90,35 @@ impl Cache {
     }
 }
 
+/// The group and the number of a lane whose descriptors all active lanes have, if there is one.
+#[inline(always)]
+fn common_descriptors<S: Simd>(
+    s: S,
+    words: &[Column<'_>; 4],
+    mask: Column<'_>,
+    arguments: &Arguments<'_>,
+) -> Option<(usize, usize)> {
+    if words.iter().all(|word| word.is_uniform()) {
+        return Some((0, 0));
+    }
+    let mut first = None;
+    for group in arguments.groups {
+        let active = arguments.active(s, mask, group);
+        if active == 0 {
+            continue;
+        }
+        let (first_group, lane) = *first.get_or_insert((group, active.trailing_zeros() as usize));
+        let mut same = s.truth(true);
+        for word in words {
+            same = s.and(same, s.eq(s.get(*word, group), s.int(word.lane(first_group, lane))));
+        }
+        if active & !s.bits(same) != 0 {
+            return None;
+        }
+    }
+    first
+}
+
 impl Images {
     /// `site` tells the instruction from the others of its program.
     #[inline(always)]
@@ -107,13 +136,13 @@ impl Images {
                 merge: false,
                 strides: &self.strides[site % SITES],
             };
-            if words.iter().all(|word| word.is_uniform()) {
+            if let Some((group, lane)) = common_descriptors(s, &words, mask, arguments) {
                 if matches!(operation.action, Action::Store | Action::Atomic(_)) {
                     for group in arguments.groups {
                         s.set(chosen, group, s.mask(arguments.active(s, mask, group)));
                     }
                 }
-                let texture = self.cache.texture(site, operation, (addresses(0, 0), self.draw));
+                let texture = self.cache.texture(site, operation, (addresses(group, lane), self.draw));
                 return sampler::execute(s, texture, &request, &self.scratch);
             }
             // Each round serves all lanes that have the descriptors of the first lane still waiting.

@@ -1,0 +1,136 @@
+//! What a load, a store or an atomic does.
+
+use crate::simd::Lanes;
+
+/// The most bytes between the first and the last that a [`Form::Regular`] access touches.
+pub const MAX_REGULAR_SPAN: u64 = 4096;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Region {
+    /// Memory with a limit, which other workers may use too.
+    Buffer,
+    /// A device address. It has no limit, so only active lanes may follow it.
+    Raw,
+    /// A workgroup's memory, which one worker has to itself.
+    Shared,
+    /// A group's memory, in which the lanes' words are interleaved.
+    Private,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Stability {
+    /// No shader changes it, and it is safe to read even if no invocation does.
+    Constant,
+    Changing,
+    /// An invocation may wait for another to change it.
+    Coherent,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Form {
+    /// As the front end builds it.
+    Unresolved,
+    /// The base, the limit and the index are the same in all lanes, and only the bias differs. A load reads in all lanes.
+    Regular,
+    /// The base and the limit are the same in all lanes. An inactive lane has the index of the first active one, and a
+    /// load reads in all lanes.
+    Irregular,
+    /// Each lane has its own base. A load gives zero in inactive lanes.
+    PerLane,
+}
+
+/// Each lane touches `count` elements in a row, from [`Access::offset`] bytes after its base. An element that does not
+/// end within the limit reads as zero and is not written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Access {
+    pub region: Region,
+    pub stability: Stability,
+    pub form: Form,
+    /// 1, 2 or 4.
+    pub element_bytes: u8,
+    /// From 1 to 4.
+    pub count: u8,
+    pub stride: u32,
+    pub displacement: u64,
+    /// Whether every element is known to be within the limit.
+    pub is_in_bounds: bool,
+}
+
+impl Access {
+    /// The bytes that a lane touches.
+    pub fn size(&self) -> u64 {
+        u64::from(self.element_bytes) * u64::from(self.count)
+    }
+
+    /// `index` is the sum of the operands `index` and `bias`, which wraps as the shader's own did. Nothing else wraps.
+    #[inline(always)]
+    pub fn offset(&self, index: u32, lane: usize) -> u64 {
+        let column = if self.region == Region::Private { 4 * lane as u64 } else { 0 };
+        (u64::from(index) * u64::from(self.stride) + column).saturating_add(self.displacement)
+    }
+
+    /// The bytes that all lanes touch, if the operand `index` is zero.
+    pub fn span(&self, bias: &Lanes) -> std::ops::Range<u64> {
+        let mut lowest = u64::MAX;
+        let mut highest = 0;
+        for (lane, &bias) in bias.0.iter().enumerate() {
+            lowest = lowest.min(self.offset(bias, lane));
+            highest = highest.max(self.offset(bias, lane));
+        }
+        lowest..highest.saturating_add(self.size())
+    }
+}
+
+/// The operands of an access. Those that its form does not need are undefined.
+#[derive(Clone, Copy, Debug)]
+pub struct AccessOperands<V> {
+    /// The low and the high word of an address.
+    pub base: [V; 2],
+    pub limit: V,
+    pub index: V,
+    /// A constant, or for the regular form a pattern.
+    pub bias: V,
+    pub mask: V,
+    /// A bit for each lane of the mask.
+    pub mask_bits: V,
+    /// For the irregular form: the first lane's index, the highest, and a bit for each lane whose index differs.
+    pub first_index: V,
+    pub highest_index: V,
+    pub differing_lanes: V,
+    pub data: [V; 4],
+}
+
+impl<V: Copy> AccessOperands<V> {
+    pub const COUNT: usize = 14;
+
+    /// `operand` gives the value at a position of the call's list.
+    #[inline(always)]
+    pub fn from_fn(operand: impl Fn(usize) -> V) -> Self {
+        Self {
+            base: [operand(0), operand(1)],
+            limit: operand(2),
+            index: operand(3),
+            bias: operand(4),
+            mask: operand(5),
+            mask_bits: operand(6),
+            first_index: operand(7),
+            highest_index: operand(8),
+            differing_lanes: operand(9),
+            data: [operand(10), operand(11), operand(12), operand(13)],
+        }
+    }
+
+    pub fn from_list(list: &[V]) -> Self {
+        debug_assert_eq!(list.len(), Self::COUNT);
+        Self::from_fn(|position| list[position])
+    }
+
+    #[rustfmt::skip]
+    pub fn to_list(self) -> [V; 14] {
+        [
+            self.base[0], self.base[1], self.limit, self.index, self.bias, self.mask, self.mask_bits,
+            self.first_index, self.highest_index, self.differing_lanes,
+            self.data[0], self.data[1], self.data[2], self.data[3],
+        ]
+    }
+}
