@@ -138,7 +138,8 @@ impl<'a> Setup<'a> {
     pub fn bias<A: Alu>(&self, a: A, slopes: [A::V; 2], depths: [A::V; 3]) -> A::V {
         let bias = self.draw.state.depth_bias;
         let resolution = match self.depth {
-            Some(format) if format.numeric != Numeric::Float => a.float(1.0 / format.unit(0) as f32),
+            // Two steps, the most that Vulkan allows. One could vanish in the roundings of interpolation.
+            Some(format) if format.numeric != Numeric::Float => a.float(2.0 / (format.unit(0) + 1) as f32),
             _ => {
                 let largest = a.fmax(a.fmax(a.fabs(depths[0]), a.fabs(depths[1])), a.fabs(depths[2]));
                 a.fmul(a.and(largest, a.float(f32::INFINITY)), a.float(f32::EPSILON))

@@ -60,6 +60,39 @@ fn a_shader_can_replace_depth_and_a_discard_writes_none() {
 }
 
 #[test]
+fn one_unit_of_bias_separates_slanted_surfaces_in_every_fixed_point_format() {
+    // Depth rises from 0.1 to 0.9 along the diagonal, through several exponents of a float.
+    let slanted = |color| {
+        let mut vertices = rectangle(WHOLE, 0.0, color);
+        for Vertex { position: [x, y, depth, _], .. } in &mut vertices {
+            *depth = 0.5 + 0.27 * *x + 0.13 * *y;
+        }
+        vertices
+    };
+    for format in [Format::D16_UNORM, Format::D24_UNORM_S8_UINT] {
+        for (compare, units) in [(CompareOp::LESS, -1.0), (CompareOp::GREATER, 1.0)] {
+            let plain = Graphics::default().with_depth_test(CompareOp::ALWAYS);
+            let mut biased = plain.with_depth_test(compare);
+            biased.raster = biased.raster.depth_bias_enable(true).depth_bias_constant_factor(units);
+            let pixels = everywhere(|gpu| {
+                let target = gpu.target(with_depth(format));
+                gpu.run(|cmd| {
+                    cmd.render(&target, || {
+                        for (state, color) in [(&plain, RED), (&biased, GREEN)] {
+                            cmd.bind(&gpu.graphics(state, &target, &gpu.bindings(&[])));
+                            cmd.bind_vertices(&gpu.buffer(&slanted(color)));
+                            cmd.draw(6, 1, 0, 0);
+                        }
+                    });
+                });
+                gpu.download(&target.color, 0)
+            });
+            assert_shape(&pixels, GREEN, |_, _| true);
+        }
+    }
+}
+
+#[test]
 fn depth_bias_follows_the_slope_up_to_its_clamp() {
     let mut vertices = rectangle(WHOLE, 0.0, RED);
     // Depth rises by 1/512 a pixel.
