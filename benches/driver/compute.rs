@@ -147,7 +147,7 @@ const KERNELS: [Kernel; 10] = [
 
 pub fn random_floats(count: usize) -> Vec<f32> {
     let mut random = Random(2);
-    (0..count).map(|_| random.between(0.0, 1.0) as f32).collect()
+    (0..count).map(|_| random.between(0.0, 1.0)).collect()
 }
 
 fn run(gpu: &Gpu, kernel: &Kernel) -> f64 {

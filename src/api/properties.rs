@@ -210,7 +210,10 @@ fn fill_version_3(c: Caller, chain: *mut c_void) {
             max_per_stage_descriptor_inline_uniform_blocks | max_per_stage_descriptor_update_after_bind_inline_uniform_blocks
                 | max_descriptor_set_inline_uniform_blocks | max_descriptor_set_update_after_bind_inline_uniform_blocks: 8,
         }
-        PhysicalDeviceShaderIntegerDotProductProperties {}
+        PhysicalDeviceShaderIntegerDotProductProperties {
+            integer_dot_product4x8_bit_packed_unsigned_accelerated | integer_dot_product4x8_bit_packed_signed_accelerated
+                | integer_dot_product4x8_bit_packed_mixed_signedness_accelerated: TRUE,
+        }
         PhysicalDeviceTexelBufferAlignmentProperties {
             storage_texel_buffer_offset_alignment_bytes | uniform_texel_buffer_offset_alignment_bytes: 16,
             storage_texel_buffer_offset_single_texel_alignment | uniform_texel_buffer_offset_single_texel_alignment: TRUE,

@@ -25,6 +25,7 @@ mod scan;
 mod setup;
 mod state;
 mod tile;
+mod tile_copy;
 mod varyings;
 mod vertex;
 

@@ -6,19 +6,13 @@ use ash::vk::ResolveModeFlags as Mode;
 use super::bounds::Rect;
 use super::horizon::Horizon;
 use super::renderer::Scene;
+use super::tile_copy;
+use super::tile_copy::PLANE;
+pub use super::tile_copy::{BLOCKS, BLOCKS_ACROSS, TILE, block_at};
 use super::{Attachment, MAX_COLOR_ATTACHMENTS, MAX_SAMPLES, Pass, Storage, Target};
 use crate::format::Format;
-use crate::resource::{Span, Surface};
-use crate::simd::{Alu, Baseline, Lanes, Level, Primitives, Scalar, Simd, WIDTH, dispatch, each, outline};
-
-pub const TILE: usize = 64;
-pub const BLOCKS_ACROSS: usize = TILE / 4;
-pub const BLOCKS: usize = BLOCKS_ACROSS * BLOCKS_ACROSS;
-/// The spare vector keeps the planes' blocks out of each other's cache sets.
-const PLANE: usize = BLOCKS + 1;
-
-/// Takes a block from quads to rows, and back.
-const SWAP_ORDER: Lanes = Lanes([0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 12, 13, 10, 11, 14, 15]);
+use crate::resource::Surface;
+use crate::simd::{Alu, Baseline, Lanes, Level, Primitives, Scalar, Simd, dispatch, each, outline};
 
 pub const DEPTH: usize = MAX_COLOR_ATTACHMENTS;
 pub const STENCIL: usize = DEPTH + 1;
@@ -91,11 +85,6 @@ pub fn lanes_within(rect: &Rect, [x, y]: [i32; 2]) -> u16 {
         table[(high + 1).clamp(0, 4) as usize] & !table[low.clamp(0, 4) as usize]
     };
     span(&COLUMNS_BEFORE, rect.low[0] - x, rect.high[0] - x) & span(&ROWS_BEFORE, rect.low[1] - y, rect.high[1] - y)
-}
-
-#[inline(always)]
-pub fn block_at([x, y]: [i32; 2]) -> usize {
-    y as usize % TILE / 4 * BLOCKS_ACROSS + x as usize % TILE / 4
 }
 
 fn blocks_of(rect: Rect) -> impl Iterator<Item = [i32; 2]> {
@@ -268,34 +257,10 @@ impl Tile {
 
     /// Copies the first samples from the surface, or to it.
     fn transfer<const STORES: bool>(&mut self, planes: &Planes, surface: Surface, samples: usize) {
-        let Rect { low: [left, top], high: [right, bottom] } = self.rect;
-        dispatch!(self.level, s => for sample in 0..samples {
-            let Surface { memory, extent, row_pitch, .. } = surface.from([left as u32, 0, sample as u32]);
-            let is_inside = extent[0] >= TILE as u32 && extent[1] > bottom as u32 && extent[2] > 0;
-            let is_wide = is_inside && surface.format.bytes == 4 && right + 1 - left == TILE as i32;
-            for y in (top & !3..bottom + 1).step_by(4) {
-                let rows = each!(row in 4 => memory.slice((y as u64 + row as u64) * row_pitch, 4 * TILE as u64));
-                if is_wide && y >= top && y + 3 <= bottom && rows.iter().all(|row| row.len() == 4 * TILE as u64) {
-                    let blocks = &mut self.vectors[planes.start(sample, 0) + block_at([0, y])..][..BLOCKS_ACROSS];
-                    each!(part in 4 => {
-                        let spans = each!(row in 4 => rows[row].slice(64 * part as u64, 64));
-                        transfer_words::<_, STORES>(s, &mut blocks[4 * part..], spans);
-                    });
-                    continue;
-                }
-                for x in (left & !15..=right).step_by(WIDTH) {
-                    let part = Rect { low: [x, y], high: [x + 15, y + 3] }.intersect(self.rect);
-                    let blocks = &mut self.vectors[planes.start(sample, 0) + block_at([x, y])..];
-                    let is_whole = part.high == [x + 15, y + 3] && part.low == [x, y];
-                    if is_whole && surface.format.bytes == 4 {
-                        let spans = each!(row in 4 => surface.row([x as u32, y as u32 + row as u32, sample as u32], WIDTH as u32));
-                        transfer_words::<_, STORES>(s, blocks, spans);
-                    } else {
-                        outline!(s, transfer_texels::<_, STORES>(s, blocks, &surface, part, sample as u32));
-                    }
-                }
-            }
-        });
+        for sample in 0..samples {
+            let vectors = &mut self.vectors[planes.start(sample, 0)..];
+            tile_copy::copy::<STORES>(self.level, vectors, &surface, self.rect, sample as u32);
+        }
     }
 }
 
@@ -328,60 +293,5 @@ fn resolve_block<S: Simd>(s: S, format: &Format, mode: Mode, planes: &Planes, ve
     }
     for (word, value) in result.into_iter().enumerate().take(planes.words) {
         vectors[planes.start(0, word)] = s.lanes(value);
-    }
-}
-
-/// Four rows of sixteen pixels, from four blocks.
-#[inline(always)]
-fn to_rows<S: Simd>(s: S, blocks: &[Lanes]) -> [Lanes; 4] {
-    let rows = s.transpose_quads(each!(k in 4 => s.shuffle(s.load(&blocks[k].0), s.load(&SWAP_ORDER.0))));
-    each!(row in 4 => s.lanes(rows[row]))
-}
-
-#[inline(always)]
-fn from_rows<S: Simd>(s: S, rows: &[Lanes; 4], blocks: &mut [Lanes]) {
-    let ordered = s.transpose_quads(each!(row in 4 => s.load(&rows[row].0)));
-    each!(k in 4 => blocks[k] = s.lanes(s.shuffle(ordered[k], s.load(&SWAP_ORDER.0))));
-}
-
-#[inline(always)]
-fn transfer_words<S: Simd, const STORES: bool>(s: S, blocks: &mut [Lanes], spans: [Span; 4]) {
-    if STORES {
-        for (span, row) in spans.into_iter().zip(to_rows(s, blocks)) {
-            span.write(0, row);
-        }
-    } else {
-        from_rows(s, &each!(row in 4 => spans[row].read(0)), blocks);
-    }
-}
-
-/// For any format, and any part of four blocks.
-#[inline(always)]
-fn transfer_texels<S: Simd, const STORES: bool>(
-    s: S,
-    blocks: &mut [Lanes],
-    surface: &Surface,
-    part: Rect,
-    sample: u32,
-) {
-    let (words, skipped, count) =
-        (surface.format.words(), part.low[0] as u32 % 16, (part.high[0] - part.low[0]) as u32 + 1);
-    let shift = s.add(s.lane_index(), s.int(if STORES { skipped } else { 16 - skipped }));
-    let mut rows = [[Lanes::ZERO; 4]; 4];
-    for word in (0..words).filter(|_| STORES) {
-        rows[word] = to_rows(s, &blocks[word * PLANE..]);
-    }
-    for y in part.low[1] as u32..=part.high[1] as u32 {
-        let (at, row) = ([part.low[0] as u32, y, sample], y as usize % 4);
-        if STORES {
-            surface.write_texels(at, count, &each!(word in 4 => s.lanes(s.shuffle(s.load(&rows[word][row].0), shift))));
-        } else {
-            for (word, lanes) in surface.read_texels(at, count).iter().enumerate().take(words) {
-                rows[word][row] = s.lanes(s.shuffle(s.load(&lanes.0), shift));
-            }
-        }
-    }
-    for word in (0..words).filter(|_| !STORES) {
-        from_rows(s, &rows[word], &mut blocks[word * PLANE..]);
     }
 }

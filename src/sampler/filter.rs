@@ -261,7 +261,7 @@ pub fn sample<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: G
             return;
         }
         let job = Job { s, texture, request, scratch, points: locate(s, texture, request, groups, scratch) };
-        if fused::serves(s, texture, request) {
+        if S::HAS_VECTORS && fused::serves(s, texture, request) {
             return Kernel { texture, request, points: &job.points, second_level: needs.second_level }.run(
                 s,
                 groups,

@@ -33,10 +33,7 @@ impl Primitives for Baseline {
 }
 
 impl Simd for Baseline {
-    #[inline(always)]
-    fn has_vectors(self) -> bool {
-        false
-    }
+    const HAS_VECTORS: bool = false;
 
     #[inline(always)]
     fn run<K: super::KernelSite, R>(self, work: impl FnOnce() -> R) -> R {

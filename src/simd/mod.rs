@@ -64,10 +64,12 @@ pub const BLOCK: [Lanes; 2] =
 
 /// An instruction-set level. A value of the type proves that the CPU has it.
 pub trait Simd: Alu + Send + Sync + 'static {
-    /// False for the baseline.
+    /// False for the baseline. Code that a test of this constant guards is not even compiled for it.
+    const HAS_VECTORS: bool = true;
+
     #[inline(always)]
     fn has_vectors(self) -> bool {
-        true
+        Self::HAS_VECTORS
     }
 
     /// Whether [`Simd::load_window`] is faster than gathering.

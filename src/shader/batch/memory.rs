@@ -1,7 +1,7 @@
 //! Loads, stores and atomics. They use none of the hints among their operands, so that they check those.
 
 use crate::sampler::Atomic;
-use crate::shader::ir::{Access, AccessOperands, Form, Region};
+use crate::shader::ir::{Access, AccessOperands, Region};
 use crate::shader::program::Arguments;
 use crate::shader::program::memory::LaneAccess;
 use crate::simd::{Column, Lanes, Simd, WIDTH, each, set_bits};
@@ -22,7 +22,7 @@ impl<'a> Request<'a> {
         Self { access, operands: AccessOperands::from_fn(|position| arguments.operand(position)) }
     }
 
-    /// Only for a lane that is active, unless the form reads in all.
+    /// A load may do so for any lane, and the others for those of the mask.
     #[inline(always)]
     fn lane(&self, group: usize, lane: usize) -> LaneAccess {
         let AccessOperands { base, limit, index, bias, .. } = self.operands;
@@ -36,13 +36,13 @@ impl<'a> Request<'a> {
         each!(k in 4 => self.operands.data[k].lane(group, lane))
     }
 
-    /// The group's one base and each lane's offset from it, if it has one and all lanes are within its limit.
+    /// The group's base and each lane's offset from it, if all lanes are within its limit.
     #[inline(always)]
     fn offsets_in_bounds<S: Simd>(&self, s: S, group: usize) -> Option<(*mut u8, S::V)> {
         let AccessOperands { base, limit, index, bias, .. } = self.operands;
         let access = self.access;
         let last_lane = access.offset(0, WIDTH - 1).saturating_add(access.size());
-        let room = u64::from(limit.lane(group, 0)).checked_sub(last_lane).filter(|_| access.form != Form::PerLane)?;
+        let room = u64::from(limit.lane(group, 0)).checked_sub(last_lane)?;
         let index = s.add(s.get(index, group), s.get(bias, group));
         if !s.all(s.ule(index, s.int((room as u32).checked_div(access.stride).unwrap_or(u32::MAX)))) {
             return None;
@@ -71,9 +71,8 @@ pub fn load<S: Simd>(s: S, access: &Access, arguments: &Arguments<'_>) {
                 }
             }
             None => {
-                let lanes = if access.form == Form::PerLane { s.bits(s.get(request.operands.mask, group)) } else { !0 };
                 let mut words = [Lanes::ZERO; 4];
-                for lane in set_bits(lanes) {
+                for lane in 0..WIDTH {
                     for (vector, word) in words.iter_mut().zip(request.lane(group, lane).load()) {
                         vector.0[lane] = word;
                     }

@@ -30,13 +30,11 @@ pub enum Stability {
 pub enum Form {
     /// As the front end builds it.
     Unresolved,
-    /// The base, the limit and the index are the same in all lanes, and only the bias differs. A load reads in all lanes.
+    /// The base and the limit are the same in all lanes from here on. So is the index, and only the bias differs. A load reads in all lanes.
     Regular,
-    /// The base and the limit are the same in all lanes. An inactive lane has the index of the first active one, and a
+    /// An inactive lane has the index of the first active one, and a
     /// load reads in all lanes.
     Irregular,
-    /// Each lane has its own base. A load gives zero in inactive lanes.
-    PerLane,
 }
 
 /// Each lane touches `count` elements in a row, from [`Access::offset`] bytes after its base. An element that does not
@@ -48,8 +46,10 @@ pub struct Access {
     pub form: Form,
     /// 1, 2 or 4.
     pub element_bytes: u8,
-    /// From 1 to 4.
+    /// Up to 4, or for a load up to 16 bytes.
     pub count: u8,
+    /// The bits of the index that count. With the stride they reach at least 4 GiB.
+    pub index_mask: u32,
     pub stride: u32,
     pub displacement: u64,
     /// Whether every element is known to be within the limit.
@@ -66,7 +66,7 @@ impl Access {
     #[inline(always)]
     pub fn offset(&self, index: u32, lane: usize) -> u64 {
         let column = if self.region == Region::Private { 4 * lane as u64 } else { 0 };
-        (u64::from(index) * u64::from(self.stride) + column).saturating_add(self.displacement)
+        (u64::from(index & self.index_mask) * u64::from(self.stride) + column).saturating_add(self.displacement)
     }
 
     /// The bytes that all lanes touch, if the operand `index` is zero.

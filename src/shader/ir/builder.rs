@@ -114,6 +114,10 @@ impl Builder {
         self.facts(value).rate < Rate::Lane
     }
 
+    pub fn is_non_negative(&self, value: Value) -> bool {
+        self.facts(value).is_non_negative()
+    }
+
     pub(super) fn intern(&self, definition: Definition, facts: Facts) -> Value {
         let state = &mut *self.state.borrow_mut();
         if let Some(&value) = state.known.get(&definition).filter(|&&value| state.is_visible(value)) {

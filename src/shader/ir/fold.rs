@@ -155,6 +155,11 @@ impl Builder {
                 self.fmul(a, self.float(1.0 / f32::from_bits(bits)))
             }
             (Fma, _, Some(ONE)) => self.fadd(a, c),
+            (Shl, _, Some(count @ ..32)) => match self.with_constant(Shr, a)? {
+                (inner, first) if first == count => self.and(inner, self.int(u32::MAX << count)),
+                _ => return None,
+            },
+            (Sub, ..) => self.and(a, self.int(!self.with_constant(And, b).filter(|&(inner, _)| inner == a)?.1)),
             (Widen, ..) => self.round_to_half(self.narrowed(a)?),
             (RoundToHalf, ..) if matches!(self.definition(a), Definition::Alu(Widen | RoundToHalf, _)) => a,
             (And | Xor, _, Some(outer)) => {

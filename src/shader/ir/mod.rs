@@ -23,6 +23,7 @@ mod print;
 mod rates;
 #[cfg(test)]
 mod tests;
+mod widen_loads;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -262,6 +263,7 @@ impl Function {
         let mut lowered = lower::lower(self, has_full_groups);
         nans::resolve(&mut lowered);
         dead_code::remove(&mut lowered);
+        widen_loads::widen_loads(&mut lowered);
         lowered.log("lowering");
         hoist::out_of_loops(&mut lowered);
         lowered.log("hoisting");

@@ -82,7 +82,15 @@ impl Builder {
             Op::Mul | Op::Shl => Some(of_each()),
             Op::And | Op::Shr if self.is_disjoint(sum) => Some(of_each()),
             Op::And if rest.zeros >= u32::BITS - constant.leading_zeros() => Some(self.and(sum.known, b)),
-            Op::Shr if rest.zeros >= constant && rest.max.checked_add(known.max).is_some() => Some(of_each()),
+            Op::Shr if rest.zeros.max(known.zeros) >= constant && rest.max.checked_add(known.max).is_some() => {
+                Some(of_each())
+            }
+            // The mask does what wrapping did, and accesses see through it.
+            Op::Shr
+                if rest.zeros.max(known.zeros) >= constant && constant < u32::BITS && !self.is_uniform(sum.known) =>
+            {
+                Some(self.and(of_each(), self.int(u32::MAX >> constant)))
+            }
             // The sign bit stays apart, since it marks an unsigned comparison.
             Op::Or | Op::Xor if self.is_disjoint(sum) && constant & (rest.possible_bits() | SIGN) == 0 => {
                 Some(self.add(sum.rest, self.fold(op, &[sum.known, b])))

@@ -152,6 +152,7 @@ impl Pointer {
             form: Form::Unresolved,
             element_bytes: element_bytes as u8,
             count: count as u8,
+            index_mask: u32::MAX,
             stride: self.stride.saturating_mul(spacing),
             displacement: self.displacement.saturating_mul(spacing.into()),
             is_in_bounds: false,

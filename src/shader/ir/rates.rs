@@ -27,7 +27,7 @@ impl Rate {
     pub fn of_call(call: Call, operands: &[Value], rate_of: impl Fn(Value) -> Self) -> Self {
         let highest = |values: &[Value]| values.iter().map(|&value| rate_of(value)).max().unwrap_or(Self::Draw);
         match call {
-            Call::Load(access) if matches!(access.form, Form::Irregular | Form::PerLane) => Self::Lane,
+            Call::Load(access) if access.form == Form::Irregular => Self::Lane,
             Call::Load(access) if access.region != Region::Private => {
                 let AccessOperands { base, limit, index, bias, .. } = AccessOperands::from_list(operands);
                 let floor = if access.stability == Stability::Constant { Self::Draw } else { Self::Group };

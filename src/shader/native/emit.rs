@@ -53,6 +53,7 @@ pub fn emit<A: Architecture>(kernel: &Kernel, assembler: &mut A, spills_start: u
             }
             Operation::Exit(test) => emitter.exit(test),
             Operation::EndLoop => emitter.end_loop(position),
+            Operation::Keep => {}
             Operation::Publish => emitter.registers.publish(instruction.operands[0]),
             _ => A::instruction(&mut emitter.registers, instruction),
         }

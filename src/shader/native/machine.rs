@@ -113,6 +113,8 @@ pub enum Operation {
     Copy,
     /// Puts its operand in its home.
     Publish,
+    /// Does nothing, but counts as a use of its operand if that has another.
+    Keep,
     /// Stores its operand at an offset after its home.
     Duplicate(usize),
     /// From a word to a vector, and from a vector's first lane to a word.
@@ -192,8 +194,11 @@ impl Kernel {
             for (instruction, is_kept) in
                 self.instructions.iter().zip(&mut is_kept).rev().filter(|(_, is_kept)| !**is_kept)
             {
-                let has_effect =
-                    instruction.results.is_empty() || matches!(instruction.operation, Operation::Scatter(_));
+                let has_effect = match instruction.operation {
+                    Operation::Keep => is_needed[instruction.operands[0].index()],
+                    Operation::Scatter(_) => true,
+                    _ => instruction.results.is_empty(),
+                };
                 if has_effect || instruction.results.iter().any(|result| is_needed[result.index()]) {
                     instruction.operands.iter().for_each(|operand| is_needed[operand.index()] = true);
                     *is_kept = true;
@@ -208,7 +213,10 @@ impl Kernel {
     /// Whether it only confirms that values are where they are.
     pub fn is_idle(&self) -> bool {
         let is_idle = |operation: &Operation| {
-            matches!(operation, Operation::Publish | Operation::Loop { is_over_groups: true } | Operation::EndLoop)
+            matches!(
+                operation,
+                Operation::Publish | Operation::Keep | Operation::Loop { is_over_groups: true } | Operation::EndLoop
+            )
         };
         self.instructions.iter().all(|instruction| is_idle(&instruction.operation))
     }

@@ -4,15 +4,18 @@
 use crate::pool::Abort;
 use crate::shader::ir::{Call, Form, MAX_REGULAR_SPAN};
 use crate::shader::program::memory::LaneAccess;
-use crate::simd::{Lanes, WIDTH, set_bits};
+use crate::simd::{Lanes, WIDTH, each, set_bits};
 
 /// The operations that loops may repeat between two checks of whether to give up: some milliseconds' worth. A loop of
 /// steps does each of its operations for many groups.
 pub const KERNEL_FUEL: u32 = 1 << 20;
 pub const STEP_FUEL: u32 = 1 << 14;
 
-/// A vector may be read from the shadow's last byte.
-const SHADOW_VECTORS: usize = MAX_REGULAR_SPAN as usize / size_of::<Lanes>() + 1;
+/// Loads that were widened reach a little further, and a vector may be read from their last byte.
+const SHADOW_VECTORS: usize = MAX_REGULAR_SPAN as usize / size_of::<Lanes>() + 2;
+
+/// The shadow of a load that is out of bounds in all lanes.
+pub static ZEROS: [Lanes; SHADOW_VECTORS] = [Lanes::ZERO; _];
 
 /// The part of the register file through which code talks to the executor and to [`serve`].
 #[repr(C)]
@@ -60,7 +63,7 @@ pub unsafe extern "C" fn serve(request: Option<&Request>, scratch: &mut Scratch)
         let index = if is_regular { scratch.uniform_index } else { scratch.index.0[lane % WIDTH] };
         // SAFETY: these are the access's operands. A load that native code does reads in all lanes.
         let place = unsafe { LaneAccess::new(&access, scratch.base, scratch.limit, index.wrapping_add(bias), lane) };
-        let data = scratch.data.each_ref().map(|vector| vector.0[lane % WIDTH]);
+        let data = each!(k in 4 => scratch.data[k].0[lane % WIDTH]);
         match request.call {
             Call::Load(_) if is_regular => {
                 let size = access.size() as usize;

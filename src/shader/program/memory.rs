@@ -19,15 +19,16 @@ impl LaneAccess {
     /// `base` and `limit` must be the access's operands in a lane for which it may run.
     #[inline(always)]
     pub unsafe fn new(access: &Access, base: u64, limit: u32, index: u32, lane: usize) -> Self {
-        let length = if access.region == Region::Raw { u64::MAX - base } else { limit.into() };
+        let offset = access.offset(index, lane);
         // SAFETY: such a base and limit come from a descriptor, from the executor's own memory, or from a device
         // address that the application vouches for.
-        let region = unsafe { Span::from_raw(base, length) };
-        Self {
-            memory: region.from(access.offset(index, lane)),
-            element_bytes: access.element_bytes,
-            count: access.count,
-        }
+        let memory = unsafe {
+            match access.region {
+                Region::Raw => Span::from_raw(base.wrapping_add(offset), access.size()),
+                _ => Span::from_raw(base, limit.into()).from(offset),
+            }
+        };
+        Self { memory, element_bytes: access.element_bytes, count: access.count }
     }
 
     /// The elements, packed as they are in memory.

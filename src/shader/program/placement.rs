@@ -4,14 +4,14 @@ use rustc_hash::FxHashMap;
 
 use super::Target;
 use super::reorder::latency;
-use crate::shader::ir::{Call, CallSite, Definition, Form, Function, Instruction, Loop, Rate, Rates, Stability, Value};
+use crate::shader::ir::{Call, CallSite, Definition, Function, Instruction, Loop, Rate, Rates, Stability, Value};
 use crate::simd::Op;
 
 /// Whether a call is a step of its own.
 pub fn is_step(call: Call, target: Target) -> bool {
     let is_inline = match call {
         Call::Ballot | Call::LowestBit | Call::Highest | Call::Fence => true,
-        _ => call.access().is_some_and(|access| access.form != Form::PerLane),
+        _ => call.access().is_some(),
     };
     target == Target::Batch || !is_inline
 }

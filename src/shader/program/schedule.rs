@@ -6,7 +6,9 @@ use super::merges::{self, Merge};
 use super::placement::{Placement, is_step, synchronises};
 use super::{Changed, Kernel, Operation, Schedule, Step, Target, reorder, storage};
 use crate::shader::GroupInput;
-use crate::shader::ir::{ALL_LANES, Break, Call, CallSite, Definition, Function, Instruction, Rate, Rates, Value};
+use crate::shader::ir::{
+    ALL_LANES, Assignment, Break, Call, CallSite, Definition, Function, Instruction, Rate, Rates, Value,
+};
 
 /// A longer kernel is cut, so that each part stays in the CPU's cache of decoded instructions from group to group.
 const LONGEST_KERNEL: usize = 1000;
@@ -243,7 +245,8 @@ impl Scheduler {
         let variables = self.schedule.function.loops[index].clone();
         let is_in_step = self.placement.loops[index];
         for result in variables.results {
-            if result.initial != Value::UNDEFINED || has_masked_breaks || is_in_step {
+            let has_own_place = self.schedule.storage(result.value) == result.value;
+            if has_own_place && (result.initial != Value::UNDEFINED || has_masked_breaks || is_in_step) {
                 self.copy(result.value, result.initial);
             }
         }
@@ -261,7 +264,11 @@ impl Scheduler {
         let is_in_step = !self.is_within_kernel();
         let lanes_part = exit.condition == exit.lanes;
         // All groups go through a step anyway, so only a test for the whole batch or group saves any work there.
-        let is_guarded = !(exit.assignments.is_empty() || is_in_step && lanes_part);
+        let moves = |assignment: &Assignment| {
+            self.schedule.storage(assignment.result) != self.schedule.storage(assignment.source)
+        };
+        let is_guarded =
+            if is_in_step { !lanes_part && exit.assignments.iter().any(moves) } else { !exit.assignments.is_empty() };
         let guard = (is_guarded && is_in_step).then(|| {
             let mut construct = self.enter();
             construct.narrows.push(self.narrow(exit.condition));

@@ -14,6 +14,14 @@ struct Wish {
     position: usize,
 }
 
+/// What the breaks so far assign to a loop's result.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Assigned {
+    /// Always this value, and to all lanes of a group.
+    Only(Value),
+    Otherwise,
+}
+
 /// A walk over the body. Each instruction and each merge has a position.
 struct Lifetimes {
     position: usize,
@@ -24,6 +32,7 @@ struct Lifetimes {
     wishes: Vec<Wish>,
     /// For each value that a loop carries on, the variable that it goes to.
     carried_by: FxHashMap<Value, Value>,
+    assigned: FxHashMap<Value, Assigned>,
 }
 
 impl Lifetimes {
@@ -60,8 +69,6 @@ impl Lifetimes {
         for result in &variables.results {
             self.read(result.initial);
             self.define(result.value);
-            // The carried values read their own first values at the same time.
-            self.wish_for_carrier(result.value, start - 1);
         }
         self.loops.push((start, Vec::new()));
         self.position += 1;
@@ -75,6 +82,12 @@ impl Lifetimes {
         for carried in &function.loops[index].carried {
             self.read(carried.next);
             self.carried_by.remove(&carried.next);
+        }
+        for result in function.loops[index].results.iter().filter(|result| result.initial == Value::UNDEFINED) {
+            // A group that has left writes nothing more, so the result can stay where it was.
+            if let Some(Assigned::Only(source)) = self.assigned.remove(&result.value) {
+                self.wish(result.value, source, self.position);
+            }
         }
         let results = function.loops[index].results.iter().map(|result| result.value);
         for value in self.loops.pop().unwrap_or_default().1.into_iter().chain(results) {
@@ -120,6 +133,13 @@ impl Lifetimes {
                 }
                 Instruction::Loop(index) => self.begin_loop(function, *index),
                 Instruction::Break(exit) => {
+                    let is_masked = function.constant(exit.lanes) != Some(!0);
+                    for assignment in &exit.assignments {
+                        let assigned = if is_masked { Assigned::Otherwise } else { Assigned::Only(assignment.source) };
+                        if *self.assigned.entry(assignment.result).or_insert(assigned) != assigned {
+                            self.assigned.insert(assignment.result, Assigned::Otherwise);
+                        }
+                    }
                     let sources = exit.assignments.iter().map(|assignment| assignment.source);
                     sources.chain([exit.condition, exit.lanes, exit.stays]).for_each(|value| self.read(value));
                 }
@@ -139,6 +159,7 @@ pub fn share(function: &Function, rates: &Rates, merges: &[Vec<Merge>]) -> Vec<V
         loops: Vec::new(),
         wishes: Vec::new(),
         carried_by: FxHashMap::default(),
+        assigned: FxHashMap::default(),
     };
     lifetimes.walk(function, merges);
     let mut storage: Vec<Value> = function.values().collect();

@@ -209,6 +209,7 @@ impl<'b> Integer<'b> {
         let b = self.b;
         match (self.is_wide(), signed) {
             (false, true) => b.to_float(self.extend(x, true)[0]),
+            (false, false) if b.is_non_negative(x[0]) => b.to_float(x[0]),
             (false, false) => b.unsigned_to_float(x[0]),
             (true, true) => b.flip_sign(self.to_float(self.magnitude(x), false), x[1]),
             (true, false) => {
@@ -248,6 +249,9 @@ impl<'b> Integer<'b> {
             ISub => self.subtract(x, y),
             IMul => self.multiply(x, y),
             UDiv | SDiv => self.divide(x, y, signed),
+            UMod if !self.is_wide() && b.constant(y[0]).is_some_and(u32::is_power_of_two) => {
+                [b.and(x[0], b.sub(y[0], b.int(1))), x[1]]
+            }
             UMod | SRem | SMod => {
                 let rest = self.subtract(x, self.multiply(self.divide(x, y, signed), y));
                 if op != SMod {

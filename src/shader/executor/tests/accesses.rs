@@ -19,6 +19,8 @@ enum Index {
 #[derive(Clone, Copy, Debug)]
 struct Case {
     index: Index,
+    /// The index is shifted left and back by so many bits.
+    lost_bits: u32,
     stride: u32,
     /// A second index of the same chain, and its stride.
     outer: Option<[u32; 2]>,
@@ -30,6 +32,8 @@ struct Case {
     has_lane_bases: bool,
     mask: u16,
     stores: bool,
+    /// Whether a load is built as one for each element, last first.
+    is_split: bool,
 }
 
 impl Case {
@@ -48,6 +52,7 @@ impl Case {
                 Index::Hidden { start, step, pattern }
             },
             stride: bytes * random.pick(&[1, 1, count, count, 5, 16]),
+            lost_bits: random.pick(&[0, 0, 0, 1, 2, 4]),
             outer: random.one_in(4).then_some(outer),
             displacement: bytes * random.pick(&[0, 0, 1, 9, 400, u32::MAX / 4]),
             bytes,
@@ -57,6 +62,7 @@ impl Case {
             has_lane_bases: random.one_in(8),
             mask: random.pick(&[!0, !0, 1, 0xff00, some_lanes]),
             stores: random.one_in(2),
+            is_split: random.one_in(2),
         }
     }
 
@@ -68,7 +74,7 @@ impl Case {
     /// Where an element is in the buffer, unless it is out of bounds.
     fn place(&self, group: usize, lane: usize, element: usize) -> Option<std::ops::Range<usize>> {
         let outer = self.outer.map_or(0, |[index, stride]| u128::from(index) * u128::from(stride));
-        let inner = u128::from(self.index(group, lane)) * u128::from(self.stride);
+        let inner = u128::from(self.index(group, lane) & u32::MAX >> self.lost_bits) * u128::from(self.stride);
         let start = outer + inner + u128::from(self.displacement) + element as u128 * u128::from(self.bytes);
         let start = (start + u128::from(self.bytes) <= self.limit.into()).then(|| group * SHARE + start as usize)?;
         Some(start..start + self.bytes as usize)
@@ -129,14 +135,20 @@ fn execute(case: &Case, live: &[u16], executor: (Level, bool)) -> (Vec<u8>, Vec<
     if let Some([_, stride]) = case.outer {
         pointer = pointer.index(b, b.parameter(Parameter::GroupCount, 1), stride);
     }
-    pointer = pointer.index(b, index, case.stride).displace(case.displacement);
+    pointer = pointer
+        .index(b, b.shr_by(b.shl_by(index, case.lost_bits), case.lost_bits), case.stride)
+        .displace(case.displacement);
     b.begin_guard(b.pattern(Lanes::from_fn(|lane| (u32::from(case.mask) >> lane & 1).wrapping_neg())));
     if case.stores {
         let data = (0..case.count as u32)
             .map(|element| b.add(b.mul(b.add(invocation, b.int(1)), b.int(0x9e37_79b9)), b.int(element)));
         b.store(pointer, case.bytes, &data.collect::<Vec<_>>(), b.truth(true));
     } else {
-        let words = b.load(pointer, case.bytes, case.count, Stability::Changing);
+        let mut words = b.load(pointer, case.bytes, case.count, Stability::Changing);
+        for element in (0..case.count).rev().filter(|_| case.is_split) {
+            words[element] =
+                b.load(pointer.displace(element as u32 * case.bytes), case.bytes, 1, Stability::Changing)[0];
+        }
         b.store(Pointer::raw(b, address_of(b, &mut read)).index(b, invocation, 16), 4, &words, b.truth(true));
     }
     b.end_guard();

@@ -62,6 +62,8 @@ impl Generator<'_> {
             ),
             _ => b.field(self.value(), 0, bits),
         };
+        let index =
+            if self.random.one_in(6) { b.shr_by(b.add(self.uniform_value(), b.shl_by(index, 1)), 1) } else { index };
         b.add(index, b.signed(self.random.pick(&[0, 0, 1, -1])))
     }
 
@@ -168,7 +170,10 @@ impl Generator<'_> {
         let outer = self.values.len();
         let bound = b.field(self.any_value(), 3, 2);
         let initial: Vec<Value> = (0..1 + self.random.below(10)).map(|_| self.any_value()).collect();
-        let results = [(); 3].map(|()| LoopResult { value: b.variable(), initial: self.any_value() });
+        // Results that every break assigns need no first value, and may be a carried value as it stands.
+        let is_always_assigned = self.random.one_in(2);
+        let mut first_value = || if is_always_assigned { Value::UNDEFINED } else { self.any_value() };
+        let results = [(); 3].map(|()| LoopResult { value: b.variable(), initial: first_value() });
         let start = b.add(self.uniform_value(), b.pattern(self.random.pattern()));
         let index = b.begin_loop();
         let [counter, position] = [(); 2].map(|()| b.variable());
@@ -178,11 +183,12 @@ impl Generator<'_> {
         for place in 0..3 {
             if place == counted || self.random.one_in(3) {
                 let condition = if place == counted { b.slt(bound, counter) } else { self.condition() };
-                let assigned = results[self.random.below(2) as usize..].iter();
-                b.break_if(
-                    condition,
-                    assigned.map(|result| Assignment { result: result.value, source: self.value() }).collect(),
-                );
+                let skipped = if is_always_assigned { 0 } else { self.random.below(2) as usize };
+                let assign = |(number, result): (usize, &LoopResult)| Assignment {
+                    result: result.value,
+                    source: if self.random.one_in(2) { variables[number % variables.len()] } else { self.value() },
+                };
+                b.break_if(condition, results.iter().enumerate().skip(skipped).map(assign).collect());
             }
             self.block();
         }

@@ -241,6 +241,15 @@ impl Lowering<'_> {
         }
     }
 
+    /// Keeps a value alive on a way out of a loop, where later code of the loop would overwrite it.
+    fn keep(&mut self, value: Value) {
+        let variables = match self.view(value) {
+            View::Varying(parts) => parts,
+            View::Uniform { word, vector } => Parts::from_slice(&[word, vector]),
+        };
+        variables.into_iter().for_each(|variable| self.push(Operation::Keep, &[], &[variable]));
+    }
+
     /// How a uniform result is best computed, if it can be either way.
     fn class_for(&self, result: Value) -> Class {
         if self.wants_word.contains(&self.schedule.storage(result)) { Class::Word } else { Class::Vector }
@@ -317,6 +326,9 @@ impl Lowering<'_> {
     /// Without an operation, a copy.
     fn arithmetic(&mut self, op: Option<Op>, result: Value, mut operands: &[Value]) {
         if op.is_none() && self.schedule.storage(result) == self.schedule.storage(operands[0]) {
+            if self.is_partial {
+                self.keep(result);
+            }
             return self.publish(result);
         }
         let count =

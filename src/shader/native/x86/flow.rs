@@ -36,7 +36,7 @@ impl Assembler {
         self.with_register(0x58, register);
     }
 
-    fn set_spare_to_address(&mut self, address: usize) {
+    pub fn set_spare_to_address(&mut self, address: usize) {
         self.buffer.extend(&[0x48, 0xb8]);
         self.buffer.extend(&address.to_le_bytes());
     }

@@ -1,14 +1,11 @@
 //! Loads. Plain loads and a transposition beat the gather instructions on current CPUs.
 
-use std::mem::offset_of;
-
 use super::encode::{NOTHING, Operand, Size};
-use super::memory::{Site, result_registers};
+use super::memory::{Outcome, Site, result_registers};
 use super::opcodes::*;
 use super::{Assembler, Registers, SPARE};
 use crate::shader::native::Architecture;
 use crate::shader::native::machine::{Bank, Class, Instruction, MemoryOperation, Operation, Variable};
-use crate::shader::native::runtime::Scratch;
 
 /// The orders of `vshufps` that take the lower pair of each operand's quads, and the upper.
 pub const LOWER_PAIRS: u8 = 0x44;
@@ -89,9 +86,7 @@ pub fn locate(registers: &mut Registers<'_>, memory: &MemoryOperation, result: V
     let site = Site::new(registers, memory);
     let assembler = &mut *registers.assembler;
     let done = assembler.new_label();
-    assembler.guard_bounds(&site, NOTHING, done, |assembler| {
-        assembler.scalar(Size::Address, LEA, pointer, assembler.scratch(offset_of!(Scratch, shadow)));
-    });
+    assembler.guard_bounds(&site, NOTHING, Outcome::Pointer(pointer), done);
     assembler.point_at_first(&site, pointer);
     assembler.bind(done);
 }
@@ -103,7 +98,7 @@ pub fn gather(registers: &mut Registers<'_>, memory: &MemoryOperation) {
     let site = Site::new(registers, memory);
     let assembler = &mut *registers.assembler;
     let [apart, done] = [(); 2].map(|()| assembler.new_label());
-    assembler.guard_bounds(&site, spares[0], done, |assembler| assembler.load_results_from_scratch(&results));
+    assembler.guard_bounds(&site, spares[0], Outcome::Words(&results), done);
     assembler.branch_unless_equal(site.differing_lanes, 0, apart);
     assembler.point_at_first(&site, SPARE);
     for (word, parts) in results.iter().enumerate() {
@@ -121,13 +116,11 @@ pub fn gather(registers: &mut Registers<'_>, memory: &MemoryOperation) {
 
     assembler.set_rare(true);
     assembler.bind(apart);
-    let access = &memory.access;
-    let may_be_consecutive = access.stride == 4 && access.size() <= 4 && !site.is_private();
     for part in 0..site.index.len() {
         let [scattered, next] = [(); 2].map(|()| assembler.new_label());
-        if may_be_consecutive {
-            assembler.test_consecutive(site.index[part], [spares[0], spares[1]], scattered);
-            assembler.load_vector(results[0][part], Operand::indexed(site.base, SPARE, 4, site.origin()));
+        if site.may_be_consecutive() {
+            let words = assembler.test_consecutive(&site, part, [spares[0], spares[1]], scattered);
+            assembler.load_vector(results[0][part], words);
             assembler.jump(next);
         }
         assembler.bind(scattered);

@@ -9,7 +9,7 @@ use super::{Assembler, Registers, SPARE};
 use crate::shader::ir::{Form, Region};
 use crate::shader::native::machine::{Class, MemoryOperation, Parts};
 use crate::shader::native::registers::{Location, Place};
-use crate::shader::native::runtime::Scratch;
+use crate::shader::native::runtime::{self, Scratch};
 use crate::shader::native::{Architecture, Label};
 use crate::simd::Lanes;
 
@@ -27,6 +27,15 @@ impl Word {
             Self::Register(register) => Location::Register(register),
         }
     }
+}
+
+/// The registers that an access gives its results in.
+#[derive(Clone, Copy)]
+pub enum Outcome<'a> {
+    /// The start of a regular load's span.
+    Pointer(u8),
+    /// For each word, its parts.
+    Words(&'a [Vec<u8>; 4]),
 }
 
 /// An access whose operands have their places for the rest of its code.
@@ -75,6 +84,11 @@ impl<'a> Site<'a> {
         self.memory.access.region == Region::Private
     }
 
+    /// Whether indices can make each lane's one word follow the last.
+    pub fn may_be_consecutive(&self) -> bool {
+        matches!(self.memory.access.stride, 1 | 2 | 4) && self.memory.access.size() == 4
+    }
+
     /// Where its span starts. It is right whenever the test of the bounds can pass.
     pub fn origin(&self) -> usize {
         self.span.start as u32 as usize
@@ -117,16 +131,57 @@ impl Assembler {
         }
     }
 
-    /// Tests the bounds. Out of line, the runtime does what fails the test, and `finish` takes up its results before
-    /// the code goes on at `done`. `spare` is a vector register, if the access has vector operands.
-    pub fn guard_bounds(&mut self, site: &Site<'_>, spare: u8, done: Label, finish: impl FnOnce(&mut Self)) {
+    /// Jumps to `partly_inside` unless a regular access is out of bounds in all lanes.
+    fn test_wholly_outside(&mut self, site: &Site<'_>, partly_inside: Label) {
+        let access = &site.memory.access;
+        let highest_bias = site.memory.request.bias.0.into_iter().max().unwrap_or(0);
+        let is_encodable = i32::try_from(site.span.start).is_ok() && i32::try_from(access.stride).is_ok();
+        if access.region == Region::Raw || !is_encodable {
+            return self.jump(partly_inside);
+        }
+        self.load(Class::Word, SPARE, site.first_index);
+        // A larger index wraps in some lane.
+        self.arithmetic_with(Size::Word, Arithmetic::Cmp, Operand::Register(SPARE), access.index_mask - highest_bias);
+        self.branch(Condition::Above, partly_inside);
+        self.scalar_with(Size::Address, IMUL_IMMEDIATE, SPARE, Operand::Register(SPARE), access.stride);
+        self.arithmetic_with(Size::Address, Arithmetic::Add, Operand::Register(SPARE), site.span.start as u32);
+        match site.limit {
+            Word::Register(limit) => self.arithmetic(Size::Address, Arithmetic::Cmp, SPARE, Operand::Register(limit)),
+            // One that does not fit an immediate is sign-extended, which only makes the test fail.
+            Word::Constant(limit) => {
+                self.arithmetic_with(Size::Address, Arithmetic::Cmp, Operand::Register(SPARE), limit)
+            }
+        }
+        self.branch(Condition::Below, partly_inside);
+    }
+
+    /// Tests the bounds. Out of line, the runtime does what fails the test, and the code goes on at `done` with the
+    /// results. `spare` is a vector register, if the access has vector operands.
+    pub fn guard_bounds(&mut self, site: &Site<'_>, spare: u8, outcome: Outcome<'_>, done: Label) {
         if site.memory.access.is_in_bounds {
             return;
         }
-        let outside = self.new_label();
+        let [outside, partly_inside] = [(); 2].map(|()| self.new_label());
         self.test_bounds(site, outside);
         self.set_rare(true);
         self.bind(outside);
+        if site.is_regular() {
+            self.test_wholly_outside(site, partly_inside);
+            match outcome {
+                Outcome::Pointer(pointer) => {
+                    self.set_spare_to_address(std::ptr::from_ref(&runtime::ZEROS).expose_provenance());
+                    self.load_scalar(Size::Address, pointer, Operand::Register(SPARE));
+                }
+                Outcome::Words(results) => {
+                    results
+                        .iter()
+                        .flatten()
+                        .for_each(|&part| self.load(Class::Vector, part, Location::Place(Place::Constant(0))));
+                }
+            }
+            self.jump(done);
+        }
+        self.bind(partly_inside);
         self.scalar(Size::Address, MOV_STORE, site.base, self.scratch(offset_of!(Scratch, base)));
         for (field, word) in [
             (offset_of!(Scratch, limit), site.limit.location()),
@@ -139,7 +194,12 @@ impl Assembler {
         self.copy_to_scratch(offset_of!(Scratch, index), &site.index, spare);
         self.copy_data_to_scratch(site, spare);
         self.call_runtime(Some(site.memory.request));
-        finish(self);
+        match outcome {
+            Outcome::Pointer(pointer) => {
+                self.scalar(Size::Address, LEA, pointer, self.scratch(offset_of!(Scratch, shadow)))
+            }
+            Outcome::Words(results) => self.load_results_from_scratch(results),
+        }
         self.jump(done);
         self.set_rare(false);
     }
@@ -200,17 +260,19 @@ impl Assembler {
         }
     }
 
-    /// Jumps unless the indices of a part rise by one from lane to lane, and puts the first of them in [`SPARE`].
-    pub fn test_consecutive(&mut self, index: Operand, spares: [u8; 2], otherwise: Label) {
+    /// Jumps unless the lanes of a part have words that follow each other, and else gives the first word.
+    pub fn test_consecutive(&mut self, site: &Site<'_>, part: usize, spares: [u8; 2], otherwise: Label) -> Operand {
         let [own, expected] = spares;
-        let index = self.in_register(index, own);
-        let steps = self.pattern(&Lanes::INDEX);
+        let stride = site.memory.access.stride;
+        let index = self.in_register(site.index[part], own);
+        let steps = self.pattern(&Lanes::from_fn(|lane| 4 * lane as u32 / stride));
         self.vector(VBROADCASTSS, expected, NOTHING, Operand::Register(index));
         self.vector(VPADDD, expected, expected, steps);
         self.compare_vectors(VPCMPEQD, expected, expected, Operand::Register(index));
         self.sign_bits(SPARE, &[expected]);
         self.branch_unless_equal(Location::Register(SPARE), (1 << self.vector_lanes()) - 1, otherwise);
         self.vector(VMOVD_FROM_VECTOR, index, NOTHING, Operand::Register(SPARE));
+        Operand::indexed(site.base, SPARE, stride as u8, site.origin())
     }
 
     /// Writes to the scratch area how far each lane of a part is from the origin. For the regular form, that is the

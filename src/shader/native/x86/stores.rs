@@ -5,7 +5,7 @@ use std::mem::offset_of;
 
 use super::encode::{MASK, NOTHING, Operand, Size};
 use super::loads::{LOWER_PAIRS, UPPER_PAIRS};
-use super::memory::{Site, result_registers};
+use super::memory::{Outcome, Site, result_registers};
 use super::opcodes::*;
 use super::scalar::takes_second;
 use super::{Assembler, FILE, Registers, SPARE};
@@ -50,7 +50,7 @@ pub fn scatter(registers: &mut Registers<'_>, memory: &MemoryOperation) {
     let site = Site::new(registers, memory);
     let assembler = &mut *registers.assembler;
     let done = assembler.new_label();
-    assembler.guard_bounds(&site, vectors[0], done, |assembler| assembler.load_results_from_scratch(&results));
+    assembler.guard_bounds(&site, vectors[0], Outcome::Words(&results), done);
     let mut scatter = Scatter { assembler, site, pointer, scalars, vectors, done };
     if is_consecutive {
         scatter.consecutive();
@@ -108,13 +108,14 @@ impl Scatter<'_> {
             self.assembler.branch_unless_equal(self.site.differing_lanes, 0, scattered);
             self.consecutive();
             self.assembler.jump(self.done);
-        } else if self.site.memory.access.stride == 4 {
+        } else if self.site.may_be_consecutive() {
             self.assembler.branch_unless_equal(self.site.mask_bits, ALL_LANES, scattered);
             // Where a later part fails the test, the earlier ones are written again.
-            for (&index, &data) in self.site.index.iter().zip(&self.site.data[0]) {
-                self.assembler.test_consecutive(index, [self.vectors[0], self.vectors[1]], scattered);
+            for (part, &data) in self.site.data[0].iter().enumerate() {
+                let words =
+                    self.assembler.test_consecutive(&self.site, part, [self.vectors[0], self.vectors[1]], scattered);
                 let register = self.assembler.in_register(data, self.vectors[0]);
-                self.assembler.store_vector(Operand::indexed(self.site.base, SPARE, 4, self.site.origin()), register);
+                self.assembler.store_vector(words, register);
             }
             self.assembler.jump(self.done);
         }
