@@ -2,10 +2,12 @@
 
 use super::{Entries, Entry, Kernel, Tag};
 use crate::sampler::stride::{CACHED_BYTES, Forecast};
-use crate::simd::{Simd, each};
+use crate::simd::{Simd, WIDTH, each};
 
 /// The lanes of a block's right-hand column, which is where a scan meets new cache lines.
 const RIGHT_COLUMN: [usize; 4] = [5, 7, 13, 15];
+/// A lane of each quad, and of each row of a block. The quads of a group can lie far apart.
+const ZIGZAG: [usize; 4] = [0, 7, 8, 15];
 
 /// Fetches every other row of a footprint that has moved to `base`. A line spans several blocks, so neighbours in the
 /// queue can take turns.
@@ -38,8 +40,8 @@ impl Kernel<'_> {
         let (base, has_rows) = (texture.memory.pointer(), self.is_linear() && texture.needs_lod());
         let below = base.wrapping_add(if self.is_linear() && !has_rows { pitch as usize } else { 0 });
         for entry in entries {
-            let rows = [(base, &entry.rows[0]), (below, &entry.rows[usize::from(has_rows)])];
-            each!(k in 4 => s.prefetch(rows[k % 2].0.wrapping_add(rows[k % 2].1.0[RIGHT_COLUMN[k]] as usize)));
+            each!(k in 4 => s.prefetch(base.wrapping_add(entry.rows[0].0[ZIGZAG[k]] as usize)));
+            s.prefetch(below.wrapping_add(entry.rows[usize::from(has_rows)].0[WIDTH - 1] as usize));
         }
     }
 }
