@@ -1,7 +1,7 @@
-//! Serves the fragment shader's calls on a batch of quads: inputs, late tests, and the tile's colours.
+//! Serves the fragment shader's calls on a batch of quads: inputs, and the tile's colours.
 
 use super::group::Group;
-use super::quads::{Fragments, GROUPS, depth_at};
+use super::quads::Fragments;
 use super::setup::IS_BACK;
 use super::tile::BLOCKS;
 use super::varyings::lane;
@@ -68,49 +68,6 @@ impl Fragments<'_> {
                 if let Some(result) = result {
                     s.set(result, index, value);
                 }
-            }
-        }
-    }
-
-    /// The operands are the samples that the shader keeps, and its depth.
-    #[inline(always)]
-    fn late_tests<S: Simd>(&mut self, s: S, has_depth: bool, arguments: &Arguments<'_>) {
-        let (is_late, tests) = (!self.draw.pipeline.fragment.tests_early, self.tests);
-        for index in arguments.groups {
-            let kept = s.get(arguments.operand(0), index);
-            let primitives = each!(quad in 4 => &self.job.primitives[self.batch.group(index).primitive(quad)]);
-            for sample in 0..self.samples() {
-                let group = self.batch.group(index);
-                let mut live = group.live(sample) & s.bits(s.shl(kept, s.int(31 - sample as u32)));
-                if is_late && live != 0 && !tests.is_trivial() {
-                    let depth = if has_depth {
-                        s.get(arguments.operand(1), index)
-                    } else {
-                        let offset = group.sample_offset(s, self.pattern, sample);
-                        depth_at(
-                            s,
-                            &group.planes(s, self.job),
-                            each!(k in 2 => s.fadd(group.position(s, 0.0)[k], offset[k])),
-                        )
-                    };
-                    let [low, high] =
-                        each!(k in 2 => group.per_quad(s, |quad| self.depth_limits(primitives[quad])[k].to_bits()));
-                    let is_back = group.per_quad(s, |quad| (primitives[quad].flags & IS_BACK).wrapping_neg());
-                    let starts =
-                        [tests.depth, tests.stencil].map(|planes| planes.map(|planes| planes.start(sample, 0)));
-                    let stored = each!(k in 2 => if let Some(start) = starts[k] { group.load(s, &self.tile.vectors[start..]) } else { s.int(0) });
-                    let outcome = tests.run(s, s.mask(live), is_back, s.fclamp(depth, low, high), stored);
-                    for (start, value) in
-                        [(starts[0].filter(|_| tests.writes_depth), outcome.depth), (starts[1], outcome.stencil)]
-                    {
-                        if let Some(start) = start {
-                            group.store(s, &mut self.tile.vectors[start..], value, live);
-                        }
-                    }
-                    live = s.bits(outcome.passed);
-                }
-                self.batch.live[sample][index % GROUPS] = live;
-                self.passed += u64::from(if is_late { live.count_ones() } else { 0 });
             }
         }
     }
@@ -185,7 +142,7 @@ impl Host for Fragments<'_> {
             StageOp::LaneInput(input @ (lane::X | lane::Y)) => {
                 dispatch!(self.level, s => self.pixels(s, usize::from(input - lane::X), arguments))
             }
-            StageOp::LateTests { has_depth } => dispatch!(self.level, s => self.late_tests(s, has_depth, arguments)),
+            StageOp::LateTests { has_depth } => self.late_tests(has_depth, arguments),
             StageOp::LoadColor { attachment, sample } => {
                 dispatch!(self.level, s => self.load_color(s, attachment.into(), sample.into(), arguments))
             }

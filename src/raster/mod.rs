@@ -15,6 +15,7 @@ mod group;
 mod horizon;
 mod interpolate;
 mod job;
+mod late_tests;
 mod locations;
 mod pass;
 mod pattern;
