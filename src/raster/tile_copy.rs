@@ -149,7 +149,8 @@ fn copy_texels<S: Simd, const STORES: bool>(s: S, blocks: &mut [Lanes], surface:
         rows[word] = to_rows(s, &blocks[word * PLANE..]);
     }
     for y in part.low[1] as u32..=part.high[1] as u32 {
-        let (at, row) = ([part.low[0] as u32, y, sample], y as usize % 4);
+        let at = [part.low[0] as u32, y, sample];
+        let row = y as usize % 4;
         if STORES {
             surface.write_texels(at, count, &each!(word in 4 => s.lanes(s.shuffle(s.load(&rows[word][row].0), shift))));
         } else {

@@ -14,7 +14,9 @@ use crate::simd::{Alu, Primitives, WIDTH};
 impl Translator<'_> {
     pub fn subgroup(&self, instruction: &Instruction<'_>, ty: &Type) -> Result<Values> {
         use Op::*;
-        let (b, lane, word) = (self.b, self.b.lane_index(), Integer::new(self.b, 32));
+        let b = self.b;
+        let lane = b.lane_index();
+        let word = Integer::new(b, 32);
         let operand = |index| self.scalar(instruction.word(index)?);
         let first_lane = || b.first_lane(b.ballot(b.truth(true)));
         let lanes = |index| operand(index).map(|ballot| b.and(ballot, b.int(ALL_LANES)));
@@ -67,7 +69,9 @@ impl Translator<'_> {
     }
 
     fn reduce(&self, instruction: &Instruction<'_>, data: &Data, active: Value) -> Result<Values> {
-        let (b, lane, number) = (self.b, self.b.lane_index(), data.ty.number()?);
+        let b = self.b;
+        let lane = b.lane_index();
+        let number = data.ty.number()?;
         let is_float = number.class == Class::Float;
         let integer = Integer::new(b, if is_float { 32 } else { number.bits });
         let (words, identity) =
