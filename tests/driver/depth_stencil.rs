@@ -60,6 +60,28 @@ fn a_shader_can_replace_depth_and_a_discard_writes_none() {
 }
 
 #[test]
+fn a_discard_changes_nothing_in_the_pixels_that_it_spares() {
+    let mut random = Random(5);
+    let mut vertices = Vec::new();
+    for index in 0..600 {
+        let centre = [random.between(0.0, 256.0), random.between(0.0, 256.0)];
+        let reach = if index % 20 == 0 { 120.0 } else { 12.0 };
+        for color in [RED, GREEN, BLUE] {
+            let [x, y] = centre.map(|middle| middle + random.between(-reach, reach));
+            vertices.push(vertex(x, y, random.between(0.0, 1.0), color));
+        }
+    }
+    let cut_out = "layout(location = 0) in vec4 tint; layout(location = 0) out vec4 color;
+        void main() { if (int(gl_FragCoord.x) % 3 == 0) discard; color = tint; }";
+    for format in [Format::D16_UNORM, Format::D24_UNORM_S8_UINT, Format::D32_SFLOAT] {
+        let solid = Graphics::default().with_depth_test(CompareOp::LESS);
+        let whole: Vec<Pixel> = picture(with_depth(format), &solid, &vertices);
+        let cut = picture(with_depth(format), &Graphics { fragment: cut_out, ..solid }, &vertices);
+        assert_picture(&cut, |x, y| if x % 3 == 0 { CLEAR } else { whole[(y * SIZE + x) as usize] });
+    }
+}
+
+#[test]
 fn one_unit_of_bias_separates_slanted_surfaces_in_every_fixed_point_format() {
     // Depth rises from 0.1 to 0.9 along the diagonal, through several exponents of a float.
     let slanted = |color| {
