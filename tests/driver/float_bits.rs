@@ -60,8 +60,7 @@ fn an_expression_gives_the_same_bits_whatever_code_is_around_it() {
                 float x = i / 77.0, height = x * 0.1, amplitude = 1;
                 vec3 other = vec3(0);
                 for (int k = 0; k < 24; k++) {{
-                    float wave = sin(x * k) * cos(x);
-                    height += amplitude * wave;
+                    height += amplitude * (sin(x * (k + 2)) * cos(x));
                     {other_work}
                     amplitude *= 0.5;
                 }}
@@ -75,6 +74,6 @@ fn an_expression_gives_the_same_bits_whatever_code_is_around_it() {
             results.read()[..256].to_vec()
         })
     };
-    let much = "other += normalize(tan(vec3(1, 2, 3) * height)) * exp(-asin(vec3(x, wave, height) / 9));";
+    let much = "other += normalize(tan(vec3(1, 2, 3) * height)) * exp(-asin(vec3(x, amplitude, height) / 9));";
     assert_same_bits(&heights(much), &heights(""), "with more code in the loop");
 }
