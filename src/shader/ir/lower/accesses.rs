@@ -167,7 +167,8 @@ impl Lowering<'_> {
 
     fn is_in_bounds(&self, access: &Access, operands: &AccessOperands<Value>) -> bool {
         let b = self.b;
-        let (Some(limit), Some(bias)) = (b.constant(operands.limit), b.known(operands.bias)) else { return false };
+        let Some(limit) = b.constant(operands.limit) else { return false };
+        let Some(bias) = b.known(operands.bias) else { return false };
         // A constant load may run where its index is garbage, of which no fact holds.
         if access.stability == Stability::Constant && b.constant(operands.index).is_none() {
             return false;

@@ -99,7 +99,10 @@ impl Assembler {
     /// Jumps to `outside` unless all lanes are in bounds, and their offsets fit 32 bits.
     fn test_bounds(&mut self, site: &Site<'_>, outside: Label) {
         let stride = site.memory.access.stride;
-        let (Ok(end), Ok(_)) = (i32::try_from(site.span.end), i32::try_from(stride)) else { return self.jump(outside) };
+        if i32::try_from(stride).is_err() {
+            return self.jump(outside);
+        }
+        let Ok(end) = i32::try_from(site.span.end) else { return self.jump(outside) };
         let end = end.cast_unsigned();
         match (site.limit, site.highest_index) {
             (Word::Constant(limit), index) => {
