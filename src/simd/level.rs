@@ -52,6 +52,8 @@ macro_rules! dispatch {
 
 /// A place in the source that has a function for each level. [`outline!`] declares one where it is used, so a profile
 /// names the kernel's own path, and an edit rebuilds only the kernels of its own module.
+///
+/// Each level has a section of the library to itself, so the levels that a process does not use are never paged in.
 pub trait KernelSite {
     fn baseline<R>(work: impl FnOnce() -> R) -> R;
 
@@ -74,6 +76,7 @@ macro_rules! level_function {
         #[inline(never)]
         unsafe fn $level<R>(work: impl FnOnce() -> R) -> R {
             #[target_feature(enable = $features)]
+            #[cfg_attr(target_os = "linux", unsafe(link_section = concat!("kernels_", stringify!($level))))]
             fn kernel<R>(work: impl FnOnce() -> R) -> R {
                 $crate::simd::align_stack();
                 work()
@@ -90,6 +93,7 @@ macro_rules! outline {
         struct Site;
         impl $crate::simd::KernelSite for Site {
             #[inline(never)]
+            #[cfg_attr(target_os = "linux", unsafe(link_section = "kernels_baseline"))]
             fn baseline<R>(work: impl FnOnce() -> R) -> R {
                 work()
             }
