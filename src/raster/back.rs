@@ -64,7 +64,7 @@ impl Back {
     fn search(&self, job: &Job, found: &mut Vec<u32>) {
         let ([fine, coarse], corners) = (&job.boxes, self.tile.rect.pack());
         found.clear();
-        dispatch!(self.level, s => for vector in 0..coarse.vector_count() {
+        dispatch!(self.level, s => for vector in 0..coarse.vectors.len() {
             for group in set_bits(coarse.overlapping(s, vector, corners)) {
                 let group = vector * WIDTH + group;
                 for lane in set_bits(fine.overlapping(s, group, corners)) {

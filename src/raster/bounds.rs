@@ -60,37 +60,31 @@ impl Rect {
 /// A list of rectangles, sixteen to a vector.
 #[derive(Default)]
 pub struct Boxes {
-    vectors: Vec<[Lanes; 2]>,
-    count: usize,
+    /// The packed low corners, and the high ones.
+    pub vectors: Vec<[Lanes; 2]>,
 }
 
 impl Boxes {
-    pub fn clear(&mut self) {
+    /// Replaces the list with the packed rectangle of each item.
+    pub fn set<T>(&mut self, items: &[T], corners: impl Fn(&T) -> [u32; 2]) {
+        // No rectangle starts here, so the unused lanes overlap nothing.
+        let unused = [Lanes::splat(0x7fff_7fff), Lanes::ZERO];
         self.vectors.clear();
-        self.count = 0;
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, corners: [u32; 2]) {
-        if self.count.is_multiple_of(WIDTH) {
-            // No rectangle starts here, so the unused lanes overlap nothing.
-            self.vectors.push([Lanes::splat(0x7fff_7fff), Lanes::ZERO]);
+        self.vectors.resize(items.len().div_ceil(WIDTH), unused);
+        for ([lows, highs], items) in self.vectors.iter_mut().zip(items.chunks(WIDTH)) {
+            for (lane, item) in items.iter().enumerate() {
+                [lows.0[lane], highs.0[lane]] = corners(item);
+            }
         }
-        let vector = &mut self.vectors[self.count / WIDTH];
-        (vector[0].0[self.count % WIDTH], vector[1].0[self.count % WIDTH]) = (corners[0], corners[1]);
-        self.count += 1;
     }
 
-    pub fn vector_count(&self) -> usize {
-        self.vectors.len()
-    }
-
-    /// The union of each vector's rectangles.
-    pub fn unions(&self) -> impl Iterator<Item = Rect> {
-        let union = |[low, high]: &[Lanes; 2]| {
-            (0..WIDTH).fold(Rect::EMPTY, |all, k| all.union(Rect::unpack([low.0[k], high.0[k]])))
-        };
-        self.vectors.iter().map(union)
+    /// The union of a vector's rectangles.
+    pub fn union([lows, highs]: &[Lanes; 2]) -> Rect {
+        let lows: &[[i16; 2]; WIDTH] = bytemuck::cast_ref(lows);
+        let highs: &[[i16; 2]; WIDTH] = bytemuck::cast_ref(highs);
+        let low = [0, 1].map(|axis| lows.iter().fold(i16::MAX, |least, corner| least.min(corner[axis])).into());
+        let high = [0, 1].map(|axis| highs.iter().fold(0, |most, corner| most.max(corner[axis])).into());
+        Rect::EMPTY.union(Rect { low, high })
     }
 
     /// The rectangles of a vector that overlap the packed one.

@@ -42,6 +42,16 @@ impl Batch {
         (Groups(groups.0 & !shared), Groups(groups.0 & shared))
     }
 
+    /// Whether the blocks belong to so few primitives that it pays to do each primitive's work once for all of its blocks.
+    #[inline(always)]
+    pub fn has_long_runs(&self) -> bool {
+        let Some(last) = self.block_count.checked_sub(1) else { return false };
+        let (earlier, later) = (&self.owners[..GROUPS], &self.owners[1..=GROUPS]);
+        let changes =
+            earlier.iter().zip(later).zip(0..).map(|((a, b), index)| u32::from((a != b) & (index < last as u32)));
+        3 * changes.sum::<u32>() as usize <= last
+    }
+
     /// The primitive of the first of `blocks`, and all that have it. These are taken out of `blocks`.
     #[inline(always)]
     pub fn take_alike<S: Simd>(&self, s: S, blocks: &mut Groups) -> Option<(usize, Groups)> {

@@ -72,13 +72,9 @@ impl Front {
             job.owners.resize(job.primitives.len(), job.segments[index].work as u32);
         }
         let [fine, coarse] = &mut job.boxes;
-        fine.clear();
-        coarse.clear();
-        job.primitives.iter().for_each(|primitive| fine.push(primitive.bounds));
-        fine.unions().fold(Rect::EMPTY, |all, rect| {
-            coarse.push(rect.pack());
-            all.union(rect)
-        })
+        fine.set(&job.primitives, |primitive| primitive.bounds);
+        coarse.set(&fine.vectors, |vector| Boxes::union(vector).pack());
+        coarse.vectors.iter().map(Boxes::union).fold(Rect::EMPTY, Rect::union)
     }
 
     /// Fills `elements`, and gives the number of their corners.
@@ -142,11 +138,12 @@ impl Front {
         if !is_plain || routing.is_some() || varyings.clip_distances | varyings.cull_distances != 0 {
             return self.elements.iter().for_each(|element| add_one(job, element));
         }
+        job.primitives.reserve(self.elements.len());
         dispatch!(self.level, s => for elements in self.elements.chunks(WIDTH) {
             let group = setup.group(s, &job.vertices, elements);
             for lane in set_bits(group.visible | group.crossing) {
                 if group.crossing >> lane & 1 == 0 {
-                    job.primitives.push(group.primitive(lane, &elements[lane], provoking));
+                    group.append(lane, &elements[lane], provoking, &mut job.primitives);
                 } else {
                     add_one(job, &elements[lane]);
                 }

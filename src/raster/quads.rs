@@ -8,7 +8,7 @@ use super::job::Job;
 use super::pattern::Pattern;
 use super::renderer::Scene;
 use super::setup::{Primitive, VIEWPORT_SHIFT};
-use super::tile::{BLOCKS, BLOCKS_ACROSS, TILE, Tile, block_at};
+use super::tile::{BLOCKS, BLOCKS_ACROSS, Tile, block_at, block_corner};
 use super::{Draw, MAX_SAMPLES, MAX_VIEWPORTS};
 use crate::shader::{Executor, WIDE_LANES};
 use crate::simd::{Level, Simd, WIDTH, each};
@@ -26,6 +26,43 @@ pub struct Coverage<const N: usize> {
     pub sample: usize,
 }
 
+/// A block in which a small primitive covers some lanes.
+#[derive(Clone, Copy, Default)]
+pub struct TouchedBlock {
+    pub primitive: u32,
+    /// In the tile's planes.
+    pub number: u16,
+    /// The lanes before the early tests, and after them.
+    pub rasterized: u16,
+    pub live: u16,
+}
+
+/// For each set of a block's quads, a bit each, its members in order.
+static QUADS_IN_SET: [[u32; 4]; 16] = {
+    let mut table = [[0; 4]; 16];
+    let mut set = 0;
+    while set < 16 {
+        let mut rest = set as u32;
+        let mut position = 0;
+        while rest != 0 {
+            table[set][position] = rest.trailing_zeros();
+            rest &= rest - 1;
+            position += 1;
+        }
+        set += 1;
+    }
+    table
+};
+const ALL_QUADS: usize = 15;
+
+/// A bit for each quad that has one of the lanes.
+#[inline(always)]
+fn quads_of(lanes: u16) -> usize {
+    let pairs = lanes | lanes >> 2;
+    // The product moves the first bit of each quad to one of the top four.
+    usize::from(((pairs | pairs >> 1) & 0x1111).wrapping_mul(0x1248) >> 12)
+}
+
 /// The quads that share groups, in the order in which they came. Four more are written than count.
 pub struct Quads {
     /// In the tile's planes.
@@ -35,6 +72,26 @@ pub struct Quads {
     /// For each sample, the live lanes in the low half and the rasterised ones in the high half.
     lanes: [[u32; 4 * GROUPS + 4]; MAX_SAMPLES],
     count: usize,
+}
+
+impl Quads {
+    /// Writes a set of a block's quads from position `to` on. The caller counts them.
+    #[inline(always)]
+    fn write(&mut self, to: usize, set: usize, primitive: u32, block: usize, sample: usize) {
+        let to = to.min(4 * GROUPS);
+        let quads = &QUADS_IN_SET[set];
+        self.numbers[to..][..4].copy_from_slice(&each!(k in 4 => 4 * block as u32 + quads[k]));
+        self.primitives[to..][..4].fill(primitive);
+        self.samples[to..][..4].fill(sample as u8);
+    }
+
+    /// The same for the lanes of one sample.
+    #[inline(always)]
+    fn write_lanes(&mut self, to: usize, set: usize, sample: usize, live: u16, rasterized: u16) {
+        let both = u32::from(live) | u32::from(rasterized) << 16;
+        let lanes = each!(k in 4 => both.wrapping_shr(4 * QUADS_IN_SET[set][k]) & 0x000f_000f);
+        self.lanes[sample][to.min(4 * GROUPS)..][..4].copy_from_slice(&lanes);
+    }
 }
 
 /// The first groups are blocks, and those that quads share follow when it is flushed.
@@ -85,6 +142,47 @@ impl Batch {
     #[inline(always)]
     fn room(&self) -> usize {
         4 * (self.capacity - self.block_count) - self.quads.count
+    }
+
+    /// Adds single-sampled blocks of the tile at `origin` until one does not fit, and gives that and the rest.
+    #[inline(always)]
+    fn take_blocks<'a>(&mut self, origin: [i32; 2], mut blocks: &'a [TouchedBlock]) -> &'a [TouchedBlock] {
+        let mut room = self.room();
+        let mut block_count = self.block_count;
+        let mut quad_count = self.quads.count;
+        while let [TouchedBlock { primitive, number, rasterized, live }, ref rest @ ..] = *blocks {
+            let block = usize::from(number) % BLOCKS;
+            let row = block / BLOCKS_ACROSS;
+            let column = 1 << (block % BLOCKS_ACROSS);
+            let taken = if self.whole[row] & column != 0 { !0 } else { self.pending[0][block] };
+            let quads = quads_of(live);
+            let needed = quads.count_ones() as usize;
+            if live & taken != 0 || needed > room {
+                break;
+            }
+            self.partial[row] |= column;
+            self.pending[0][block] |= live;
+
+            // It is written both as a group of its own and as quads, and counted as one of them. That takes less time
+            // than a branch that is so hard to predict.
+            let group = block_count.min(GROUPS);
+            let corner = block_corner(origin, block);
+            self.owners[group] = primitive;
+            self.blocks[group] = block as u32;
+            self.samples[group] = 0;
+            each!(axis in 2 => self.corners[axis][group] = corner[axis] as f32);
+            self.live[0][group] = live;
+            self.rasterized[0][group] = rasterized;
+            self.quads.write(quad_count, quads, primitive, block, 0);
+            self.quads.write_lanes(quad_count, quads, 0, live, rasterized);
+            block_count += needed / 4;
+            quad_count += needed % 4;
+            room -= needed;
+            blocks = rest;
+        }
+        self.block_count = block_count;
+        self.quads.count = quad_count;
+        blocks
     }
 
     /// Makes groups of the quads. Gives the lanes of each group that hold one, and the number of groups.
@@ -173,7 +271,7 @@ impl Fragments<'_> {
         if N == 1 && self.batch.whole[row] & column != 0 {
             clashes = pixels;
         }
-        let quads = (pixels | pixels >> 1 | pixels >> 2 | pixels >> 3) & 0x1111;
+        let quads = quads_of(pixels);
         if (clashes != 0) | (quads.count_ones() as usize > self.batch.room()) {
             self.flush(executor);
         }
@@ -182,7 +280,7 @@ impl Fragments<'_> {
         for sample in 0..samples {
             batch.pending[sample][block] |= coverage.live[sample];
         }
-        if quads == 0x1111 {
+        if quads == ALL_QUADS {
             let group = batch.block_count % GROUPS;
             (batch.owners[group], batch.blocks[group], batch.samples[group]) =
                 (primitive, block as u32, coverage.sample as u8);
@@ -194,17 +292,25 @@ impl Fragments<'_> {
             batch.block_count += 1;
             return;
         }
-        // Each quad is written, and the next overwrites it unless it is covered.
-        let (mut to, list) = (batch.quads.count.min(4 * GROUPS), &mut batch.quads);
-        each!(quad in 4 => {
-            (list.numbers[to], list.primitives[to], list.samples[to]) = ((4 * block + quad) as u32, primitive, coverage.sample as u8);
-            for sample in 0..samples {
-                let both = u32::from(coverage.live[sample]) | u32::from(coverage.rasterized[sample]) << 16;
-                list.lanes[sample][to] = both >> (4 * quad) & 0x000f_000f;
+        let list = &mut batch.quads;
+        list.write(list.count, quads, primitive, block, coverage.sample);
+        for sample in 0..samples {
+            list.write_lanes(list.count, quads, sample, coverage.live[sample], coverage.rasterized[sample]);
+        }
+        list.count += quads.count_ones() as usize;
+    }
+
+    /// Does what [`Fragments::push`] does for each of some single-sampled blocks.
+    #[inline(always)]
+    pub fn push_blocks(&mut self, executor: &mut Executor, mut blocks: &[TouchedBlock]) {
+        let origin = self.tile.origin();
+        loop {
+            blocks = self.batch.take_blocks(origin, blocks);
+            if blocks.is_empty() {
+                return;
             }
-            to += usize::from(quads >> (4 * quad) & 1);
-        });
-        list.count = to;
+            self.flush(executor);
+        }
     }
 
     /// Adds a row of blocks in which every sample of a single-sampled primitive is live.
@@ -239,7 +345,7 @@ impl Fragments<'_> {
     pub fn flush(&mut self, executor: &mut Executor) {
         let samples = self.samples();
         let (occupied, count) = self.batch.close(samples);
-        self.batch.origin = self.tile.rect.low.map(|pixel| pixel & -(TILE as i32));
+        self.batch.origin = self.tile.origin();
         if let Some(program) = self.draw.pipeline.fragment.program.as_ref().filter(|_| count > 0) {
             let abort = self.scene.abort;
             self.tile.prefetch(self.scene, count);

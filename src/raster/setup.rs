@@ -238,18 +238,23 @@ pub struct Group {
 }
 
 impl Group {
+    /// Appends one lane's triangle. It is written in place, because a copy would load it in other pieces than it was
+    /// stored in, which stalls the CPU.
     #[inline(always)]
-    pub fn primitive(&self, lane: usize, element: &Element<3>, provoking: usize) -> Primitive {
+    pub fn append(&self, lane: usize, element: &Element<3>, provoking: usize, primitives: &mut Vec<Primitive>) {
         let record = |index: usize| self.records[index][lane % 4].quads()[lane % WIDTH / 4];
-        let ([low, high, flags, _], [a, b, c]) = (record(5), element.vertices);
-        Primitive {
-            planes: [record(0), record(1), record(2)],
-            vertices: [a, b, c, element.vertices[provoking]],
-            x: bytemuck::cast(record(3)),
-            y: bytemuck::cast(record(4)),
-            bounds: [low, high],
-            flags,
-            id: element.id,
-        }
+        let position = primitives.len();
+        primitives.push(Primitive::default());
+
+        let primitive = &mut primitives[position];
+        each!(k in 3 => primitive.planes[k] = record(k));
+        each!(k in 3 => primitive.vertices[k] = element.vertices[k]);
+        primitive.vertices[3] = element.vertices[provoking];
+        primitive.x = bytemuck::cast(record(3));
+        primitive.y = bytemuck::cast(record(4));
+        let [low, high, flags, _] = record(5);
+        primitive.bounds = [low, high];
+        primitive.flags = flags;
+        primitive.id = element.id;
     }
 }

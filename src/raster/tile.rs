@@ -87,6 +87,12 @@ pub fn lanes_within(rect: &Rect, [x, y]: [i32; 2]) -> u16 {
     span(&COLUMNS_BEFORE, rect.low[0] - x, rect.high[0] - x) & span(&ROWS_BEFORE, rect.low[1] - y, rect.high[1] - y)
 }
 
+/// The pixel at the corner of a block of the tile at `origin`.
+#[inline(always)]
+pub fn block_corner([x, y]: [i32; 2], block: usize) -> [i32; 2] {
+    [x + (block % BLOCKS_ACROSS * 4) as i32, y + (block / BLOCKS_ACROSS * 4) as i32]
+}
+
 fn blocks_of(rect: Rect) -> impl Iterator<Item = [i32; 2]> {
     let starts = move |axis: usize| (rect.low[axis] & !3..=rect.high[axis]).step_by(4);
     starts(1).flat_map(move |y| starts(0).map(move |x| [x, y]))
@@ -131,6 +137,18 @@ impl Tile {
         self.prefetched = rect.low[1];
         self.drawn = Rect::EMPTY;
         self.horizon.forget();
+    }
+
+    /// The pixel at the tile's corner, which may lie outside the render area.
+    #[inline(always)]
+    pub fn origin(&self) -> [i32; 2] {
+        each!(axis in 2 => self.rect.low[axis] & -(TILE as i32))
+    }
+
+    /// The pixel at the corner of a block. It is the inverse of [`block_at`].
+    #[inline(always)]
+    pub fn block_corner(&self, block: usize) -> [i32; 2] {
+        block_corner(self.origin(), block)
     }
 
     /// Brings in the attachments whose bits are set in `used`, of which those in `written` will change.

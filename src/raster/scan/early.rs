@@ -2,9 +2,9 @@
 
 use super::{Scanner, centres};
 use crate::raster::bounds::Rect;
-use crate::raster::quads::{Coverage, Fragments, depth_at};
+use crate::raster::quads::{Coverage, Fragments, TouchedBlock, depth_at};
 use crate::raster::setup::{IS_BACK, Primitive};
-use crate::raster::tile::{BLOCKS_ACROSS, Tile, block_at};
+use crate::raster::tile::{BLOCKS, BLOCKS_ACROSS, Tile, block_at, block_corner};
 use crate::simd::{Simd, each, outline};
 
 /// The centre of each lane's pixel on the screen, for the block at `at`.
@@ -24,6 +24,26 @@ fn limited_depth<S: Simd>(s: S, planes: &[[S::V; 4]; 3], position: [S::V; 2], li
 }
 
 impl Fragments<'_> {
+    /// The early test of single-sampled blocks, where depth is the only one and is not clamped to the viewport's range.
+    #[inline(always)]
+    pub(super) fn test_depth_of_blocks<S: Simd>(&mut self, s: S, blocks: &mut [TouchedBlock]) {
+        let tests = self.tests;
+        let Some(planes) = tests.plain else { return };
+        let primitives = self.job.primitives.as_slice();
+        let is_written = s.truth(self.draw.pipeline.fragment.tests_early);
+        let origin = self.tile.origin();
+        let stored = &mut self.tile.vectors[planes.start(0, 0)..][..BLOCKS];
+        let mut hidden_blocks = 0;
+        for block in blocks {
+            let number = usize::from(block.number) % BLOCKS;
+            let planes = planes_of(s, &primitives[block.primitive as usize]);
+            let depth = limited_depth(s, &planes, centre_places(s, block_corner(origin, number)), [0.0, 1.0]);
+            block.live &= tests.test_depth(s, depth, &mut stored[number], s.and(s.mask(block.live), is_written));
+            hidden_blocks += u32::from(block.live == 0);
+        }
+        self.tile.horizon.hidden_blocks += hidden_blocks;
+    }
+
     /// The early tests where there are more than that of depth. Gives the samples of a block that pass.
     #[inline(always)]
     fn test_early<S: Simd, const N: usize>(&mut self, s: S, index: u32, at: [i32; 2], mut live: [u16; N]) -> [u16; N] {

@@ -40,6 +40,16 @@ fn centres<S: Simd>(s: S) -> [S::V; 2] {
     each!(axis in 2 => s.add(s.shl_by(s.load(&BLOCK[axis].0), 4), s.int(8)))
 }
 
+/// How many primitives ahead of the scan their records are fetched. Another worker wrote them, so they are far away.
+const PREFETCH_DISTANCE: usize = 8;
+
+/// A record lies in two or three cache lines.
+#[inline(always)]
+fn prefetch_primitive<S: Simd>(s: S, primitive: &Primitive) {
+    let start = std::ptr::from_ref(primitive).cast::<u8>();
+    each!(k in 3 => s.prefetch(start.wrapping_add(k * (size_of::<Primitive>() - 1) / 2)));
+}
+
 struct Scanner<'a> {
     executor: &'a mut Executor,
     fragments: Fragments<'a>,
@@ -52,12 +62,12 @@ impl Scanner<'_> {
     #[inline(always)]
     fn run<S: Simd, const N: usize>(&mut self, s: S, primitives: &[u32]) {
         let (job, mut waiting) = (self.fragments.job, 0);
+        for &index in primitives.iter().take(PREFETCH_DISTANCE) {
+            prefetch_primitive(s, &job.primitives[index as usize]);
+        }
         for (position, &index) in primitives.iter().enumerate() {
-            // Another worker wrote these, so they are far away.
-            if let Some(&later) = primitives.get(position + 4) {
-                let record: *const Primitive = &job.primitives[later as usize];
-                s.prefetch(record.cast());
-                s.prefetch(record.wrapping_add(1).cast::<u8>().wrapping_sub(1));
+            if let Some(&later) = primitives.get(position + PREFETCH_DISTANCE) {
+                prefetch_primitive(s, &job.primitives[later as usize]);
             }
             let Primitive { flags, vertices, .. } = job.primitives[index as usize];
             if flags >> LAYER_SHIFT != self.fragments.tile.layer {
