@@ -1,5 +1,7 @@
 //! What the targets in `fuzz/` call. Other builds lack this module.
 
+use vulkanalia_sys as vk;
+
 use crate::format::{Format, blocks};
 use crate::raster::{ColorOutput, Description, FixedState};
 use crate::settings::Settings;
@@ -31,9 +33,11 @@ pub fn spirv(bytes: &[u8]) {
         Source { words: &words, entry_point: "main", specialization: &[(0, 3)], bindings: Bindings::Heaps(&mappings) };
     let settings = Settings { threads: 1, level: Level::best(1 + words.len() % 2), jit: true, timeout: None };
     let mut fixed = FixedState { samples: 4, ..FixedState::default() };
-    let blend =
-        ash::vk::PipelineColorBlendAttachmentState::default().color_write_mask(ash::vk::ColorComponentFlags::RGBA);
-    fixed.colors[0] = Some(ColorOutput { format: Format::of(ash::vk::Format::R8G8B8A8_UNORM), blend });
+    let blend = vk::PipelineColorBlendAttachmentState {
+        color_write_mask: vk::ColorComponentFlags::all(),
+        ..Default::default()
+    };
+    fixed.colors[0] = Some(ColorOutput { format: Format::of(vk::Format::R8G8B8A8_UNORM), blend });
     let base = Description {
         vertex: Source { words: EMPTY_VERTEX, ..source },
         geometry: None,
@@ -54,7 +58,7 @@ pub fn spirv(bytes: &[u8]) {
 /// Decodes a block in the compressed format that the first byte picks.
 pub fn blocks(bytes: &[u8]) {
     let Some((&choice, block)) = bytes.split_first() else { return };
-    let format = Format::of(ash::vk::Format::from_raw(choice.into()));
+    let format = Format::of(vk::Format::from_raw(choice.into()));
     if let Some(block) = block.get(..format.bytes as usize) {
         blocks::decode(format, block, &mut [0; _]);
     }

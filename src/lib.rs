@@ -18,6 +18,7 @@ mod pool;
 mod queue;
 mod raster;
 mod resource;
+mod result;
 mod sampler;
 mod settings;
 mod shader;
@@ -39,6 +40,15 @@ mod wsi;
 /// ```
 #[cfg(not(fuzzing))]
 pub fn entry() -> ash::Entry {
+    unsafe extern "system" fn get_instance_proc_addr(
+        instance: ash::vk::Instance,
+        name: *const std::ffi::c_char,
+    ) -> ash::vk::PFN_vkVoidFunction {
+        let instance = vulkanalia_sys::Handle::from_raw(ash::vk::Handle::as_raw(instance) as usize);
+        // SAFETY: the application keeps Vulkan's rules.
+        unsafe { api::instance_proc_addr(instance, name) }
+    }
+
     // SAFETY: the function is a complete `vkGetInstanceProcAddr`, and is linked into the program.
-    unsafe { ash::Entry::from_static_fn(ash::StaticFn { get_instance_proc_addr: api::instance_proc_addr }) }
+    unsafe { ash::Entry::from_static_fn(ash::StaticFn { get_instance_proc_addr }) }
 }

@@ -2,14 +2,14 @@
 
 use std::sync::OnceLock;
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::object::typed;
 use super::properties::MAX_ALLOCATION;
-use super::{Callbacks, Caller, memory, newer};
+use super::{Callbacks, Caller, memory};
 use crate::format::Format;
 use crate::resource::{ImageDescriptor, Span};
+use crate::result::VkResult;
 
 pub struct Buffer {
     size: u64,
@@ -31,17 +31,16 @@ impl Caller {
 pub fn create_buffer(
     c: Caller,
     device: vk::Device,
-    info: &vk::BufferCreateInfo<'_>,
+    info: &vk::BufferCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::Buffer,
 ) -> VkResult<()> {
     if info.size > MAX_ALLOCATION {
         return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
     }
-    let usage = c
-        .find::<vk::BufferUsageFlags2CreateInfoKHR<'_>>(info.p_next)
-        .map_or(info.usage.as_raw().into(), |wide| wide.usage.as_raw());
-    let holds_heaps = usage & newer::BUFFER_USAGE_DESCRIPTOR_HEAP != 0;
+    let usage =
+        c.find::<vk::BufferUsageFlags2CreateInfo>(info.next).map_or(info.usage.bits().into(), |wide| wide.usage.bits());
+    let holds_heaps = usage & vk::BufferUsageFlags2::DESCRIPTOR_HEAP_EXT.bits() != 0;
     c.create(device, callbacks, output, Buffer { size: info.size, holds_heaps, memory: OnceLock::new() })
 }
 
@@ -73,7 +72,7 @@ pub fn bind_buffer_memory2(
     c: Caller,
     device: vk::Device,
     count: u32,
-    infos: *const vk::BindBufferMemoryInfo<'_>,
+    infos: *const vk::BindBufferMemoryInfo,
 ) -> VkResult<()> {
     c.slice(infos, count)
         .iter()
@@ -92,8 +91,8 @@ pub fn get_buffer_memory_requirements(
 pub fn get_buffer_memory_requirements2(
     c: Caller,
     _: vk::Device,
-    info: &vk::BufferMemoryRequirementsInfo2<'_>,
-    output: &mut vk::MemoryRequirements2<'_>,
+    info: &vk::BufferMemoryRequirementsInfo2,
+    output: &mut vk::MemoryRequirements2,
 ) {
     memory::fill_requirements(c, c.get(info.buffer).size, output);
 }
@@ -101,20 +100,20 @@ pub fn get_buffer_memory_requirements2(
 pub fn get_device_buffer_memory_requirements(
     c: Caller,
     _: vk::Device,
-    info: &vk::DeviceBufferMemoryRequirements<'_>,
-    output: &mut vk::MemoryRequirements2<'_>,
+    info: &vk::DeviceBufferMemoryRequirements,
+    output: &mut vk::MemoryRequirements2,
 ) {
-    memory::fill_requirements(c, c.optional(info.p_create_info).map_or(0, |info| info.size), output);
+    memory::fill_requirements(c, c.optional(info.create_info).map_or(0, |info| info.size), output);
 }
 
-pub fn get_buffer_device_address(c: Caller, _: vk::Device, info: &vk::BufferDeviceAddressInfo<'_>) -> u64 {
+pub fn get_buffer_device_address(c: Caller, _: vk::Device, info: &vk::BufferDeviceAddressInfo) -> u64 {
     c.range(info.buffer, 0, 0).address()
 }
 
 pub fn create_buffer_view(
     c: Caller,
     device: vk::Device,
-    info: &vk::BufferViewCreateInfo<'_>,
+    info: &vk::BufferViewCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::BufferView,
 ) -> VkResult<()> {

@@ -2,8 +2,9 @@
 
 use std::ffi::{CStr, c_char, c_void};
 
-use ash::prelude::VkResult;
-use ash::vk::{self, TaggedStructure};
+use vulkanalia_sys as vk;
+
+use crate::result::VkResult;
 
 /// Stands for the application's promise that what it passes to the running command is valid as Vulkan defines it.
 /// Its methods take only pointers and handles that came from the application, and their results do not outlive the
@@ -65,33 +66,32 @@ impl Caller {
     pub fn chain(self, first: *const c_void) -> impl Iterator<Item = (vk::StructureType, *mut c_void)> {
         let mut next = first.cast_mut();
         std::iter::from_fn(move || {
-            let (header, this) = (*self.optional(next.cast::<vk::BaseOutStructure<'_>>())?, next);
-            next = header.p_next.cast();
+            let (header, this) = (*self.optional(next.cast::<vk::BaseOutStructure>())?, next);
+            next = header.next.cast();
             Some((header.s_type, this))
         })
     }
 
-    fn locate<T: TaggedStructure>(self, chain: *const c_void) -> *mut T {
-        self.chain(chain)
-            .find(|(kind, _)| *kind == T::STRUCTURE_TYPE)
-            .map_or(std::ptr::null_mut(), |(_, address)| address.cast())
+    fn locate<T: Default>(self, chain: *const c_void) -> *mut T {
+        let wanted = structure_type::<T>();
+        self.chain(chain).find(|(kind, _)| *kind == wanted).map_or(std::ptr::null_mut(), |(_, address)| address.cast())
     }
 
-    pub fn find<'a, T: TaggedStructure>(self, chain: *const c_void) -> Option<&'a T> {
+    pub fn find<'a, T: Default>(self, chain: *const c_void) -> Option<&'a T> {
         self.optional(self.locate(chain))
     }
 
     /// Lets `fill` write a structure of an output chain, if it is there.
-    pub fn fill<T: TaggedStructure>(self, chain: *const c_void, fill: impl FnOnce(&mut T)) {
+    pub fn fill<T: Default>(self, chain: *const c_void, fill: impl FnOnce(&mut T)) {
         self.slice_mut(self.locate(chain), 1).first_mut().map(fill);
     }
 
     /// Replaces a structure of an output chain, if it is there, and keeps the chain whole.
-    pub fn replace<T: TaggedStructure>(self, chain: *const c_void, value: T) {
+    pub fn replace<T: Default>(self, chain: *const c_void, value: T) {
         self.fill(chain, |target: &mut T| {
-            let next = self.read::<vk::BaseOutStructure<'_>>(std::ptr::from_ref(target).cast(), 0).p_next;
+            let next = self.read::<vk::BaseOutStructure>(std::ptr::from_ref(target).cast(), 0).next;
             *target = value;
-            self.slice_mut(std::ptr::from_mut(target).cast::<vk::BaseOutStructure<'_>>(), 1)[0].p_next = next;
+            self.slice_mut(std::ptr::from_mut(target).cast::<vk::BaseOutStructure>(), 1)[0].next = next;
         });
     }
 
@@ -120,6 +120,13 @@ pub fn clear_words(value: &vk::ClearValue) -> [u32; 4] {
 }
 
 /// Text for a fixed-size field. It is cut to fit.
-pub fn text<const N: usize>(text: &str) -> [c_char; N] {
-    std::array::from_fn(|index| text.as_bytes().get(index).filter(|_| index + 1 < N).map_or(0, |&byte| byte as c_char))
+pub fn text<const N: usize>(text: &str) -> vk::StringArray<N> {
+    vk::StringArray::from_bytes(text.as_bytes())
+}
+
+/// The `sType` of a structure that can be in a `pNext` chain. The bindings state it only in the default value.
+pub fn structure_type<T: Default>() -> vk::StructureType {
+    const { assert!(size_of::<T>() >= size_of::<vk::BaseInStructure>()) };
+    // SAFETY: such a structure starts with its type.
+    unsafe { std::mem::transmute_copy(&T::default()) }
 }

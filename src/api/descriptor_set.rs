@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk;
 use rustc_hash::FxHashSet;
+use vulkanalia_sys as vk;
 
 use super::descriptor_update::SetMemory;
 use super::object::typed;
 use super::{Callbacks, Caller};
 use crate::lock::Mutex;
 use crate::resource::{Allocation, SetLayout};
+use crate::result::VkResult;
 
 pub struct DescriptorPool {
     sets: Mutex<FxHashSet<vk::DescriptorSet>>,
@@ -33,7 +33,7 @@ impl DescriptorSet {
 pub fn create_descriptor_pool(
     c: Caller,
     device: vk::Device,
-    info: &vk::DescriptorPoolCreateInfo<'_>,
+    info: &vk::DescriptorPoolCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::DescriptorPool,
 ) -> VkResult<()> {
@@ -71,18 +71,18 @@ fn allocate(
 pub fn allocate_descriptor_sets(
     c: Caller,
     device: vk::Device,
-    info: &vk::DescriptorSetAllocateInfo<'_>,
+    info: &vk::DescriptorSetAllocateInfo,
     output: *mut vk::DescriptorSet,
 ) -> VkResult<()> {
-    let variable = c.find::<vk::DescriptorSetVariableDescriptorCountAllocateInfo<'_>>(info.p_next);
+    let variable = c.find::<vk::DescriptorSetVariableDescriptorCountAllocateInfo>(info.next);
     let counts =
-        variable.map_or(&[][..], |variable| c.slice(variable.p_descriptor_counts, variable.descriptor_set_count));
+        variable.map_or(&[][..], |variable| c.slice(variable.descriptor_counts, variable.descriptor_set_count));
     let sets = c.slice_mut(output, info.descriptor_set_count);
-    for (index, &layout) in c.slice(info.p_set_layouts, sets.len()).iter().enumerate() {
+    for (index, &layout) in c.slice(info.set_layouts, sets.len()).iter().enumerate() {
         sets[index] = allocate(c, info.descriptor_pool, c.get(layout), counts.get(index).copied().unwrap_or(0))
             .inspect_err(|_| {
                 _ = free_descriptor_sets(c, device, info.descriptor_pool, index as u32, sets.as_ptr());
-                sets.fill(vk::DescriptorSet::null());
+                sets.fill(vk::DescriptorSet::default());
             })?;
     }
     Ok(())

@@ -2,12 +2,12 @@
 
 use std::ffi::c_void;
 
-use ash::prelude::VkResult;
-use ash::vk::{self, DescriptorType as Type};
+use vulkanalia_sys::{self as vk, DescriptorType as Type};
 
 use super::object::typed;
 use super::{Callbacks, Caller};
 use crate::resource::{Binding, ImageDescriptor, RawSpan, SetLayout, Span};
+use crate::result::VkResult;
 
 pub struct Template {
     entries: Vec<vk::DescriptorUpdateTemplateEntry>,
@@ -85,21 +85,21 @@ impl<'a> SetMemory<'a> {
         }
     }
 
-    pub fn write(self, c: Caller, write: &vk::WriteDescriptorSet<'_>) {
+    pub fn write(self, c: Caller, write: &vk::WriteDescriptorSet) {
         let (data, stride): (*const c_void, usize) = match write.descriptor_type {
             Type::INLINE_UNIFORM_BLOCK => (
-                c.find::<vk::WriteDescriptorSetInlineUniformBlock<'_>>(write.p_next)
-                    .map_or(std::ptr::null(), |block| block.p_data),
+                c.find::<vk::WriteDescriptorSetInlineUniformBlock>(write.next)
+                    .map_or(std::ptr::null(), |block| block.data),
                 1,
             ),
             Type::UNIFORM_TEXEL_BUFFER | Type::STORAGE_TEXEL_BUFFER => {
-                (write.p_texel_buffer_view.cast(), size_of::<vk::BufferView>())
+                (write.texel_buffer_view.cast(), size_of::<vk::BufferView>())
             }
             Type::UNIFORM_BUFFER
             | Type::STORAGE_BUFFER
             | Type::UNIFORM_BUFFER_DYNAMIC
-            | Type::STORAGE_BUFFER_DYNAMIC => (write.p_buffer_info.cast(), size_of::<vk::DescriptorBufferInfo>()),
-            _ => (write.p_image_info.cast(), size_of::<vk::DescriptorImageInfo>()),
+            | Type::STORAGE_BUFFER_DYNAMIC => (write.buffer_info.cast(), size_of::<vk::DescriptorBufferInfo>()),
+            _ => (write.image_info.cast(), size_of::<vk::DescriptorImageInfo>()),
         };
         let vk::WriteDescriptorSet { dst_binding, dst_array_element, descriptor_count, descriptor_type, .. } = *write;
         if !data.is_null() {
@@ -142,9 +142,9 @@ pub fn update_descriptor_sets(
     c: Caller,
     _: vk::Device,
     write_count: u32,
-    writes: *const vk::WriteDescriptorSet<'_>,
+    writes: *const vk::WriteDescriptorSet,
     copy_count: u32,
-    copies: *const vk::CopyDescriptorSet<'_>,
+    copies: *const vk::CopyDescriptorSet,
 ) {
     c.slice(writes, write_count).iter().for_each(|write| c.get(write.dst_set).memory().write(c, write));
     for copy in c.slice(copies, copy_count) {
@@ -160,11 +160,11 @@ pub fn update_descriptor_sets(
 pub fn create_descriptor_update_template(
     c: Caller,
     device: vk::Device,
-    info: &vk::DescriptorUpdateTemplateCreateInfo<'_>,
+    info: &vk::DescriptorUpdateTemplateCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::DescriptorUpdateTemplate,
 ) -> VkResult<()> {
-    let entries = c.slice(info.p_descriptor_update_entries, info.descriptor_update_entry_count).to_vec();
+    let entries = c.slice(info.descriptor_update_entries, info.descriptor_update_entry_count).to_vec();
     c.create(device, callbacks, output, Template { entries, bind_point: info.pipeline_bind_point })
 }
 

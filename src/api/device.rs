@@ -3,8 +3,7 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::{Arc, OnceLock};
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::features::{self, DEVICE_EXTENSIONS};
 use super::object::typed;
@@ -16,6 +15,7 @@ use crate::log::report;
 use crate::pool::Affinity;
 use crate::queue::{Lost, QUEUE_COUNT, Scheduler};
 use crate::resource::{MemoryHeap, Span};
+use crate::result::VkResult;
 use crate::sampler::SamplerFeatures;
 use crate::settings::Settings;
 
@@ -51,13 +51,13 @@ impl From<Lost> for vk::Result {
 pub fn create_device(
     c: Caller,
     physical: vk::PhysicalDevice,
-    info: &vk::DeviceCreateInfo<'_>,
+    info: &vk::DeviceCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::Device,
 ) -> VkResult<()> {
     let extensions = instance::enabled_extensions(
         c,
-        c.slice(info.pp_enabled_extension_names, info.enabled_extension_count),
+        c.slice(info.enabled_extension_names, info.enabled_extension_count),
         DEVICE_EXTENSIONS,
     )?;
     let requested = features::requested(c, info);
@@ -110,7 +110,7 @@ pub fn get_device_queue(c: Caller, device: vk::Device, family: u32, index: u32, 
     *output = index.and_then(|index| c.get(device).queues[index].get().copied()).unwrap_or_default();
 }
 
-pub fn get_device_queue2(c: Caller, device: vk::Device, info: &vk::DeviceQueueInfo2<'_>, output: &mut vk::Queue) {
+pub fn get_device_queue2(c: Caller, device: vk::Device, info: &vk::DeviceQueueInfo2, output: &mut vk::Queue) {
     get_device_queue(
         c,
         device,

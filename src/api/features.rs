@@ -3,12 +3,13 @@
 use std::ffi::c_void;
 use std::fmt::Debug;
 
-use ash::vk::{self, TaggedStructure};
+use vulkanalia_sys as vk;
 
-use super::{Caller, newer};
+use super::Caller;
+use super::caller::structure_type;
 
 pub const MINOR_VERSION: u32 = 3;
-pub const API_VERSION: u32 = vk::make_api_version(0, 1, MINOR_VERSION, vk::HEADER_VERSION);
+pub const API_VERSION: u32 = vk::make_version(1, MINOR_VERSION, 281);
 
 /// A name and its revision.
 pub type Extension = (&'static str, u32);
@@ -53,7 +54,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions! {
     QCOM: "filter_cubic_clamp" 1, "filter_cubic_weights" 1;
 };
 
-/// By their names in `ash`. A feature is on in every structure that has it.
+/// By their names in the bindings. A feature is on in every structure that has it.
 const FEATURES: &str = "
     robust_buffer_access full_draw_index_uint32 image_cube_array independent_blend geometry_shader sample_rate_shading
     dual_src_blend logic_op multi_draw_indirect draw_indirect_first_instance depth_clamp depth_bias_clamp
@@ -66,11 +67,11 @@ const FEATURES: &str = "
     shader_storage_buffer_array_dynamic_indexing shader_storage_image_array_dynamic_indexing shader_clip_distance
     shader_cull_distance shader_int64 shader_int16 shader_resource_min_lod variable_multisample_rate inherited_queries
 
-    storage_buffer16_bit_access uniform_and_storage_buffer16_bit_access storage_push_constant16 storage_input_output16
+    storage_buffer_16bit_access uniform_and_storage_buffer_16bit_access storage_push_constant16 storage_input_output16
     multiview multiview_geometry_shader variable_pointers_storage_buffer variable_pointers sampler_ycbcr_conversion
     shader_draw_parameters
 
-    sampler_mirror_clamp_to_edge draw_indirect_count storage_buffer8_bit_access uniform_and_storage_buffer8_bit_access
+    sampler_mirror_clamp_to_edge draw_indirect_count storage_buffer_8bit_access uniform_and_storage_buffer_8bit_access
     storage_push_constant8 shader_float16 shader_int8 descriptor_indexing shader_input_attachment_array_dynamic_indexing
     shader_uniform_texel_buffer_array_dynamic_indexing shader_storage_texel_buffer_array_dynamic_indexing
     shader_uniform_buffer_array_non_uniform_indexing shader_sampled_image_array_non_uniform_indexing
@@ -92,11 +93,11 @@ const FEATURES: &str = "
     subgroup_size_control compute_full_subgroups synchronization2 shader_zero_initialize_workgroup_memory
     dynamic_rendering shader_integer_dot_product maintenance4
 
-    format_a4r4g4b4 format_a4b4g4r4 extended_dynamic_state extended_dynamic_state2 texel_buffer_alignment
+    format_a4_r4_g4_b4 format_a4_b4_g4_r4 extended_dynamic_state extended_dynamic_state2 texel_buffer_alignment
     ycbcr2plane444_formats maintenance5 robust_buffer_access2 robust_image_access2 null_descriptor provoking_vertex_last
     depth_clip_enable index_type_uint8 vertex_attribute_instance_rate_divisor vertex_attribute_instance_rate_zero_divisor
     workgroup_memory_explicit_layout workgroup_memory_explicit_layout_scalar_block_layout
-    workgroup_memory_explicit_layout8_bit_access workgroup_memory_explicit_layout16_bit_access
+    workgroup_memory_explicit_layout_8bit_access workgroup_memory_explicit_layout_16bit_access
     custom_border_colors custom_border_color_without_format border_color_swizzle border_color_swizzle_from_image
     non_seamless_cube_map min_lod selectable_cubic_weights cubic_range_clamp descriptor_heap shader_untyped_pointers
 ";
@@ -109,10 +110,10 @@ fn field_names<T: Default + Debug>() -> Vec<String> {
 }
 
 macro_rules! structures {
-    ($($module:ident: $($name:ident)*;)*) => { &[$($(($module::$name::STRUCTURE_TYPE, field_names::<$module::$name>),)*)*] };
+    ($($module:ident: $($name:ident)*;)*) => { &[$($((structure_type::<$module::$name>, field_names::<$module::$name>),)*)*] };
 }
 
-type Structure = (vk::StructureType, fn() -> Vec<String>);
+type Structure = (fn() -> vk::StructureType, fn() -> Vec<String>);
 
 const STRUCTURES: &[Structure] = structures! {
     vk: PhysicalDeviceFeatures2 PhysicalDeviceVulkan11Features PhysicalDeviceVulkan12Features
@@ -134,14 +135,14 @@ const STRUCTURES: &[Structure] = structures! {
         PhysicalDeviceMaintenance4Features PhysicalDevice4444FormatsFeaturesEXT
         PhysicalDeviceExtendedDynamicStateFeaturesEXT PhysicalDeviceExtendedDynamicState2FeaturesEXT
         PhysicalDeviceTexelBufferAlignmentFeaturesEXT PhysicalDeviceYcbcr2Plane444FormatsFeaturesEXT
-        PhysicalDeviceMaintenance5FeaturesKHR PhysicalDeviceRobustness2FeaturesEXT
+        PhysicalDeviceMaintenance5Features PhysicalDeviceRobustness2FeaturesKHR
         PhysicalDeviceProvokingVertexFeaturesEXT PhysicalDeviceDepthClipEnableFeaturesEXT
-        PhysicalDeviceIndexTypeUint8FeaturesKHR PhysicalDeviceVertexAttributeDivisorFeaturesKHR
+        PhysicalDeviceIndexTypeUint8Features PhysicalDeviceVertexAttributeDivisorFeatures
         PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR PhysicalDeviceCustomBorderColorFeaturesEXT
         PhysicalDeviceBorderColorSwizzleFeaturesEXT PhysicalDeviceNonSeamlessCubeMapFeaturesEXT
         PhysicalDeviceImageViewMinLodFeaturesEXT PhysicalDeviceCubicWeightsFeaturesQCOM
-        PhysicalDeviceCubicClampFeaturesQCOM;
-    newer: DescriptorHeapFeatures UntypedPointersFeatures;
+        PhysicalDeviceCubicClampFeaturesQCOM
+        PhysicalDeviceDescriptorHeapFeaturesEXT PhysicalDeviceShaderUntypedPointersFeaturesKHR;
 };
 
 pub fn is_supported(feature: &str) -> bool {
@@ -155,8 +156,8 @@ fn booleans(
     chain: *const c_void,
 ) -> impl Iterator<Item = (String, *mut u32)> {
     let known = c.chain(chain).filter_map(|(kind, address)| {
-        let names = STRUCTURES.iter().find(|structure| structure.0 == kind)?.1();
-        Some((names, address.wrapping_byte_add(size_of::<vk::BaseOutStructure<'_>>()).cast::<u32>()))
+        let names = STRUCTURES.iter().find(|structure| structure.0() == kind)?.1();
+        Some((names, address.wrapping_byte_add(size_of::<vk::BaseOutStructure>()).cast::<u32>()))
     });
     let core = (!core.is_null()).then(|| (field_names::<vk::PhysicalDeviceFeatures>(), core.cast_mut().cast()));
     core.into_iter().chain(known).flat_map(|(names, first)| {
@@ -168,8 +169,8 @@ pub fn report(c: Caller, core: *mut vk::PhysicalDeviceFeatures, chain: *mut c_vo
     booleans(c, core, chain).for_each(|(name, address)| c.slice_mut(address, 1)[0] = is_supported(&name).into());
 }
 
-pub fn requested(c: Caller, info: &vk::DeviceCreateInfo<'_>) -> Vec<String> {
-    booleans(c, info.p_enabled_features, info.p_next)
+pub fn requested(c: Caller, info: &vk::DeviceCreateInfo) -> Vec<String> {
+    booleans(c, info.enabled_features, info.next)
         .filter(|(_, address)| c.slice(*address, 1) != [0])
         .map(|(name, _)| name)
         .collect()
@@ -192,7 +193,7 @@ mod tests {
         for feature in FEATURES.split_ascii_whitespace() {
             assert!(names.iter().any(|name| name == feature), "{feature}");
         }
-        assert_eq!(field_names::<vk::PhysicalDeviceFeatures2<'_>>().len() * 4, size_of::<vk::PhysicalDeviceFeatures>());
-        assert_eq!(field_names::<vk::PhysicalDeviceVulkan12Features<'_>>().len(), 47);
+        assert_eq!(field_names::<vk::PhysicalDeviceFeatures2>().len() * 4, size_of::<vk::PhysicalDeviceFeatures>());
+        assert_eq!(field_names::<vk::PhysicalDeviceVulkan12Features>().len(), 47);
     }
 }

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk::{self, DynamicState as Dynamic, ShaderStageFlags as StageFlags};
+use vulkanalia_sys::{self as vk, DynamicState as Dynamic, ShaderStageFlags as StageFlags};
 
 use super::physical_device::supports_samples;
 use super::pipeline::{Built, Common, Pipeline, Stage, create_all, rejected};
@@ -13,6 +12,7 @@ use crate::log::report;
 use crate::raster::{
     self, Attribute, ColorOutput, DepthBias, Description, FixedState, MAX_VIEWPORTS, SampleLocations, State,
 };
+use crate::result::VkResult;
 use crate::shader::{self, MAX_VERTEX_BINDINGS};
 
 pub struct GraphicsPipeline {
@@ -41,7 +41,12 @@ impl GraphicsPipeline {
                 Dynamic::STENCIL_WRITE_MASK => faces.for_each(|(own, set)| own.write_mask = set.write_mask),
                 Dynamic::STENCIL_REFERENCE => faces.for_each(|(own, set)| own.reference = set.reference),
                 Dynamic::STENCIL_OP => faces.for_each(|(own, set)| {
-                    *own = set.compare_mask(own.compare_mask).write_mask(own.write_mask).reference(own.reference)
+                    *own = vk::StencilOpState {
+                        compare_mask: own.compare_mask,
+                        write_mask: own.write_mask,
+                        reference: own.reference,
+                        ..set
+                    }
                 }),
                 Dynamic::CULL_MODE => state.cull_mode = set.cull_mode,
                 Dynamic::FRONT_FACE => state.front_face = set.front_face,
@@ -63,28 +68,28 @@ impl GraphicsPipeline {
 }
 
 /// Checks the count before it reads the array.
-pub fn sample_locations(c: Caller, info: &vk::SampleLocationsInfoEXT<'_>) -> VkResult<SampleLocations> {
+pub fn sample_locations(c: Caller, info: &vk::SampleLocationsInfoEXT) -> VkResult<SampleLocations> {
     let (samples, grid) = (info.sample_locations_per_pixel, info.sample_location_grid_size);
-    let expected = samples.as_raw().checked_mul(grid.width).and_then(|count| count.checked_mul(grid.height));
+    let expected = samples.bits().checked_mul(grid.width).and_then(|count| count.checked_mul(grid.height));
     let locations =
-        c.slice(info.p_sample_locations, expected.filter(|count| *count == info.sample_locations_count).unwrap_or(0));
+        c.slice(info.sample_locations, expected.filter(|count| *count == info.sample_locations_count).unwrap_or(0));
     if !supports_samples(samples) {
         report!("VUID-VkSampleLocationsInfoEXT-sampleLocationsPerPixel-01526: the sample count is unsupported");
-        return Err(vk::Result::ERROR_VALIDATION_FAILED_EXT);
+        return Err(vk::Result::ERROR_VALIDATION_FAILED);
     }
-    SampleLocations::new(samples.as_raw(), grid, locations)
+    SampleLocations::new(samples.bits(), grid, locations)
         .filter(|_| expected == Some(info.sample_locations_count))
         .ok_or_else(|| {
             report!(
                 "VUID-VkSampleLocationsInfoEXT-sampleLocationsCount-01527: the count is not samples x width x height"
             );
-            vk::Result::ERROR_VALIDATION_FAILED_EXT
+            vk::Result::ERROR_VALIDATION_FAILED
         })
 }
 
 struct Reader<'a> {
     c: Caller,
-    info: &'a vk::GraphicsPipelineCreateInfo<'a>,
+    info: &'a vk::GraphicsPipelineCreateInfo,
     dynamic: &'a [Dynamic],
     state: State,
     fixed: FixedState,
@@ -94,11 +99,10 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn vertex_input(&mut self) -> Vec<Attribute> {
-        let (c, input) = (self.c, self.c.optional(self.info.p_vertex_input_state).copied().unwrap_or_default());
-        let bindings = c.slice(input.p_vertex_binding_descriptions, input.vertex_binding_description_count);
-        let divisors =
-            c.find::<vk::PipelineVertexInputDivisorStateCreateInfoKHR<'_>>(input.p_next).copied().unwrap_or_default();
-        let divisors = c.slice(divisors.p_vertex_binding_divisors, divisors.vertex_binding_divisor_count);
+        let (c, input) = (self.c, self.c.optional(self.info.vertex_input_state).copied().unwrap_or_default());
+        let bindings = c.slice(input.vertex_binding_descriptions, input.vertex_binding_description_count);
+        let divisors = c.find::<vk::PipelineVertexInputDivisorStateCreateInfo>(input.next).copied().unwrap_or_default();
+        let divisors = c.slice(divisors.vertex_binding_divisors, divisors.vertex_binding_divisor_count);
         let convert = |attribute: &vk::VertexInputAttributeDescription| {
             let &vk::VertexInputAttributeDescription { location, binding, format, offset } = attribute;
             let description = bindings.iter().find(|description| description.binding == binding)?;
@@ -114,7 +118,7 @@ impl Reader<'_> {
                 divisor,
             })
         };
-        c.slice(input.p_vertex_attribute_descriptions, input.vertex_attribute_description_count)
+        c.slice(input.vertex_attribute_descriptions, input.vertex_attribute_description_count)
             .iter()
             .filter_map(convert)
             .collect()
@@ -122,9 +126,9 @@ impl Reader<'_> {
 
     fn rasterization(&mut self) {
         let (c, state, fixed) = (self.c, &mut self.state, &mut self.fixed);
-        let assembly = c.optional(self.info.p_input_assembly_state).copied().unwrap_or_default();
+        let assembly = c.optional(self.info.input_assembly_state).copied().unwrap_or_default();
         (state.topology, state.primitive_restart) = (assembly.topology, assembly.primitive_restart_enable != 0);
-        let raster = c.optional(self.info.p_rasterization_state).copied().unwrap_or_default();
+        let raster = c.optional(self.info.rasterization_state).copied().unwrap_or_default();
         state.rasterizer_discard =
             raster.rasterizer_discard_enable != 0 && !self.dynamic.contains(&Dynamic::RASTERIZER_DISCARD_ENABLE);
         (state.cull_mode, state.front_face, state.line_width) =
@@ -136,9 +140,9 @@ impl Reader<'_> {
             slope: raster.depth_bias_slope_factor,
         };
         (fixed.polygon_mode, fixed.depth_clamp) = (raster.polygon_mode, raster.depth_clamp_enable != 0);
-        let clip = c.find::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT<'_>>(raster.p_next);
+        let clip = c.find::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT>(raster.next);
         fixed.depth_clip = clip.map_or(!fixed.depth_clamp, |clip| clip.depth_clip_enable != 0);
-        let provoking = c.find::<vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT<'_>>(raster.p_next);
+        let provoking = c.find::<vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT>(raster.next);
         fixed.provoking_last =
             provoking.is_some_and(|info| info.provoking_vertex_mode == vk::ProvokingVertexModeEXT::LAST_VERTEX);
     }
@@ -157,40 +161,36 @@ impl Reader<'_> {
         if has(Dynamic::VIEWPORT_WITH_COUNT) && has(Dynamic::SCISSOR_WITH_COUNT) {
             return;
         }
-        let info = self.c.optional(self.info.p_viewport_state).copied().unwrap_or_default();
+        let info = self.c.optional(self.info.viewport_state).copied().unwrap_or_default();
         self.state.viewports = read(
             self.c,
-            info.p_viewports,
+            info.viewports,
             info.viewport_count,
             has(Dynamic::VIEWPORT) || has(Dynamic::VIEWPORT_WITH_COUNT),
         )
         .collect();
-        self.state.scissors = read(
-            self.c,
-            info.p_scissors,
-            info.scissor_count,
-            has(Dynamic::SCISSOR) || has(Dynamic::SCISSOR_WITH_COUNT),
-        )
-        .collect();
+        self.state.scissors =
+            read(self.c, info.scissors, info.scissor_count, has(Dynamic::SCISSOR) || has(Dynamic::SCISSOR_WITH_COUNT))
+                .collect();
     }
 
     fn multisampling(&mut self) -> VkResult<()> {
         let (c, fixed) = (self.c, &mut self.fixed);
-        let Some(info) = c.optional(self.info.p_multisample_state) else { return Ok(()) };
+        let Some(info) = c.optional(self.info.multisample_state) else { return Ok(()) };
         if !supports_samples(info.rasterization_samples) {
             report!(
                 "VUID-VkPipelineMultisampleStateCreateInfo-rasterizationSamples-parameter: the count is unsupported"
             );
-            return Err(vk::Result::ERROR_VALIDATION_FAILED_EXT);
+            return Err(vk::Result::ERROR_VALIDATION_FAILED);
         }
         (fixed.samples, fixed.sample_mask) =
-            (info.rasterization_samples.as_raw(), c.optional(info.p_sample_mask).copied().unwrap_or(!0));
+            (info.rasterization_samples.bits(), c.optional(info.sample_mask).copied().unwrap_or(!0));
         fixed.sample_shading = info.sample_shading_enable != 0
             && info.min_sample_shading * fixed.samples as f32 > 1.0_f32.min(fixed.samples as f32 - 1.0);
         (fixed.alpha_to_coverage, fixed.alpha_to_one) =
             (info.alpha_to_coverage_enable != 0, info.alpha_to_one_enable != 0);
         let locations = c
-            .find::<vk::PipelineSampleLocationsStateCreateInfoEXT<'_>>(info.p_next)
+            .find::<vk::PipelineSampleLocationsStateCreateInfoEXT>(info.next)
             .filter(|info| info.sample_locations_enable != 0);
         fixed.custom_locations = locations.is_some();
         let locations = locations.filter(|_| !self.dynamic.contains(&Dynamic::SAMPLE_LOCATIONS_EXT));
@@ -204,9 +204,9 @@ impl Reader<'_> {
         let (formats, has_depth_stencil) = match c.try_get(self.info.render_pass) {
             Some(pass) => pass.formats(self.info.subpass),
             None => {
-                let info = c.find::<vk::PipelineRenderingCreateInfo<'_>>(self.info.p_next).copied().unwrap_or_default();
+                let info = c.find::<vk::PipelineRenderingCreateInfo>(self.info.next).copied().unwrap_or_default();
                 let formats = c
-                    .slice(info.p_color_attachment_formats, info.color_attachment_count)
+                    .slice(info.color_attachment_formats, info.color_attachment_count)
                     .iter()
                     .map(|&format| Format::find(format));
                 (
@@ -215,7 +215,7 @@ impl Reader<'_> {
                 )
             }
         };
-        if let Some(info) = has_depth_stencil.then(|| c.optional(self.info.p_depth_stencil_state)).flatten() {
+        if let Some(info) = has_depth_stencil.then(|| c.optional(self.info.depth_stencil_state)).flatten() {
             (state.depth_test, state.depth_write, state.depth_compare) =
                 (info.depth_test_enable != 0, info.depth_write_enable != 0, info.depth_compare_op);
             (state.depth_bounds_test, state.depth_bounds) =
@@ -223,12 +223,12 @@ impl Reader<'_> {
             (state.stencil_test, state.stencil) = (info.stencil_test_enable != 0, [info.front, info.back]);
         }
         if let Some(info) =
-            formats.iter().any(Option::is_some).then(|| c.optional(self.info.p_color_blend_state)).flatten()
+            formats.iter().any(Option::is_some).then(|| c.optional(self.info.color_blend_state)).flatten()
         {
             (self.fixed.logic_op, self.blend_constants) =
                 ((info.logic_op_enable != 0).then_some(info.logic_op), info.blend_constants);
             for ((output, format), &blend) in
-                self.fixed.colors.iter_mut().zip(formats).zip(c.slice(info.p_attachments, info.attachment_count))
+                self.fixed.colors.iter_mut().zip(formats).zip(c.slice(info.attachments, info.attachment_count))
             {
                 *output = format.map(|format| ColorOutput { format, blend });
             }
@@ -240,12 +240,11 @@ fn build(
     c: Caller,
     device: vk::Device,
     cache: vk::PipelineCache,
-    info: &vk::GraphicsPipelineCreateInfo<'_>,
+    info: &vk::GraphicsPipelineCreateInfo,
     common: Common,
 ) -> VkResult<Built<GraphicsPipeline>> {
-    let dynamic = c
-        .optional(info.p_dynamic_state)
-        .map_or(&[][..], |info| c.slice(info.p_dynamic_states, info.dynamic_state_count));
+    let dynamic =
+        c.optional(info.dynamic_state).map_or(&[][..], |info| c.slice(info.dynamic_states, info.dynamic_state_count));
     let fixed = FixedState { samples: 1, sample_mask: !0, ..FixedState::default() };
     let mut reader =
         Reader { c, info, dynamic, state: State::default(), fixed, blend_constants: [0.0; 4], strides: [0; _] };
@@ -257,7 +256,7 @@ fn build(
         reader.attachments();
     }
     let (Reader { state, fixed, blend_constants, strides, .. }, stages) =
-        (reader, c.slice(info.p_stages, info.stage_count));
+        (reader, c.slice(info.stages, info.stage_count));
     let kinds = [StageFlags::VERTEX, StageFlags::GEOMETRY, StageFlags::FRAGMENT];
     if let Some(other) = stages.iter().find(|stage| !kinds.contains(&stage.stage)) {
         return Err(rejected(shader::Error::new(
@@ -287,13 +286,13 @@ pub fn create_graphics_pipelines(
     device: vk::Device,
     cache: vk::PipelineCache,
     count: u32,
-    infos: *const vk::GraphicsPipelineCreateInfo<'_>,
+    infos: *const vk::GraphicsPipelineCreateInfo,
     callbacks: Callbacks<'_>,
     output: *mut vk::Pipeline,
 ) -> VkResult<()> {
     let infos = c.slice(infos, count);
     let commons: Vec<_> =
-        infos.iter().map(|info| Common { chain: info.p_next, flags: info.flags, layout: info.layout }).collect();
+        infos.iter().map(|info| Common { chain: info.next, flags: info.flags, layout: info.layout }).collect();
     create_all(c, device, callbacks, &commons, output, |index| {
         let built = build(c, device, cache, &infos[index], commons[index])?;
         Ok(built.map(|pipeline| Pipeline::Graphics(Arc::new(pipeline))))

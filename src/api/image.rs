@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk::{self, Handle, ImageAspectFlags as Aspect};
+use vulkanalia_sys::{self as vk, Handle, ImageAspectFlags as Aspect};
 
 use super::object::typed;
 use super::{Callbacks, Caller, memory};
@@ -11,6 +10,7 @@ use crate::format::Format;
 use crate::log::report;
 use crate::raster::Storage;
 use crate::resource::{Image, ImageDescriptor, Swizzle, ViewRequest};
+use crate::result::VkResult;
 
 pub struct ImageView {
     image: Arc<Image>,
@@ -21,15 +21,15 @@ pub struct ImageView {
 typed!(Image => Arc<Image>, ImageView => ImageView);
 
 impl ImageView {
-    pub fn new(c: Caller, info: &vk::ImageViewCreateInfo<'_>) -> Self {
+    pub fn new(c: Caller, info: &vk::ImageViewCreateInfo) -> Self {
         let conversion =
-            c.find::<vk::SamplerYcbcrConversionInfo<'_>>(info.p_next).and_then(|info| c.try_get(info.conversion));
+            c.find::<vk::SamplerYcbcrConversionInfo>(info.next).and_then(|info| c.try_get(info.conversion));
         let request = ViewRequest {
             view_type: info.view_type,
             format: Format::of(info.format),
             range: info.subresource_range,
             swizzle: conversion.map_or(Swizzle::new(info.components), |conversion| conversion.1),
-            min_lod: c.find::<vk::ImageViewMinLodCreateInfoEXT<'_>>(info.p_next).map_or(0.0, |info| info.min_lod),
+            min_lod: c.find::<vk::ImageViewMinLodCreateInfoEXT>(info.next).map_or(0.0, |info| info.min_lod),
             conversion: conversion.map(|conversion| conversion.0).unwrap_or_default(),
         };
         let image = Arc::clone(c.get(info.image));
@@ -50,7 +50,7 @@ impl ImageView {
 pub fn create_image(
     c: Caller,
     device: vk::Device,
-    info: &vk::ImageCreateInfo<'_>,
+    info: &vk::ImageCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::Image,
 ) -> VkResult<()> {
@@ -76,7 +76,7 @@ pub fn bind_image_memory(
         c,
         device,
         1,
-        &vk::BindImageMemoryInfo::default().image(image).memory(memory).memory_offset(offset),
+        &vk::BindImageMemoryInfo { image, memory, memory_offset: offset, ..Default::default() },
     )
 }
 
@@ -85,22 +85,15 @@ fn disjoint_plane(image: &Image, aspect: Option<Aspect>) -> Option<usize> {
     aspect.filter(|_| image.is_disjoint).map(|aspect| image.format.plane_of(aspect))
 }
 
-pub fn bind_image_memory2(
-    c: Caller,
-    _: vk::Device,
-    count: u32,
-    infos: *const vk::BindImageMemoryInfo<'_>,
-) -> VkResult<()> {
+pub fn bind_image_memory2(c: Caller, _: vk::Device, count: u32, infos: *const vk::BindImageMemoryInfo) -> VkResult<()> {
     c.slice(infos, count).iter().try_for_each(|info| {
-        let memory = match c
-            .find::<vk::BindImageMemorySwapchainInfoKHR<'_>>(info.p_next)
-            .filter(|info| !info.swapchain.is_null())
-        {
-            Some(presented) => c.get(presented.swapchain).chain.images[presented.image_index as usize].1.span(),
-            None => c.get(info.memory).span().from(info.memory_offset),
-        };
+        let memory =
+            match c.find::<vk::BindImageMemorySwapchainInfoKHR>(info.next).filter(|info| !info.swapchain.is_null()) {
+                Some(presented) => c.get(presented.swapchain).chain.images[presented.image_index as usize].1.span(),
+                None => c.get(info.memory).span().from(info.memory_offset),
+            };
         let (image, aspect) =
-            (c.get(info.image), c.find::<vk::BindImagePlaneMemoryInfo<'_>>(info.p_next).map(|info| info.plane_aspect));
+            (c.get(info.image), c.find::<vk::BindImagePlaneMemoryInfo>(info.next).map(|info| info.plane_aspect));
         image.bind(disjoint_plane(image, aspect), memory).ok_or_else(memory::bind_failed)
     })
 }
@@ -112,23 +105,21 @@ pub fn get_image_memory_requirements(c: Caller, _: vk::Device, image: vk::Image,
 pub fn get_image_memory_requirements2(
     c: Caller,
     _: vk::Device,
-    info: &vk::ImageMemoryRequirementsInfo2<'_>,
-    output: &mut vk::MemoryRequirements2<'_>,
+    info: &vk::ImageMemoryRequirementsInfo2,
+    output: &mut vk::MemoryRequirements2,
 ) {
-    let (image, aspect) = (
-        c.get(info.image),
-        c.find::<vk::ImagePlaneMemoryRequirementsInfo<'_>>(info.p_next).map(|info| info.plane_aspect),
-    );
+    let (image, aspect) =
+        (c.get(info.image), c.find::<vk::ImagePlaneMemoryRequirementsInfo>(info.next).map(|info| info.plane_aspect));
     memory::fill_requirements(c, image.size(disjoint_plane(image, aspect)), output);
 }
 
 pub fn get_device_image_memory_requirements(
     c: Caller,
     _: vk::Device,
-    info: &vk::DeviceImageMemoryRequirements<'_>,
-    output: &mut vk::MemoryRequirements2<'_>,
+    info: &vk::DeviceImageMemoryRequirements,
+    output: &mut vk::MemoryRequirements2,
 ) {
-    if let Some(image) = c.optional(info.p_create_info).map(Image::new) {
+    if let Some(image) = c.optional(info.create_info).map(Image::new) {
         memory::fill_requirements(c, image.size(disjoint_plane(&image, Some(info.plane_aspect))), output);
     }
 }
@@ -152,8 +143,8 @@ pub fn get_image_subresource_layout2(
     c: Caller,
     _: vk::Device,
     image: vk::Image,
-    subresource: &vk::ImageSubresource2KHR<'_>,
-    output: &mut vk::SubresourceLayout2KHR<'_>,
+    subresource: &vk::ImageSubresource2,
+    output: &mut vk::SubresourceLayout2,
 ) {
     output.subresource_layout = c.get(image).subresource_layout(subresource.image_subresource);
 }
@@ -161,10 +152,10 @@ pub fn get_image_subresource_layout2(
 pub fn get_device_image_subresource_layout(
     c: Caller,
     _: vk::Device,
-    info: &vk::DeviceImageSubresourceInfoKHR<'_>,
-    output: &mut vk::SubresourceLayout2KHR<'_>,
+    info: &vk::DeviceImageSubresourceInfo,
+    output: &mut vk::SubresourceLayout2,
 ) {
-    if let Some((image, subresource)) = c.optional(info.p_create_info).zip(c.optional(info.p_subresource)) {
+    if let Some((image, subresource)) = c.optional(info.create_info).zip(c.optional(info.subresource)) {
         output.subresource_layout = Image::new(image).subresource_layout(subresource.image_subresource);
     }
 }
@@ -172,7 +163,7 @@ pub fn get_device_image_subresource_layout(
 pub fn create_image_view(
     c: Caller,
     device: vk::Device,
-    info: &vk::ImageViewCreateInfo<'_>,
+    info: &vk::ImageViewCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::ImageView,
 ) -> VkResult<()> {

@@ -2,8 +2,7 @@
 
 use std::ffi::c_char;
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::caller::text;
 use super::features::{API_VERSION, Extension, INSTANCE_EXTENSIONS, MINOR_VERSION};
@@ -12,6 +11,7 @@ use super::physical_device::PhysicalDevice;
 use super::{Callbacks, Caller};
 use crate::log::report;
 use crate::pool::Affinity;
+use crate::result::VkResult;
 
 typed!(Instance => vk::PhysicalDevice);
 
@@ -43,18 +43,18 @@ pub fn list_extensions(
 
 pub fn create_instance(
     c: Caller,
-    info: &vk::InstanceCreateInfo<'_>,
+    info: &vk::InstanceCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::Instance,
 ) -> VkResult<()> {
     // A loader provides the layers itself, and passes no names on.
-    if let Some(&layer) = c.slice(info.pp_enabled_layer_names, info.enabled_layer_count).first() {
+    if let Some(&layer) = c.slice(info.enabled_layer_names, info.enabled_layer_count).first() {
         report!("the layer {} needs the Vulkan loader", c.string(layer));
         return Err(vk::Result::ERROR_LAYER_NOT_PRESENT);
     }
-    enabled_extensions(c, c.slice(info.pp_enabled_extension_names, info.enabled_extension_count), INSTANCE_EXTENSIONS)?;
-    let version = c.optional(info.p_application_info).map_or(0, |application| application.api_version);
-    let version = vk::api_version_minor(version.min(vk::make_api_version(0, 1, MINOR_VERSION, 0)));
+    enabled_extensions(c, c.slice(info.enabled_extension_names, info.enabled_extension_count), INSTANCE_EXTENSIONS)?;
+    let version = c.optional(info.application_info).map_or(0, |application| application.api_version);
+    let version = vk::version_minor(version.min(vk::make_version(1, MINOR_VERSION, 0)));
     let allocator = Allocator::default().or(callbacks);
     let physical = c.allocate(
         allocator,
@@ -102,7 +102,7 @@ pub fn enumerate_physical_device_groups(
     c: Caller,
     instance: vk::Instance,
     count: &mut u32,
-    output: *mut vk::PhysicalDeviceGroupProperties<'_>,
+    output: *mut vk::PhysicalDeviceGroupProperties,
 ) -> VkResult<()> {
     c.list_with(count, output, &[*c.get(instance)], |group, &device| {
         (group.physical_device_count, group.physical_devices, group.subset_allocation) =

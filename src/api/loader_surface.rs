@@ -3,12 +3,12 @@
 
 use std::ffi::{c_ulong, c_void};
 
-use ash::prelude::VkResult;
-use ash::vk::{self, Handle};
+use vulkanalia_sys::{self as vk, Handle};
 
 use super::Caller;
 use super::object::LOADER_MAGIC;
 use crate::log::report;
+use crate::result::VkResult;
 use crate::wsi::Surface;
 
 // The values of `VkIcdWsiPlatform`, with which each of the structures starts.

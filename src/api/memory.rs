@@ -2,14 +2,14 @@
 
 use std::ffi::c_void;
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::object::typed;
 use super::properties::MAX_ALLOCATION;
 use super::{Callbacks, Caller};
 use crate::log::report;
 use crate::resource::{ALIGNMENT, DeviceMemory};
+use crate::result::VkResult;
 
 typed!(DeviceMemory => DeviceMemory);
 
@@ -17,9 +17,9 @@ pub fn requirements(size: u64) -> vk::MemoryRequirements {
     vk::MemoryRequirements { size, alignment: ALIGNMENT, memory_type_bits: 1 }
 }
 
-pub fn fill_requirements(c: Caller, size: u64, output: &mut vk::MemoryRequirements2<'_>) {
+pub fn fill_requirements(c: Caller, size: u64, output: &mut vk::MemoryRequirements2) {
     output.memory_requirements = requirements(size);
-    c.replace(output.p_next, vk::MemoryDedicatedRequirements::default());
+    c.replace(output.next, vk::MemoryDedicatedRequirements::default());
 }
 
 pub fn bind_failed() -> vk::Result {
@@ -30,7 +30,7 @@ pub fn bind_failed() -> vk::Result {
 pub fn allocate_memory(
     c: Caller,
     device: vk::Device,
-    info: &vk::MemoryAllocateInfo<'_>,
+    info: &vk::MemoryAllocateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::DeviceMemory,
 ) -> VkResult<()> {

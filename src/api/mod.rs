@@ -17,7 +17,6 @@ mod instance;
 mod layout;
 mod loader_surface;
 mod memory;
-mod newer;
 mod object;
 mod physical_device;
 mod pipeline;
@@ -36,12 +35,12 @@ mod trampoline;
 
 use std::ffi::c_char;
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use caller::Caller;
 
 /// The last parameter of the commands that create or destroy an object.
-type Callbacks<'a> = Option<&'a vk::AllocationCallbacks<'a>>;
+type Callbacks<'a> = Option<&'a vk::AllocationCallbacks>;
 
 const LOADER_INTERFACE_VERSION: u32 = 7;
 
@@ -57,7 +56,7 @@ pub unsafe extern "system" fn instance_proc_addr(
     table::get_instance_proc_addr(unsafe { Caller::new() }, instance, name)
 }
 
-fn negotiate(_: Caller, version: &mut u32) -> ash::prelude::VkResult<()> {
+fn negotiate(_: Caller, version: &mut u32) -> crate::result::VkResult<()> {
     *version = (*version).min(LOADER_INTERFACE_VERSION);
     Ok(())
 }

@@ -3,48 +3,67 @@
 use std::alloc::Layout;
 use std::ptr::NonNull;
 
-use ash::prelude::VkResult;
-use ash::vk::{self, Handle};
+use vulkanalia_sys::{self as vk, Handle};
 
 use super::{Callbacks, Caller};
 use crate::lock::Mutex;
+use crate::result::VkResult;
+
+/// The value of a handle, which is a `usize` if the object is dispatchable.
+pub trait HandleValue {
+    fn from_address(address: usize) -> Self;
+    fn address(self) -> usize;
+}
+
+impl HandleValue for usize {
+    fn from_address(address: usize) -> Self {
+        address
+    }
+    fn address(self) -> usize {
+        self
+    }
+}
+
+impl HandleValue for u64 {
+    fn from_address(address: usize) -> Self {
+        address as u64
+    }
+    fn address(self) -> usize {
+        self as usize
+    }
+}
 
 /// A handle type, with what it stands for.
-pub trait Typed: Handle + Copy + Default {
+pub trait Typed: Handle<Repr: HandleValue> {
     type Object;
 }
 
 macro_rules! typed {
     ($($handle:ident => $object:ty),* $(,)?) => {
-        $(impl $crate::api::object::Typed for ash::vk::$handle { type Object = $object; })*
+        $(impl $crate::api::object::Typed for vulkanalia_sys::$handle { type Object = $object; })*
     };
 }
 pub(super) use typed;
 
 /// Where an object's memory comes from.
 #[derive(Clone, Copy, Default)]
-pub struct Allocator(Option<vk::AllocationCallbacks<'static>>);
+pub struct Allocator(Option<vk::AllocationCallbacks>);
 
 impl Allocator {
     /// The given callbacks, or else these.
     pub fn or(self, callbacks: Callbacks<'_>) -> Self {
-        callbacks.map_or(self, |callbacks| Self(Some(*cast(callbacks))))
+        callbacks.map_or(self, |callbacks| Self(Some(*callbacks)))
     }
 
     fn allocate(&self, layout: Layout, scope: vk::SystemAllocationScope) -> Option<NonNull<u8>> {
         // SAFETY: the layout is not empty, and the application vouches for its callbacks.
         NonNull::new(unsafe {
-            match self.0.and_then(|callbacks| Some((callbacks.pfn_allocation?, callbacks.p_user_data))) {
+            match self.0.and_then(|callbacks| Some((callbacks.allocation?, callbacks.user_data))) {
                 Some((allocate, data)) => allocate(data, layout.size(), layout.align(), scope).cast(),
                 None => std::alloc::alloc(layout),
             }
         })
     }
-}
-
-fn cast<'a>(callbacks: &'a vk::AllocationCallbacks<'_>) -> &'a vk::AllocationCallbacks<'static> {
-    // SAFETY: the lifetime is only a marker, and Vulkan has the user data outlive the objects made with it.
-    unsafe { &*std::ptr::from_ref(callbacks).cast() }
 }
 
 #[repr(C)]
@@ -64,8 +83,8 @@ struct Boxed<T> {
     object: T,
 }
 
-fn address<T>(handle: u64) -> *mut T {
-    std::ptr::with_exposed_provenance_mut(handle as usize)
+fn address<T>(handle: impl HandleValue) -> *mut T {
+    std::ptr::with_exposed_provenance_mut(handle.address())
 }
 
 impl Caller {
@@ -80,7 +99,7 @@ impl Caller {
         let header = Header { loader: LOADER_MAGIC.into(), allocator, private_data: Mutex::default() };
         // SAFETY: the memory is new and has the layout of the type.
         unsafe { memory.cast().write(Boxed { header, object }) };
-        Ok(H::from_raw(memory.as_ptr().expose_provenance() as u64))
+        Ok(H::from_raw(H::Repr::from_address(memory.as_ptr().expose_provenance())))
     }
 
     /// Makes a child of a device.
@@ -102,7 +121,7 @@ impl Caller {
         unsafe {
             let Boxed { header, object } = memory.read();
             let allocator = header.allocator.0.and(header.allocator.or(callbacks).0);
-            match allocator.and_then(|callbacks| Some((callbacks.pfn_free?, callbacks.p_user_data))) {
+            match allocator.and_then(|callbacks| Some((callbacks.free?, callbacks.user_data))) {
                 Some((free, data)) => free(data, memory.as_ptr().cast()),
                 None => std::alloc::dealloc(memory.as_ptr().cast(), Layout::new::<Boxed<H::Object>>()),
             }
@@ -119,7 +138,7 @@ impl Caller {
     }
 
     /// Of an object of any type.
-    pub fn header<'a>(self, handle: u64) -> Option<&'a Header> {
+    pub fn header<'a>(self, handle: impl HandleValue) -> Option<&'a Header> {
         self.optional(address(handle))
     }
 

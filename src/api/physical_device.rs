@@ -2,13 +2,13 @@
 
 use std::ffi::{c_char, c_void};
 
-use ash::prelude::VkResult;
-use ash::vk::{self, MemoryPropertyFlags as Memory, PhysicalDevice as Handle, QueueFlags};
+use vulkanalia_sys::{self as vk, MemoryPropertyFlags as Memory, PhysicalDevice as Handle, QueueFlags};
 
 use super::features::{self, DEVICE_EXTENSIONS};
 use super::object::typed;
 use super::properties::{self, LOCATION_GRID_SIZE, SAMPLE_COUNTS};
 use super::{Caller, instance};
+use crate::result::VkResult;
 
 pub struct PhysicalDevice {
     /// The minor version that the application asked for.
@@ -46,17 +46,17 @@ pub fn get_physical_device_features(c: Caller, _: Handle, output: *mut vk::Physi
     features::report(c, output, std::ptr::null_mut());
 }
 
-pub fn get_physical_device_features2(c: Caller, _: Handle, output: &mut vk::PhysicalDeviceFeatures2<'_>) {
-    features::report(c, &raw mut output.features, output.p_next);
+pub fn get_physical_device_features2(c: Caller, _: Handle, output: &mut vk::PhysicalDeviceFeatures2) {
+    features::report(c, &raw mut output.features, output.next);
 }
 
 pub fn get_physical_device_properties(_: Caller, _: Handle, output: &mut vk::PhysicalDeviceProperties) {
     *output = properties::core();
 }
 
-pub fn get_physical_device_properties2(c: Caller, _: Handle, output: &mut vk::PhysicalDeviceProperties2<'_>) {
+pub fn get_physical_device_properties2(c: Caller, _: Handle, output: &mut vk::PhysicalDeviceProperties2) {
     output.properties = properties::core();
-    properties::fill_chain(c, output.p_next);
+    properties::fill_chain(c, output.next);
 }
 
 pub fn get_physical_device_memory_properties(
@@ -66,15 +66,15 @@ pub fn get_physical_device_memory_properties(
 ) {
     let property_flags = Memory::DEVICE_LOCAL | Memory::HOST_VISIBLE | Memory::HOST_COHERENT | Memory::HOST_CACHED;
     let heap = vk::MemoryHeap { size: c.get(physical).heap_size, flags: vk::MemoryHeapFlags::DEVICE_LOCAL };
-    *output = vk::PhysicalDeviceMemoryProperties::default()
-        .memory_types(&[vk::MemoryType { property_flags, heap_index: 0 }])
-        .memory_heaps(&[heap]);
+    *output = vk::PhysicalDeviceMemoryProperties { memory_type_count: 1, memory_heap_count: 1, ..Default::default() };
+    output.memory_types[0] = vk::MemoryType { property_flags, heap_index: 0 };
+    output.memory_heaps[0] = heap;
 }
 
 pub fn get_physical_device_memory_properties2(
     c: Caller,
     physical: Handle,
-    output: &mut vk::PhysicalDeviceMemoryProperties2<'_>,
+    output: &mut vk::PhysicalDeviceMemoryProperties2,
 ) {
     get_physical_device_memory_properties(c, physical, &mut output.memory_properties);
 }
@@ -101,7 +101,7 @@ pub fn get_physical_device_queue_family_properties2(
     c: Caller,
     _: Handle,
     count: &mut u32,
-    output: *mut vk::QueueFamilyProperties2<'_>,
+    output: *mut vk::QueueFamilyProperties2,
 ) {
     _ = c.list_with(count, output, &families(), |target, family| target.queue_family_properties = *family);
 }
@@ -109,49 +109,49 @@ pub fn get_physical_device_queue_family_properties2(
 pub fn get_physical_device_external_buffer_properties(
     _: Caller,
     _: Handle,
-    info: &vk::PhysicalDeviceExternalBufferInfo<'_>,
-    output: &mut vk::ExternalBufferProperties<'_>,
+    info: &vk::PhysicalDeviceExternalBufferInfo,
+    output: &mut vk::ExternalBufferProperties,
 ) {
     output.external_memory_properties =
-        vk::ExternalMemoryProperties::default().compatible_handle_types(info.handle_type);
+        vk::ExternalMemoryProperties { compatible_handle_types: info.handle_type, ..Default::default() };
 }
 
 pub fn get_physical_device_external_fence_properties(
     _: Caller,
     _: Handle,
     _: *const c_void,
-    output: &mut vk::ExternalFenceProperties<'_>,
+    output: &mut vk::ExternalFenceProperties,
 ) {
-    *output = vk::ExternalFenceProperties { p_next: output.p_next, ..Default::default() };
+    *output = vk::ExternalFenceProperties { next: output.next, ..Default::default() };
 }
 
 pub fn get_physical_device_external_semaphore_properties(
     _: Caller,
     _: Handle,
     _: *const c_void,
-    output: &mut vk::ExternalSemaphoreProperties<'_>,
+    output: &mut vk::ExternalSemaphoreProperties,
 ) {
-    *output = vk::ExternalSemaphoreProperties { p_next: output.p_next, ..Default::default() };
+    *output = vk::ExternalSemaphoreProperties { next: output.next, ..Default::default() };
 }
 
 pub fn get_physical_device_tool_properties(
     c: Caller,
     _: Handle,
     count: &mut u32,
-    output: *mut vk::PhysicalDeviceToolProperties<'_>,
+    output: *mut vk::PhysicalDeviceToolProperties,
 ) -> VkResult<()> {
     c.list(count, output, &[])
 }
 
 pub fn supports_samples(samples: vk::SampleCountFlags) -> bool {
-    samples.as_raw().is_power_of_two() && SAMPLE_COUNTS.contains(samples)
+    samples.bits().is_power_of_two() && SAMPLE_COUNTS.contains(samples)
 }
 
 pub fn get_physical_device_multisample_properties(
     _: Caller,
     _: Handle,
     samples: vk::SampleCountFlags,
-    output: &mut vk::MultisamplePropertiesEXT<'_>,
+    output: &mut vk::MultisamplePropertiesEXT,
 ) {
     output.max_sample_location_grid_size =
         if supports_samples(samples) { LOCATION_GRID_SIZE } else { vk::Extent2D::default() };

@@ -4,15 +4,15 @@ use std::ffi::c_void;
 use std::hash::Hash;
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk::{self, PipelineCreateFlags as Flags, PipelineCreationFeedbackFlags as Feedback};
+use vulkanalia_sys::{self as vk, PipelineCreateFlags as Flags, PipelineCreationFeedbackFlags as Feedback};
 
 use super::graphics_pipeline::GraphicsPipeline;
 use super::object::typed;
 use super::pipeline_cache::{Entries, Key};
-use super::{Callbacks, Caller, heap, newer};
+use super::{Callbacks, Caller, heap};
 use crate::compute;
 use crate::log::report;
+use crate::result::VkResult;
 use crate::shader::spirv::Source;
 use crate::shader::{self, Bindings, Mapping, PipelineLayout};
 
@@ -35,14 +35,14 @@ impl<T> Built<T> {
     }
 }
 
-fn code(c: Caller, info: &vk::ShaderModuleCreateInfo<'_>) -> Vec<u32> {
-    c.bytes(info.p_code.cast(), info.code_size).as_chunks().0.iter().map(|bytes| u32::from_ne_bytes(*bytes)).collect()
+fn code(c: Caller, info: &vk::ShaderModuleCreateInfo) -> Vec<u32> {
+    c.bytes(info.code.cast(), info.code_size).as_chunks().0.iter().map(|bytes| u32::from_ne_bytes(*bytes)).collect()
 }
 
 pub fn create_shader_module(
     c: Caller,
     device: vk::Device,
-    info: &vk::ShaderModuleCreateInfo<'_>,
+    info: &vk::ShaderModuleCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::ShaderModule,
 ) -> VkResult<()> {
@@ -68,8 +68,8 @@ pub struct Common {
 
 impl Common {
     fn has(&self, c: Caller, flag: u64) -> bool {
-        c.find::<vk::PipelineCreateFlags2CreateInfoKHR<'_>>(self.chain)
-            .map_or(self.flags.as_raw().into(), |wide| wide.flags.as_raw())
+        c.find::<vk::PipelineCreateFlags2CreateInfo>(self.chain)
+            .map_or(self.flags.bits().into(), |wide| wide.flags.bits())
             & flag
             != 0
     }
@@ -86,7 +86,7 @@ impl Common {
         if let Some(found) = slot.and_then(|(cache, key)| cache.get(key)) {
             return Ok(Built { value: found, is_cache_hit: true });
         }
-        if self.has(c, Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED.as_raw().into()) {
+        if self.has(c, Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED.bits().into()) {
             return Err(vk::Result::PIPELINE_COMPILE_REQUIRED);
         }
         let compiled = Arc::new(compile().map_err(rejected)?);
@@ -98,33 +98,31 @@ impl Common {
 
     /// Answers a request for creation feedback. The stages are compiled together, so they get none of their own.
     fn give_feedback(&self, c: Caller, feedback: vk::PipelineCreationFeedback) {
-        if let Some(request) = c.find::<vk::PipelineCreationFeedbackCreateInfo<'_>>(self.chain) {
-            c.slice_mut(request.p_pipeline_creation_feedback, 1).fill(feedback);
-            c.slice_mut(request.p_pipeline_stage_creation_feedbacks, request.pipeline_stage_creation_feedback_count)
+        if let Some(request) = c.find::<vk::PipelineCreationFeedbackCreateInfo>(self.chain) {
+            c.slice_mut(request.pipeline_creation_feedback, 1).fill(feedback);
+            c.slice_mut(request.pipeline_stage_creation_feedbacks, request.pipeline_stage_creation_feedback_count)
                 .fill(Default::default());
         }
     }
 
-    pub fn stage<'a>(&self, c: Caller, device: vk::Device, info: &vk::PipelineShaderStageCreateInfo<'_>) -> Stage<'a> {
-        let constants = c.optional(info.p_specialization_info).copied().unwrap_or_default();
+    pub fn stage<'a>(&self, c: Caller, device: vk::Device, info: &vk::PipelineShaderStageCreateInfo) -> Stage<'a> {
+        let constants = c.optional(info.specialization_info).copied().unwrap_or_default();
         let constant = |entry: &vk::SpecializationMapEntry| {
-            let bytes = c
-                .bytes(constants.p_data, constants.data_size)
-                .get(entry.offset as usize..)?
-                .get(..entry.size.min(8))?;
+            let bytes =
+                c.bytes(constants.data, constants.data_size).get(entry.offset as usize..)?.get(..entry.size.min(8))?;
             Some((entry.constant_id, bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))))
         };
-        let inline = || c.find(info.p_next).map(|info| code(c, info)).unwrap_or_default().into();
-        let uses_heaps = self.has(c, newer::PIPELINE_CREATE_DESCRIPTOR_HEAP);
+        let inline = || c.find(info.next).map(|info| code(c, info)).unwrap_or_default().into();
+        let uses_heaps = self.has(c, vk::PipelineCreateFlags2::DESCRIPTOR_HEAP_EXT.bits());
         Stage {
             words: c.try_get(info.module).map_or_else(inline, |words| words.into()),
-            entry_point: c.string(info.p_name),
+            entry_point: c.string(info.name),
             specialization: c
-                .slice(constants.p_map_entries, constants.map_entry_count)
+                .slice(constants.map_entries, constants.map_entry_count)
                 .iter()
                 .filter_map(constant)
                 .collect(),
-            mappings: if uses_heaps { heap::mappings(c, c.get(device), info.p_next) } else { Vec::new() },
+            mappings: if uses_heaps { heap::mappings(c, c.get(device), info.next) } else { Vec::new() },
             layout: c.try_get(self.layout).filter(|_| !uses_heaps),
         }
     }
@@ -153,7 +151,7 @@ pub fn create_all(
 ) -> VkResult<()> {
     let pipelines = c.slice_mut(output, commons.len());
     // An early return leaves the rest like this.
-    pipelines.fill(vk::Pipeline::null());
+    pipelines.fill(vk::Pipeline::default());
     for common in commons {
         common.give_feedback(c, Default::default());
     }
@@ -176,7 +174,7 @@ pub fn create_all(
                 if matches!(outcome, Ok(()) | Err(vk::Result::PIPELINE_COMPILE_REQUIRED)) {
                     outcome = Err(failure);
                 }
-                if common.has(c, Flags::EARLY_RETURN_ON_FAILURE.as_raw().into()) {
+                if common.has(c, Flags::EARLY_RETURN_ON_FAILURE.bits().into()) {
                     break;
                 }
             }
@@ -190,13 +188,13 @@ pub fn create_compute_pipelines(
     device: vk::Device,
     cache: vk::PipelineCache,
     count: u32,
-    infos: *const vk::ComputePipelineCreateInfo<'_>,
+    infos: *const vk::ComputePipelineCreateInfo,
     callbacks: Callbacks<'_>,
     output: *mut vk::Pipeline,
 ) -> VkResult<()> {
     let infos = c.slice(infos, count);
     let commons: Vec<_> =
-        infos.iter().map(|info| Common { chain: info.p_next, flags: info.flags, layout: info.layout }).collect();
+        infos.iter().map(|info| Common { chain: info.next, flags: info.flags, layout: info.layout }).collect();
     let cache = c.try_get(cache).map(|cache| &cache.compute);
     create_all(c, device, callbacks, &commons, output, |index| {
         let stage = commons[index].stage(c, device, &infos[index].stage);

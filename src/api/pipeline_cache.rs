@@ -5,15 +5,15 @@ use std::ffi::c_void;
 use std::hash::Hash;
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk;
 use rustc_hash::FxHashMap;
 use siphasher::sip128::{Hasher128, SipHasher13};
+use vulkanalia_sys as vk;
 
 use super::object::typed;
 use super::properties::{DEVICE_ID, UUID, VENDOR_ID};
 use super::{Callbacks, Caller};
 use crate::lock::Mutex;
+use crate::result::VkResult;
 use crate::{compute, raster};
 
 #[derive(Default)]

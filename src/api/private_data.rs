@@ -3,11 +3,11 @@
 use std::ffi::c_void;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::object::typed;
 use super::{Callbacks, Caller};
+use crate::result::VkResult;
 
 typed!(PrivateDataSlot => u64);
 

@@ -2,7 +2,7 @@
 
 use std::ffi::c_void;
 
-use ash::vk::{self, TRUE};
+use vulkanalia_sys::{self as vk, TRUE};
 
 use super::caller::text;
 use super::features::API_VERSION;
@@ -24,7 +24,7 @@ pub const MAX_VOLUME_DIMENSION: u32 = 2048;
 /// Shaders address a buffer with 32-bit offsets.
 pub const MAX_ALLOCATION: u64 = 1 << 32;
 pub const MAX_INLINE_BLOCK_SIZE: u32 = 65536;
-pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(2 * MAX_SAMPLES as u32 - 1);
+pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_bits_truncate(2 * MAX_SAMPLES as u32 - 1);
 pub const LOCATION_GRID_SIZE: vk::Extent2D = vk::Extent2D { width: LOCATION_GRID as u32, height: LOCATION_GRID as u32 };
 /// Texelite has no PCI vendor and no Khronos vendor id.
 pub const VENDOR_ID: u32 = 0;
@@ -43,8 +43,8 @@ macro_rules! filled {
 
 fn limits() -> vk::PhysicalDeviceLimits {
     filled!(PhysicalDeviceLimits {
-        max_image_dimension1_d | max_image_dimension2_d | max_image_dimension_cube: MAX_DIMENSION,
-        max_image_dimension3_d: MAX_VOLUME_DIMENSION,
+        max_image_dimension_1d | max_image_dimension_2d | max_image_dimension_cube: MAX_DIMENSION,
+        max_image_dimension_3d: MAX_VOLUME_DIMENSION,
         max_image_array_layers | max_framebuffer_layers: MAX_LAYERS,
         max_texel_buffer_elements: 1 << 27,
         max_uniform_buffer_range: 1 << 16,
@@ -111,12 +111,12 @@ pub fn core() -> vk::PhysicalDeviceProperties {
     let [major, minor, patch] = version.map(|part| part.parse().unwrap_or(0));
     filled!(PhysicalDeviceProperties {
         api_version: API_VERSION,
-        driver_version: vk::make_api_version(0, major, minor, patch),
+        driver_version: vk::make_version(major, minor, patch),
         vendor_id: VENDOR_ID,
         device_id: DEVICE_ID,
         device_type: vk::PhysicalDeviceType::CPU,
         device_name: text("Texelite"),
-        pipeline_cache_uuid: UUID,
+        pipeline_cache_uuid: UUID.into(),
         limits: limits(),
     })
 }
@@ -135,7 +135,7 @@ fn fill_version_1(c: Caller, chain: *mut c_void) {
         | vk::ShaderStageFlags::FRAGMENT
         | vk::ShaderStageFlags::COMPUTE;
     // From the basic operations to those on quads.
-    let operations = vk::SubgroupFeatureFlags::from_raw(0xff);
+    let operations = vk::SubgroupFeatureFlags::from_bits_truncate(0xff);
     promoted! { c, chain,
         PhysicalDeviceVulkan11Properties {
             subgroup_size: WIDTH as u32,
@@ -143,7 +143,7 @@ fn fill_version_1(c: Caller, chain: *mut c_void) {
             subgroup_supported_operations: operations,
             subgroup_quad_operations_in_all_stages: TRUE,
         }
-        PhysicalDeviceIDProperties { device_uuid | driver_uuid: UUID }
+        PhysicalDeviceIDProperties { device_uuid | driver_uuid: UUID.into() }
         PhysicalDevicePointClippingProperties { point_clipping_behavior: vk::PointClippingBehavior::ALL_CLIP_PLANES }
         PhysicalDeviceMultiviewProperties { max_multiview_view_count: 32, max_multiview_instance_index: i32::MAX as u32 }
         PhysicalDeviceProtectedMemoryProperties {}
@@ -211,8 +211,8 @@ fn fill_version_3(c: Caller, chain: *mut c_void) {
                 | max_descriptor_set_inline_uniform_blocks | max_descriptor_set_update_after_bind_inline_uniform_blocks: 8,
         }
         PhysicalDeviceShaderIntegerDotProductProperties {
-            integer_dot_product4x8_bit_packed_unsigned_accelerated | integer_dot_product4x8_bit_packed_signed_accelerated
-                | integer_dot_product4x8_bit_packed_mixed_signedness_accelerated: TRUE,
+            integer_dot_product4x_8bit_packed_unsigned_accelerated | integer_dot_product4x_8bit_packed_signed_accelerated
+                | integer_dot_product4x_8bit_packed_mixed_signedness_accelerated: TRUE,
         }
         PhysicalDeviceTexelBufferAlignmentProperties {
             storage_texel_buffer_offset_alignment_bytes | uniform_texel_buffer_offset_alignment_bytes: 16,
@@ -227,7 +227,7 @@ pub fn fill_chain(c: Caller, chain: *mut c_void) {
     fill_version_2(c, chain);
     fill_version_3(c, chain);
     c.replace(chain, heap::properties());
-    c.replace(chain, filled!(PhysicalDevicePushDescriptorPropertiesKHR { max_push_descriptors: 32 }));
+    c.replace(chain, filled!(PhysicalDevicePushDescriptorProperties { max_push_descriptors: 32 }));
     c.replace(
         chain,
         filled!(PhysicalDeviceCustomBorderColorPropertiesEXT { max_custom_border_color_samplers: MAX_SAMPLERS }),
@@ -237,10 +237,10 @@ pub fn fill_chain(c: Caller, chain: *mut c_void) {
         chain,
         filled!(PhysicalDeviceVertexAttributeDivisorPropertiesEXT { max_vertex_attrib_divisor: u32::MAX }),
     );
-    c.replace(chain, filled!(PhysicalDeviceMaintenance5PropertiesKHR { depth_stencil_swizzle_one_support | polygon_mode_point_size: TRUE }));
+    c.replace(chain, filled!(PhysicalDeviceMaintenance5Properties { depth_stencil_swizzle_one_support | polygon_mode_point_size: TRUE }));
     c.replace(
         chain,
-        filled!(PhysicalDeviceRobustness2PropertiesEXT {
+        filled!(PhysicalDeviceRobustness2PropertiesKHR {
             robust_storage_buffer_access_size_alignment | robust_uniform_buffer_access_size_alignment: 1,
         }),
     );

@@ -3,19 +3,19 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::object::typed;
 use super::{Callbacks, Caller};
 use crate::queue::{QueryPool, QueryRead};
+use crate::result::VkResult;
 
 typed!(QueryPool => Arc<QueryPool>);
 
 pub fn create_query_pool(
     c: Caller,
     device: vk::Device,
-    info: &vk::QueryPoolCreateInfo<'_>,
+    info: &vk::QueryPoolCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::QueryPool,
 ) -> VkResult<()> {

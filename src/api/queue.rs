@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::Caller;
 use super::object::typed;
 use crate::log::report;
 use crate::queue::{Signal, Submission};
+use crate::result::VkResult;
 
 pub struct Queue {
     pub device: vk::Device,
@@ -55,24 +55,24 @@ pub fn queue_submit(
     c: Caller,
     queue: vk::Queue,
     count: u32,
-    infos: *const vk::SubmitInfo<'_>,
+    infos: *const vk::SubmitInfo,
     fence: vk::Fence,
 ) -> VkResult<()> {
-    let convert = |info: &vk::SubmitInfo<'_>| {
-        let values = c.find::<vk::TimelineSemaphoreSubmitInfo<'_>>(info.p_next).copied().unwrap_or_default();
+    let convert = |info: &vk::SubmitInfo| {
+        let values = c.find::<vk::TimelineSemaphoreSubmitInfo>(info.next).copied().unwrap_or_default();
         let pair = |semaphores: &'static [vk::Semaphore], values: &'static [u64]| {
             semaphores.iter().copied().zip(values.iter().copied().chain(std::iter::repeat(0)))
         };
         batch(
             c,
             pair(
-                c.slice(info.p_wait_semaphores, info.wait_semaphore_count),
-                c.slice(values.p_wait_semaphore_values, values.wait_semaphore_value_count),
+                c.slice(info.wait_semaphores, info.wait_semaphore_count),
+                c.slice(values.wait_semaphore_values, values.wait_semaphore_value_count),
             ),
-            c.slice(info.p_command_buffers, info.command_buffer_count).iter().copied(),
+            c.slice(info.command_buffers, info.command_buffer_count).iter().copied(),
             pair(
-                c.slice(info.p_signal_semaphores, info.signal_semaphore_count),
-                c.slice(values.p_signal_semaphore_values, values.signal_semaphore_value_count),
+                c.slice(info.signal_semaphores, info.signal_semaphore_count),
+                c.slice(values.signal_semaphore_values, values.signal_semaphore_value_count),
             ),
         )
     };
@@ -83,16 +83,16 @@ pub fn queue_submit2(
     c: Caller,
     queue: vk::Queue,
     count: u32,
-    infos: *const vk::SubmitInfo2<'_>,
+    infos: *const vk::SubmitInfo2,
     fence: vk::Fence,
 ) -> VkResult<()> {
-    let pair = |info: &vk::SemaphoreSubmitInfo<'_>| (info.semaphore, info.value);
-    let convert = |info: &vk::SubmitInfo2<'_>| {
+    let pair = |info: &vk::SemaphoreSubmitInfo| (info.semaphore, info.value);
+    let convert = |info: &vk::SubmitInfo2| {
         batch(
             c,
-            c.slice(info.p_wait_semaphore_infos, info.wait_semaphore_info_count).iter().map(pair),
-            c.slice(info.p_command_buffer_infos, info.command_buffer_info_count).iter().map(|info| info.command_buffer),
-            c.slice(info.p_signal_semaphore_infos, info.signal_semaphore_info_count).iter().map(pair),
+            c.slice(info.wait_semaphore_infos, info.wait_semaphore_info_count).iter().map(pair),
+            c.slice(info.command_buffer_infos, info.command_buffer_info_count).iter().map(|info| info.command_buffer),
+            c.slice(info.signal_semaphore_infos, info.signal_semaphore_info_count).iter().map(pair),
         )
     };
     submit(c, queue, c.slice(infos, count).iter().map(convert).collect::<VkResult<_>>()?, fence)

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk::{self, AttachmentLoadOp as Load, AttachmentStoreOp as Store, ImageAspectFlags as Aspect};
+use vulkanalia_sys::{self as vk, AttachmentLoadOp as Load, AttachmentStoreOp as Store, ImageAspectFlags as Aspect};
 
 use super::object::typed;
 use super::{Callbacks, Caller};
 use crate::format::Format;
+use crate::result::VkResult;
 
 #[derive(Clone, Copy)]
 pub struct Description {
@@ -79,7 +79,7 @@ impl RenderPass {
 /// The part of the conversion that is spelled alike in both versions of the create info.
 macro_rules! convert {
     ($c:ident, $info:ident, |$index:pat_param, $subpass:ident| $rest:expr) => {{
-        let attachments = $c.slice($info.p_attachments, $info.attachment_count).iter().map(|given| {
+        let attachments = $c.slice($info.attachments, $info.attachment_count).iter().map(|given| {
             $crate::api::render_pass::Description {
                 format: $crate::format::Format::of(given.format),
                 load: [given.load_op, given.stencil_load_op],
@@ -87,23 +87,23 @@ macro_rules! convert {
             }
         });
         let subpasses =
-            $c.slice($info.p_subpasses, $info.subpass_count).iter().enumerate().map(|($index, $subpass)| Subpass {
+            $c.slice($info.subpasses, $info.subpass_count).iter().enumerate().map(|($index, $subpass)| Subpass {
                 inputs: $c
-                    .slice($subpass.p_input_attachments, $subpass.input_attachment_count)
+                    .slice($subpass.input_attachments, $subpass.input_attachment_count)
                     .iter()
                     .map(|r| r.attachment)
                     .collect(),
                 colors: $c
-                    .slice($subpass.p_color_attachments, $subpass.color_attachment_count)
+                    .slice($subpass.color_attachments, $subpass.color_attachment_count)
                     .iter()
                     .map(|r| r.attachment)
                     .collect(),
                 resolves: $c
-                    .slice($subpass.p_resolve_attachments, $subpass.color_attachment_count)
+                    .slice($subpass.resolve_attachments, $subpass.color_attachment_count)
                     .iter()
                     .map(|r| r.attachment)
                     .collect(),
-                depth_stencil: $c.optional($subpass.p_depth_stencil_attachment).map(|reference| reference.attachment),
+                depth_stencil: $c.optional($subpass.depth_stencil_attachment).map(|reference| reference.attachment),
                 ..$rest
             });
         Arc::new(RenderPass { attachments: attachments.collect(), subpasses: subpasses.collect() })
@@ -113,13 +113,13 @@ macro_rules! convert {
 pub fn create_render_pass(
     c: Caller,
     device: vk::Device,
-    info: &vk::RenderPassCreateInfo<'_>,
+    info: &vk::RenderPassCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::RenderPass,
 ) -> VkResult<()> {
     let masks = c
-        .find::<vk::RenderPassMultiviewCreateInfo<'_>>(info.p_next)
-        .map_or(&[][..], |views| c.slice(views.p_view_masks, views.subpass_count));
+        .find::<vk::RenderPassMultiviewCreateInfo>(info.next)
+        .map_or(&[][..], |views| c.slice(views.view_masks, views.subpass_count));
     let pass = convert!(c, info, |index, subpass| Subpass {
         view_mask: masks.get(index).copied().unwrap_or(0),
         ..Subpass::default()
@@ -130,19 +130,19 @@ pub fn create_render_pass(
 pub fn create_render_pass2(
     c: Caller,
     device: vk::Device,
-    info: &vk::RenderPassCreateInfo2<'_>,
+    info: &vk::RenderPassCreateInfo2,
     callbacks: Callbacks<'_>,
     output: &mut vk::RenderPass,
 ) -> VkResult<()> {
-    let resolve = |info: &vk::SubpassDescriptionDepthStencilResolve<'_>| {
+    let resolve = |info: &vk::SubpassDescriptionDepthStencilResolve| {
         Some((
-            c.optional(info.p_depth_stencil_resolve_attachment)?.attachment,
+            c.optional(info.depth_stencil_resolve_attachment)?.attachment,
             [info.depth_resolve_mode, info.stencil_resolve_mode],
         ))
     };
     let pass = convert!(c, info, |_, subpass| Subpass {
         view_mask: subpass.view_mask,
-        depth_stencil_resolve: c.find(subpass.p_next).and_then(resolve),
+        depth_stencil_resolve: c.find(subpass.next).and_then(resolve),
         ..Subpass::default()
     });
     c.create(device, callbacks, output, pass)
@@ -156,7 +156,7 @@ pub fn get_render_area_granularity(_: Caller, _: vk::Device, _: u64, output: &mu
 pub fn create_framebuffer(
     c: Caller,
     device: vk::Device,
-    info: &vk::FramebufferCreateInfo<'_>,
+    info: &vk::FramebufferCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::Framebuffer,
 ) -> VkResult<()> {
@@ -165,6 +165,6 @@ pub fn create_framebuffer(
         device,
         callbacks,
         output,
-        Framebuffer { views: c.slice(info.p_attachments, count).to_vec(), layers: info.layers },
+        Framebuffer { views: c.slice(info.attachments, count).to_vec(), layers: info.layers },
     )
 }

@@ -2,8 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::caller::clear_words;
 use super::device::Device;
@@ -11,28 +10,29 @@ use super::object::typed;
 use super::properties::MAX_SAMPLERS;
 use super::{Callbacks, Caller};
 use crate::resource::{Conversion, Swizzle};
+use crate::result::VkResult;
 use crate::sampler::{CustomBorder, SamplerDescriptor, SamplerRequest};
 
 typed!(Sampler => SamplerDescriptor, SamplerYcbcrConversion => (Conversion, Swizzle));
 
 /// A conversion is not part of the result: the image view carries the same one.
-pub fn describe(c: Caller, device: &Device, info: &vk::SamplerCreateInfo<'_>) -> SamplerDescriptor {
-    let border = c.find::<vk::SamplerCustomBorderColorCreateInfoEXT<'_>>(info.p_next);
+pub fn describe(c: Caller, device: &Device, info: &vk::SamplerCreateInfo) -> SamplerDescriptor {
+    let border = c.find::<vk::SamplerCustomBorderColorCreateInfoEXT>(info.next);
     let request = SamplerRequest {
         info,
         reduction: c
-            .find::<vk::SamplerReductionModeCreateInfo<'_>>(info.p_next)
+            .find::<vk::SamplerReductionModeCreateInfo>(info.next)
             .map(|info| info.reduction_mode)
             .unwrap_or_default(),
         cubic_weights: c
-            .find::<vk::SamplerCubicWeightsCreateInfoQCOM<'_>>(info.p_next)
+            .find::<vk::SamplerCubicWeightsCreateInfoQCOM>(info.next)
             .map(|info| info.cubic_weights)
             .unwrap_or_default(),
         custom_border: border.map(|info| CustomBorder {
             color: clear_words(&vk::ClearValue { color: info.custom_border_color }),
             format: info.format,
         }),
-        has_conversion: c.find::<vk::SamplerYcbcrConversionInfo<'_>>(info.p_next).is_some(),
+        has_conversion: c.find::<vk::SamplerYcbcrConversionInfo>(info.next).is_some(),
         enabled: device.sampler_features,
     };
     request.state().pack()
@@ -41,7 +41,7 @@ pub fn describe(c: Caller, device: &Device, info: &vk::SamplerCreateInfo<'_>) ->
 pub fn create_sampler(
     c: Caller,
     device: vk::Device,
-    info: &vk::SamplerCreateInfo<'_>,
+    info: &vk::SamplerCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::Sampler,
 ) -> VkResult<()> {
@@ -62,7 +62,7 @@ pub fn destroy_sampler(c: Caller, device: vk::Device, sampler: vk::Sampler, call
 pub fn create_sampler_ycbcr_conversion(
     c: Caller,
     device: vk::Device,
-    info: &vk::SamplerYcbcrConversionCreateInfo<'_>,
+    info: &vk::SamplerYcbcrConversionCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::SamplerYcbcrConversion,
 ) -> VkResult<()> {

@@ -2,12 +2,12 @@
 
 use std::ffi::c_void;
 
-use ash::prelude::VkResult;
-use ash::vk::{self, ImageUsageFlags as Usage, PhysicalDevice, SurfaceKHR as Handle};
+use vulkanalia_sys::{self as vk, ImageUsageFlags as Usage, PhysicalDevice, SurfaceKHR as Handle};
 
 use super::object::typed;
 use super::{Callbacks, Caller, loader_surface};
 use crate::raster::MAX_DIMENSION;
+use crate::result::VkResult;
 use crate::wsi::{PRESENT_MODES, Surface, X11Server};
 
 typed!(SurfaceKHR => Surface);
@@ -40,7 +40,7 @@ pub fn create_headless_surface(
 pub fn create_xcb_surface(
     c: Caller,
     instance: vk::Instance,
-    info: &vk::XcbSurfaceCreateInfoKHR<'_>,
+    info: &vk::XcbSurfaceCreateInfoKHR,
     callbacks: Callbacks<'_>,
     output: &mut Handle,
 ) -> VkResult<()> {
@@ -51,18 +51,18 @@ pub fn create_xcb_surface(
 pub fn create_xlib_surface(
     c: Caller,
     instance: vk::Instance,
-    info: &vk::XlibSurfaceCreateInfoKHR<'_>,
+    info: &vk::XlibSurfaceCreateInfoKHR,
     callbacks: Callbacks<'_>,
     output: &mut Handle,
 ) -> VkResult<()> {
     // SAFETY: as above, for the display.
-    create(c, instance, callbacks, output, unsafe { Surface::xlib(info.dpy, info.window as u32) }?)
+    create(c, instance, callbacks, output, unsafe { Surface::xlib(info.dpy.cast(), info.window as u32) }?)
 }
 
 pub fn create_wayland_surface(
     c: Caller,
     instance: vk::Instance,
-    info: &vk::WaylandSurfaceCreateInfoKHR<'_>,
+    info: &vk::WaylandSurfaceCreateInfoKHR,
     callbacks: Callbacks<'_>,
     output: &mut Handle,
 ) -> VkResult<()> {
@@ -95,7 +95,7 @@ pub fn get_physical_device_xlib_presentation_support(
     visual: vk::VisualID,
 ) -> vk::Bool32 {
     // SAFETY: as above, for the display.
-    unsafe { X11Server::from_xlib(display) }.is_ok_and(|server| server.supports(visual)).into()
+    unsafe { X11Server::from_xlib(display) }.is_ok_and(|server| server.supports(visual as u32)).into()
 }
 
 /// Every compositor has `wl_shm`, and the two formats that swapchains use.
@@ -146,8 +146,8 @@ pub fn get_physical_device_surface_capabilities(
 pub fn get_physical_device_surface_capabilities2(
     c: Caller,
     physical: PhysicalDevice,
-    info: &vk::PhysicalDeviceSurfaceInfo2KHR<'_>,
-    output: &mut vk::SurfaceCapabilities2KHR<'_>,
+    info: &vk::PhysicalDeviceSurfaceInfo2KHR,
+    output: &mut vk::SurfaceCapabilities2KHR,
 ) -> VkResult<()> {
     get_physical_device_surface_capabilities(c, physical, info.surface, &mut output.surface_capabilities)
 }
@@ -169,9 +169,9 @@ pub fn get_physical_device_surface_formats(
 pub fn get_physical_device_surface_formats2(
     c: Caller,
     _: PhysicalDevice,
-    info: &vk::PhysicalDeviceSurfaceInfo2KHR<'_>,
+    info: &vk::PhysicalDeviceSurfaceInfo2KHR,
     count: &mut u32,
-    output: *mut vk::SurfaceFormat2KHR<'_>,
+    output: *mut vk::SurfaceFormat2KHR,
 ) -> VkResult<()> {
     c.list_with(count, output, resolve(c, info.surface)?.formats(), |target, &format| {
         target.surface_format = surface_format(format)
@@ -197,5 +197,5 @@ pub fn get_physical_device_present_rectangles(
 ) -> VkResult<()> {
     let extent =
         resolve(c, surface)?.extent().ok().flatten().unwrap_or(vk::Extent2D { width: u32::MAX, height: u32::MAX });
-    c.list(count, output, &[extent.into()])
+    c.list(count, output, &[vk::Rect2D { offset: vk::Offset2D::default(), extent }])
 }

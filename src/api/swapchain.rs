@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk::{self, SwapchainKHR as Handle};
+use vulkanalia_sys::{self as vk, SwapchainKHR as Handle};
 
 use super::object::typed;
 use super::{Callbacks, Caller, loader_surface, queue, surface};
 use crate::queue::Submission;
+use crate::result::VkResult;
 use crate::wsi;
 
 pub struct Swapchain {
@@ -20,7 +20,7 @@ typed!(SwapchainKHR => Swapchain);
 pub fn create_swapchain(
     c: Caller,
     device: vk::Device,
-    info: &vk::SwapchainCreateInfoKHR<'_>,
+    info: &vk::SwapchainCreateInfoKHR,
     callbacks: Callbacks<'_>,
     output: &mut Handle,
 ) -> VkResult<()> {
@@ -87,7 +87,7 @@ pub fn acquire_next_image(
 pub fn acquire_next_image2(
     c: Caller,
     device: vk::Device,
-    info: &vk::AcquireNextImageInfoKHR<'_>,
+    info: &vk::AcquireNextImageInfoKHR,
     output: &mut u32,
 ) -> VkResult<()> {
     acquire_next_image(c, device, info.swapchain, info.timeout, info.semaphore, info.fence, output)
@@ -99,13 +99,13 @@ struct Presentation {
     index: u32,
 }
 
-pub fn queue_present(c: Caller, queue: vk::Queue, info: &vk::PresentInfoKHR<'_>) -> VkResult<()> {
-    let swapchains = c.slice(info.p_swapchains, info.swapchain_count);
-    let indices = c.slice(info.p_image_indices, info.swapchain_count);
+pub fn queue_present(c: Caller, queue: vk::Queue, info: &vk::PresentInfoKHR) -> VkResult<()> {
+    let swapchains = c.slice(info.swapchains, info.swapchain_count);
+    let indices = c.slice(info.image_indices, info.swapchain_count);
     let presentations: Vec<_> = std::iter::zip(swapchains, indices)
         .map(|(&swapchain, &index)| Presentation { chain: Arc::clone(&c.get(swapchain).chain), index })
         .collect();
-    let semaphores = c.slice(info.p_wait_semaphores, info.wait_semaphore_count);
+    let semaphores = c.slice(info.wait_semaphores, info.wait_semaphore_count);
     let waits: Vec<_> = semaphores.iter().map(|&semaphore| queue::point(c, semaphore, 0)).collect();
 
     let mut outcomes: Vec<_> = presentations.iter().map(|presentation| presentation.chain.check()).collect();
@@ -130,7 +130,7 @@ pub fn queue_present(c: Caller, queue: vk::Queue, info: &vk::PresentInfoKHR<'_>)
     if let Err(lost) = queued {
         outcomes.fill(Err(lost.into()));
     }
-    for (result, outcome) in c.slice_mut(info.p_results, info.swapchain_count).iter_mut().zip(&outcomes) {
+    for (result, outcome) in c.slice_mut(info.results, info.swapchain_count).iter_mut().zip(&outcomes) {
         *result = outcome.err().unwrap_or(vk::Result::SUCCESS);
     }
     outcomes.into_iter().collect()
@@ -139,7 +139,7 @@ pub fn queue_present(c: Caller, queue: vk::Queue, info: &vk::PresentInfoKHR<'_>)
 pub fn get_device_group_present_capabilities(
     _: Caller,
     _: vk::Device,
-    output: &mut vk::DeviceGroupPresentCapabilitiesKHR<'_>,
+    output: &mut vk::DeviceGroupPresentCapabilitiesKHR,
 ) -> VkResult<()> {
     (output.present_mask, output.modes) =
         (std::array::from_fn(|device| (device == 0).into()), vk::DeviceGroupPresentModeFlagsKHR::LOCAL);

@@ -3,12 +3,12 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::object::typed;
 use super::{Callbacks, Caller};
 use crate::queue::Signal;
+use crate::result::VkResult;
 
 typed!(Fence => Arc<Signal>, Semaphore => Arc<Signal>, Event => Arc<Signal>);
 
@@ -27,7 +27,7 @@ fn wait(
 pub fn create_fence(
     c: Caller,
     device: vk::Device,
-    info: &vk::FenceCreateInfo<'_>,
+    info: &vk::FenceCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::Fence,
 ) -> VkResult<()> {
@@ -58,12 +58,12 @@ pub fn wait_for_fences(
 pub fn create_semaphore(
     c: Caller,
     device: vk::Device,
-    info: &vk::SemaphoreCreateInfo<'_>,
+    info: &vk::SemaphoreCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::Semaphore,
 ) -> VkResult<()> {
     let timeline = c
-        .find::<vk::SemaphoreTypeCreateInfo<'_>>(info.p_next)
+        .find::<vk::SemaphoreTypeCreateInfo>(info.next)
         .filter(|kind| kind.semaphore_type == vk::SemaphoreType::TIMELINE);
     c.create(device, callbacks, output, Signal::new(timeline.map_or(0, |kind| kind.initial_value), timeline.is_some()))
 }
@@ -78,14 +78,13 @@ pub fn get_semaphore_counter_value(
     Ok(c.get(device).scheduler.status()?)
 }
 
-pub fn wait_semaphores(c: Caller, device: vk::Device, info: &vk::SemaphoreWaitInfo<'_>, timeout: u64) -> VkResult<()> {
-    let points =
-        c.slice(info.p_semaphores, info.semaphore_count).iter().zip(c.slice(info.p_values, info.semaphore_count));
+pub fn wait_semaphores(c: Caller, device: vk::Device, info: &vk::SemaphoreWaitInfo, timeout: u64) -> VkResult<()> {
+    let points = c.slice(info.semaphores, info.semaphore_count).iter().zip(c.slice(info.values, info.semaphore_count));
     let all = !info.flags.contains(vk::SemaphoreWaitFlags::ANY);
     wait(c, device, timeout, all, points.map(|(&semaphore, &value)| c.get(semaphore).get() >= value))
 }
 
-pub fn signal_semaphore(c: Caller, device: vk::Device, info: &vk::SemaphoreSignalInfo<'_>) -> VkResult<()> {
+pub fn signal_semaphore(c: Caller, device: vk::Device, info: &vk::SemaphoreSignalInfo) -> VkResult<()> {
     c.get(device).scheduler.signal(c.get(info.semaphore), info.value);
     Ok(())
 }

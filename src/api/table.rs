@@ -2,7 +2,7 @@
 
 use std::ffi::c_char;
 
-use ash::vk::{self, Handle};
+use vulkanalia_sys::{self as vk, Handle};
 
 use super::command::{bind, buffer as command_buffer, draw, pass, state, synchronize, transfer};
 use super::object::destroy;

@@ -1,10 +1,10 @@
 //! Turns a safe function into a C entry point that sets the float mode and lets no panic out.
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::Caller;
 use crate::log::contain;
+use crate::result::VkResult;
 use crate::simd::FloatMode;
 
 /// What a function returns, and what C sees of it.

@@ -1,6 +1,6 @@
 //! What each format can be used for, derived from its description.
 
-use ash::vk::{self, FormatFeatureFlags2 as Feature};
+use vulkanalia_sys::{self as vk, FormatFeatureFlags2 as Feature};
 
 use super::{Format, Layout, Numeric};
 

@@ -7,7 +7,7 @@ mod features;
 mod range;
 mod table;
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 pub use codec::code_with_fraction;
 

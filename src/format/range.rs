@@ -1,6 +1,6 @@
 //! The values that a format can represent.
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::blocks::Scheme;
 use super::codec::SHARED_MAX;

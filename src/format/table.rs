@@ -2,8 +2,8 @@
 
 use std::sync::LazyLock;
 
-use ash::vk::{Format as F, ImageAspectFlags as Aspect};
 use smallvec::SmallVec;
+use vulkanalia_sys::{Format as F, ImageAspectFlags as Aspect};
 
 use super::Numeric::{self, Float, Sint, Snorm, Srgb, Sscaled, Uint, Unorm, Uscaled};
 use super::blocks::Scheme;
@@ -27,8 +27,8 @@ const PLAIN: &[(F, &str, &[Numeric])] = &[
     (F::R5G5B5A1_UNORM_PACK16, "A1 B5 G5 R5", &[Unorm]),
     (F::B5G5R5A1_UNORM_PACK16, "A1 R5 G5 B5", &[Unorm]),
     (F::A1R5G5B5_UNORM_PACK16, "B5 G5 R5 A1", &[Unorm]),
-    (F::A1B5G5R5_UNORM_PACK16_KHR, "R5 G5 B5 A1", &[Unorm]),
-    (F::A8_UNORM_KHR, "A8", &[Unorm]),
+    (F::A1B5G5R5_UNORM_PACK16, "R5 G5 B5 A1", &[Unorm]),
+    (F::A8_UNORM, "A8", &[Unorm]),
     (F::R8_UNORM, "R8", BYTES),
     (F::R8G8_UNORM, "R8 G8", BYTES),
     (F::R8G8B8_UNORM, "R8 G8 B8", BYTES),

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 
-use ash::vk::QueryResultFlags as Flags;
+use vulkanalia_sys::QueryResultFlags as Flags;
 
 use crate::resource::Span;
 
@@ -71,7 +71,7 @@ impl QueryPool {
             let (target, is_available) =
                 (read.target.from(index.saturating_mul(read.stride)), query.is_available.load(SeqCst));
             let write = |place: u64, value: u64| {
-                if read.flags.contains(Flags::TYPE_64) {
+                if read.flags.contains(Flags::_64) {
                     target.write(8 * place, value)
                 } else {
                     target.write(4 * place, value as u32)

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ash::vk::PrimitiveTopology as Topology;
+use vulkanalia_sys::PrimitiveTopology as Topology;
 
 use super::Draw;
 use crate::simd::WIDTH;

@@ -2,7 +2,7 @@
 
 use std::mem::offset_of;
 
-use ash::vk::{self, BlendFactor as Factor, BlendOp};
+use vulkanalia_sys::{self as vk, BlendFactor as Factor, BlendOp};
 
 use super::{ColorOutput, FixedState};
 use crate::format::{Format, Numeric};
@@ -88,7 +88,7 @@ fn logic(b: &Builder, op: vk::LogicOp, source: Value, target: Value) -> Value {
 /// Writes the first of the shader's two colours to an attachment. Gives whether that can change it.
 pub fn write(b: &Builder, fixed: &FixedState, attachment: u8, output: &ColorOutput, sources: [Color; 2]) -> bool {
     let ColorOutput { format, blend } = output;
-    let [written, all] = [blend.color_write_mask.as_raw(), 15].map(|mask| format.channel_bits(mask));
+    let [written, all] = [blend.color_write_mask.bits(), 15].map(|mask| format.channel_bits(mask));
     let blends = blend.blend_enable != 0 && !format.is_integer() && fixed.logic_op.is_none();
     let logic_op = fixed.logic_op.filter(|_| !matches!(format.numeric, Numeric::Float | Numeric::Srgb));
     let pack = |color: Color| {

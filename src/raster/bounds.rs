@@ -1,7 +1,7 @@
 //! Rectangles of pixels, and the hierarchy in which a tile finds the primitives that touch it. Searching boxes takes
 //! no memory for each tile, so the size of a triangle does not matter.
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::MAX_DIMENSION;
 use crate::simd::{Lanes, Simd, WIDTH};

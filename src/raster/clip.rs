@@ -1,7 +1,7 @@
 //! One primitive at a time: clipping, cull distances, polygon modes, and points and lines as rectangles.
 
-use ash::vk::PolygonMode;
 use smallvec::SmallVec;
+use vulkanalia_sys::PolygonMode;
 
 use super::MAX_PRIMITIVE_SIZE;
 use super::assemble::Element;

@@ -1,6 +1,6 @@
 //! The depth bounds, stencil and depth tests, on sixteen samples.
 
-use ash::vk::{CompareOp, StencilOp, StencilOpState};
+use vulkanalia_sys::{CompareOp, StencilOp, StencilOpState};
 
 use super::State;
 use super::tile::{DEPTH, Layout, Planes, STENCIL};

@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::MAX_COLOR_ATTACHMENTS;
 use crate::format::Format;

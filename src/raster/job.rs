@@ -1,6 +1,6 @@
 //! The front half of the pipeline, for a few thousand consecutive primitives.
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::assemble::{Assembler, Cursor, Element, corners};
 use super::bounds::{Boxes, Rect};

@@ -1,6 +1,6 @@
 //! Where the samples of each pixel lie. The standard locations are only a default table.
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 pub const MAX_SAMPLES: usize = 16;
 /// The pixels along each side of the pattern.

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::{MAX_COLOR_ATTACHMENTS, Pipeline, State};
 use crate::resource::{CompressedLevel, Span, Surface};

@@ -1,7 +1,7 @@
 //! From clip coordinates to what the tiles need. The arithmetic is written once, for sixteen triangles that need no
 //! clipping and for single ones that did.
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::assemble::Element;
 use super::bounds::Rect;
@@ -115,7 +115,7 @@ impl<'a> Setup<'a> {
         let is_reversed = a.flt(cross, a.int(0));
         let is_front =
             if state.front_face == vk::FrontFace::COUNTER_CLOCKWISE { is_reversed } else { a.flt(a.int(0), cross) };
-        let [culls_front, culls_back] = each!(k in 2 => a.truth(state.cull_mode.as_raw() >> k & 1 != 0));
+        let [culls_front, culls_back] = each!(k in 2 => a.truth(state.cull_mode.bits() >> k & 1 != 0));
         let mut depth = v[0][2];
         if state.depth_bias_enable {
             depth = a.fadd(depth, self.bias(a, slopes, each!(k in 3 => v[k][2])));

@@ -1,7 +1,7 @@
 //! The fixed-function state that a command buffer may change between draws.
 
-use ash::vk;
 use smallvec::SmallVec;
+use vulkanalia_sys as vk;
 
 use super::SampleLocations;
 

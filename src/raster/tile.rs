@@ -1,7 +1,7 @@
 //! A tile's copy of the attachments. It has a plane for each word of each sample. A vector in a plane is a block of 4x4
 //! pixels, as four quads, so it matches the lanes of a shader.
 
-use ash::vk::ResolveModeFlags as Mode;
+use vulkanalia_sys::ResolveModeFlags as Mode;
 
 use super::bounds::Rect;
 use super::horizon::Horizon;

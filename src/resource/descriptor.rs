@@ -1,6 +1,6 @@
 //! The bytes that describe an image view or a texel buffer to a shader. All zeros are the null descriptor.
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::compressed::DecodedCopy;
 use super::{CompressedLevel, Shape, Span, Surface};

@@ -6,8 +6,8 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use ash::vk;
 use smallvec::SmallVec;
+use vulkanalia_sys as vk;
 
 use super::compressed::DecodedCopy;
 use super::{ALIGNMENT, CompressedLevel, Conversion, ImageDescriptor, Shape, Span, Surface, Swizzle};
@@ -51,11 +51,11 @@ impl Image {
     /// Texels are addressed by 32-bit offsets.
     pub const MAX_SIZE: u64 = u32::MAX as u64 & !0xffff;
 
-    pub fn new(info: &vk::ImageCreateInfo<'_>) -> Self {
+    pub fn new(info: &vk::ImageCreateInfo) -> Self {
         let format = Format::of(info.format);
         let extent = [info.extent.width, info.extent.height, info.extent.depth].map(|size| size.max(1));
         let (levels, layers, samples) =
-            (info.mip_levels.clamp(1, 16), info.array_layers.max(1), info.samples.as_raw().max(1));
+            (info.mip_levels.clamp(1, 16), info.array_layers.max(1), info.samples.bits().max(1));
         let mut shapes: SmallVec<[_; 3]> = (0..format.plane_count())
             .map(|plane| {
                 let (format, [x, y]) = format.plane(plane);
@@ -85,7 +85,7 @@ impl Image {
             Plane { shape, decodes, offset, layer_pitch, memory: OnceLock::new() }
         });
         let planes = planes.collect();
-        let is_volume = info.image_type == vk::ImageType::TYPE_3D;
+        let is_volume = info.image_type == vk::ImageType::_3D;
         let is_disjoint = info.flags.contains(vk::ImageCreateFlags::DISJOINT);
         Self { format, levels, layers, samples, is_volume, is_disjoint, planes, size }
     }
@@ -147,7 +147,7 @@ impl Image {
     pub fn view_surface(&self, plane: usize, request: &ViewRequest) -> (Surface, u32) {
         let mut surface = self.surface(plane, request.range.base_mip_level);
         let mut layers = self.layers;
-        if self.is_volume && request.view_type != vk::ImageViewType::TYPE_3D {
+        if self.is_volume && request.view_type != vk::ImageViewType::_3D {
             (layers, surface.layer_pitch, surface.extent[2]) = (surface.extent[2], surface.slice_pitch, 1);
         }
         let is_color = self.format.aspects == vk::ImageAspectFlags::COLOR;

@@ -1,6 +1,6 @@
 //! Where each descriptor lies in a set's bytes.
 
-use ash::vk::DescriptorType as Type;
+use vulkanalia_sys::DescriptorType as Type;
 
 use super::{ImageDescriptor, RawSpan};
 

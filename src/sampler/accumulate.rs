@@ -1,6 +1,6 @@
 //! Reads a footprint's texels, replaces the border, compares, and adds them to the sums.
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::address::Footprint;
 use super::codec::{Decode, with_decoder};

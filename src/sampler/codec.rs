@@ -376,7 +376,7 @@ mod tests {
             format: &'static Format,
         }
         let words = [1_u32, 2, 3, 4].map(|k| Lanes::from_fn(|lane| (k * 16 + lane as u32).wrapping_mul(0x9e37_79b9)).0);
-        for format in (1..128).filter_map(|raw| Format::find(ash::vk::Format::from_raw(raw))) {
+        for format in (1..128).filter_map(|raw| Format::find(vulkanalia_sys::Format::from_raw(raw))) {
             for (filters, srgb) in [(false, SRGB_EXACT), (true, SRGB_FILTERED)] {
                 let choice = Choice { codec: Codec::choose(format, filters), format };
                 let found = with_decoder!(choice, decoder => decoder.decode(Baseline, &words));

@@ -168,7 +168,7 @@ impl Texture {
             extent: [1; 3],
             layers: 6,
             levels: 1,
-            format: Format::of(ash::vk::Format::R32_SFLOAT).id,
+            format: Format::of(vulkanalia_sys::Format::R32_SFLOAT).id,
             ..ImageDescriptor::default()
         };
         // SAFETY: all layers are the same static texel, and nothing writes to a null texture.

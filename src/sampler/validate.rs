@@ -1,6 +1,6 @@
 //! From `VkSamplerCreateInfo` to state. A broken rule is reported once and replaced by the nearest valid state.
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::state::{AddressMode, CubicWeights, Filter, Reduction, SamplerState};
 use crate::format::{Format, Layout};
@@ -11,7 +11,7 @@ pub const MAX_ANISOTROPY: f32 = 16.0;
 
 /// A create info with what its `pNext` chain adds.
 pub struct SamplerRequest<'a> {
-    pub info: &'a vk::SamplerCreateInfo<'a>,
+    pub info: &'a vk::SamplerCreateInfo,
     pub reduction: vk::SamplerReductionMode,
     pub cubic_weights: vk::CubicFilterWeightsQCOM,
     pub custom_border: Option<CustomBorder>,

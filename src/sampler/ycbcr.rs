@@ -1,6 +1,6 @@
 //! Y'CbCr conversion. Each channel is sampled as a plain texture of its own, then all are converted together.
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::state::{AddressMode, Filter, SamplerState};
 use super::texture::Source;

@@ -4,7 +4,7 @@
 use std::mem::offset_of;
 use std::sync::Arc;
 
-use ash::vk::DescriptorType;
+use vulkanalia_sys::DescriptorType;
 
 use super::Tables;
 use super::ir::{Builder, Pointer, Value};

@@ -33,7 +33,7 @@ fn every_level_matches_the_baseline() {
 
 #[test]
 fn every_level_packs_bytes_as_the_format_does() {
-    let format = crate::format::Format::of(ash::vk::Format::R8G8B8A8_UNORM);
+    let format = crate::format::Format::of(vulkanalia_sys::Format::R8G8B8A8_UNORM);
     let ties = (0..=255).map(|code| ((code as f32 + 0.5) / 255.0).to_bits());
     let values: Vec<u32> = samples().into_iter().chain(ties).collect();
     for (level, first) in Level::available().into_iter().flat_map(|level| (0..values.len()).map(move |k| (level, k))) {

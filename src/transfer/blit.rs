@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::for_rows;
 use crate::pool::Pool;

@@ -2,7 +2,7 @@
 
 mod blit;
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 pub use blit::Blit;
 
@@ -52,8 +52,12 @@ impl Region {
         level: u32,
         layers: std::ops::Range<u32>,
     ) -> (Self, [u32; 3]) {
-        let first =
-            vk::ImageSubresourceLayers::default().aspect_mask(aspect).mip_level(level).base_array_layer(layers.start);
+        let first = vk::ImageSubresourceLayers {
+            aspect_mask: aspect,
+            mip_level: level,
+            base_array_layer: layers.start,
+            layer_count: 0,
+        };
         let region = Self::of_image(image, &first, vk::Offset3D::default(), image.surface(0, level).extent[2]);
         let [width, height, slices] = region.surface.extent;
         (region, [width, height, slices * layers.len() as u32])

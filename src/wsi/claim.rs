@@ -1,10 +1,10 @@
 //! A native window has at most one swapchain that is not retired, whichever surface, device or instance it comes from.
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use crate::lock::Mutex;
 use crate::log::report;
+use crate::result::VkResult;
 
 /// Names a native window within the process.
 #[derive(Clone, PartialEq, Eq)]

@@ -9,14 +9,14 @@ mod x11;
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 
 pub use swapchain::Swapchain;
 pub use x11::Server as X11Server;
 
 use self::claim::Claim;
 use crate::resource;
+use crate::result::VkResult;
 
 const BYTES_PER_TEXEL: usize = 4;
 /// The formats whose bytes Wayland and the usual X11 visuals take as they are.
@@ -90,7 +90,7 @@ impl Surface {
         }
     }
 
-    fn presenter(&self, info: &vk::SwapchainCreateInfoKHR<'_>) -> VkResult<Option<Box<dyn Presenter>>> {
+    fn presenter(&self, info: &vk::SwapchainCreateInfoKHR) -> VkResult<Option<Box<dyn Presenter>>> {
         Ok(match self {
             Self::Headless => None,
             Self::X11(window) => Some(Box::new(x11::Output::new(window, info)?)),

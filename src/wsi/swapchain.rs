@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::claim::Claim;
 use super::{Presenter, Surface};
 use crate::lock::Mutex;
 use crate::resource::{Allocation, Image};
+use crate::result::VkResult;
 
 struct State {
     free: VecDeque<u32>,
@@ -28,11 +28,16 @@ pub struct Swapchain {
 }
 
 impl Swapchain {
-    pub fn new(surface: &Surface, info: &vk::SwapchainCreateInfoKHR<'_>) -> VkResult<Self> {
+    pub fn new(surface: &Surface, info: &vk::SwapchainCreateInfoKHR) -> VkResult<Self> {
         let claim = surface.claim()?;
-        let description = vk::ImageCreateInfo::default().format(info.image_format).extent(info.image_extent.into());
+        let description = vk::ImageCreateInfo {
+            format: info.image_format,
+            extent: vk::Extent3D { width: info.image_extent.width, height: info.image_extent.height, depth: 1 },
+            array_layers: info.image_array_layers,
+            ..Default::default()
+        };
         let image = |_| {
-            let image = Image::new(&description.array_layers(info.image_array_layers));
+            let image = Image::new(&description);
             let memory = Allocation::new(image.size(None))?;
             image.bind(None, memory.span()).map(|()| (Arc::new(image), memory))
         };

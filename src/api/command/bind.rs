@@ -3,8 +3,7 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk::{self, CommandBuffer, PipelineBindPoint};
+use vulkanalia_sys::{self as vk, CommandBuffer, PipelineBindPoint};
 
 use super::{OUT_OF_MEMORY, Recorder, record};
 use crate::api::Caller;
@@ -12,6 +11,7 @@ use crate::api::descriptor_update::{DynamicBuffer, SetMemory};
 use crate::api::pipeline::Pipeline;
 use crate::raster::Indices;
 use crate::resource::Span;
+use crate::result::VkResult;
 
 pub fn cmd_bind_pipeline(c: Caller, buffer: CommandBuffer, _: PipelineBindPoint, pipeline: vk::Pipeline) {
     record(c, buffer, |recorder| match c.get(pipeline) {
@@ -88,7 +88,7 @@ pub fn cmd_push_descriptor_set(
     layout: vk::PipelineLayout,
     set: u32,
     count: u32,
-    writes: *const vk::WriteDescriptorSet<'_>,
+    writes: *const vk::WriteDescriptorSet,
 ) {
     record(c, buffer, |recorder| {
         recorder

@@ -1,12 +1,12 @@
 //! The memory that is bound for shaders: sets, heaps, vertex buffers and push data.
 
-use ash::prelude::VkResult;
-use ash::vk::PipelineBindPoint;
 use bytemuck::Zeroable;
+use vulkanalia_sys::PipelineBindPoint;
 
 use super::OUT_OF_MEMORY;
 use crate::queue::Recording;
 use crate::resource::Span;
+use crate::result::VkResult;
 use crate::shader::{MAX_PUSH_SIZE, Tables};
 
 /// A value, and its copy in the recording while that is current.

@@ -3,15 +3,15 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk;
 use rustc_hash::FxHashSet;
+use vulkanalia_sys as vk;
 
 use super::{Recorder, record};
 use crate::api::object::typed;
-use crate::api::{Callbacks, Caller, heap, newer};
+use crate::api::{Callbacks, Caller, heap};
 use crate::lock::Mutex;
 use crate::queue::Command;
+use crate::result::VkResult;
 
 typed!(CommandPool => Mutex<FxHashSet<vk::CommandBuffer>>, CommandBuffer => Mutex<Recorder>);
 
@@ -35,10 +35,9 @@ pub fn reset_command_pool(
     pool: vk::CommandPool,
     flags: vk::CommandPoolResetFlags,
 ) -> VkResult<()> {
-    c.get(pool)
-        .lock()
-        .iter()
-        .try_for_each(|&buffer| reset_command_buffer(c, buffer, vk::CommandBufferResetFlags::from_raw(flags.as_raw())))
+    c.get(pool).lock().iter().try_for_each(|&buffer| {
+        reset_command_buffer(c, buffer, vk::CommandBufferResetFlags::from_bits_truncate(flags.bits()))
+    })
 }
 
 /// A pool holds no memory but that of its buffers.
@@ -47,7 +46,7 @@ pub fn trim_command_pool(_: Caller, _: vk::Device) {}
 pub fn allocate_command_buffers(
     c: Caller,
     device: vk::Device,
-    info: &vk::CommandBufferAllocateInfo<'_>,
+    info: &vk::CommandBufferAllocateInfo,
     output: *mut vk::CommandBuffer,
 ) -> VkResult<()> {
     let (pool, buffers) = (info.command_pool, c.slice_mut(output, info.command_buffer_count));
@@ -56,7 +55,7 @@ pub fn allocate_command_buffers(
             Recorder { device, is_secondary: info.level == vk::CommandBufferLevel::SECONDARY, ..Recorder::default() };
         buffers[index] = c.allocate(c.allocator(pool), Mutex::new(recorder)).inspect_err(|_| {
             free_command_buffers(c, device, pool, index as u32, buffers.as_ptr());
-            buffers.fill(vk::CommandBuffer::null());
+            buffers.fill(vk::CommandBuffer::default());
         })?;
         c.get(pool).lock().insert(buffers[index]);
     }
@@ -74,17 +73,15 @@ pub fn free_command_buffers(
     c.slice(buffers, count).iter().filter(|buffer| owned.remove(buffer)).for_each(|&buffer| drop(c.take(buffer, None)));
 }
 
-pub fn begin_command_buffer(
-    c: Caller,
-    buffer: vk::CommandBuffer,
-    info: &vk::CommandBufferBeginInfo<'_>,
-) -> VkResult<()> {
+pub fn begin_command_buffer(c: Caller, buffer: vk::CommandBuffer, info: &vk::CommandBufferBeginInfo) -> VkResult<()> {
     c.get(buffer).lock().reset();
     record(c, buffer, |recorder| {
-        let inheritance = recorder.is_secondary.then(|| c.optional(info.p_inheritance_info)).flatten();
-        let heaps =
-            inheritance.and_then(|info| c.find::<newer::InheritedHeaps>(info.p_next)).copied().unwrap_or_default();
-        for (index, info) in [heaps.samplers, heaps.resources].into_iter().enumerate() {
+        let inheritance = recorder.is_secondary.then(|| c.optional(info.inheritance_info)).flatten();
+        let heaps = inheritance
+            .and_then(|info| c.find::<vk::CommandBufferInheritanceDescriptorHeapInfoEXT>(info.next))
+            .copied()
+            .unwrap_or_default();
+        for (index, info) in [heaps.sampler_heap_bind_info, heaps.resource_heap_bind_info].into_iter().enumerate() {
             if let Some(info) = c.optional(info) {
                 recorder.bound.bind_heap(index, heap::check(c, c.get(recorder.device), index, info, false)?);
                 recorder.inherits_heaps[index] = true;
@@ -117,7 +114,7 @@ pub fn cmd_execute_commands(c: Caller, buffer: vk::CommandBuffer, count: u32, se
     record(c, buffer, |recorder| {
         commands.map(|commands| recorder.recording.commands.extend(commands)).ok_or_else(|| {
             crate::log::report!("VUID-vkCmdExecuteCommands-pCommandBuffers-00089: a command buffer is not executable");
-            vk::Result::ERROR_VALIDATION_FAILED_EXT
+            vk::Result::ERROR_VALIDATION_FAILED
         })
     });
 }

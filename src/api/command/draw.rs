@@ -1,6 +1,6 @@
 //! Draws and dispatches.
 
-use ash::vk::{self, Buffer, CommandBuffer, PipelineBindPoint, WHOLE_SIZE};
+use vulkanalia_sys::{self as vk, Buffer, CommandBuffer, PipelineBindPoint, WHOLE_SIZE};
 
 use super::record;
 use crate::api::Caller;
@@ -11,7 +11,7 @@ use crate::resource::Span;
 
 fn unbound(what: &str) -> vk::Result {
     report!("a draw or dispatch has no {what} bound");
-    vk::Result::ERROR_VALIDATION_FAILED_EXT
+    vk::Result::ERROR_VALIDATION_FAILED
 }
 
 fn draw(c: Caller, buffer: CommandBuffer, is_indexed: bool, source: DrawSource) {

@@ -11,8 +11,7 @@ pub mod transfer;
 
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::Caller;
 use super::graphics_pipeline::GraphicsPipeline;
@@ -20,6 +19,7 @@ use crate::compute;
 use crate::log::contain;
 use crate::queue::{Command, Recording};
 use crate::raster::{Indices, State};
+use crate::result::VkResult;
 
 #[derive(Default)]
 pub struct Recorder {

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use ash::vk::{
-    self, AttachmentLoadOp as Load, AttachmentStoreOp as Store, CommandBuffer, ImageAspectFlags as Aspect,
+use vulkanalia_sys::{
+    self as vk, AttachmentLoadOp as Load, AttachmentStoreOp as Store, CommandBuffer, ImageAspectFlags as Aspect,
     ResolveModeFlags as Mode,
 };
 
@@ -116,9 +116,9 @@ impl Recorder {
 }
 
 /// Depth is stored for each sample as it was drawn, so the locations of a render pass are only checked.
-fn check_locations(c: Caller, info: &vk::RenderPassSampleLocationsBeginInfoEXT<'_>) -> ash::prelude::VkResult<()> {
-    let initial = c.slice(info.p_attachment_initial_sample_locations, info.attachment_initial_sample_locations_count);
-    let after = c.slice(info.p_post_subpass_sample_locations, info.post_subpass_sample_locations_count);
+fn check_locations(c: Caller, info: &vk::RenderPassSampleLocationsBeginInfoEXT) -> crate::result::VkResult<()> {
+    let initial = c.slice(info.attachment_initial_sample_locations, info.attachment_initial_sample_locations_count);
+    let after = c.slice(info.post_subpass_sample_locations, info.post_subpass_sample_locations_count);
     let mut all = initial
         .iter()
         .map(|entry| &entry.sample_locations_info)
@@ -126,17 +126,16 @@ fn check_locations(c: Caller, info: &vk::RenderPassSampleLocationsBeginInfoEXT<'
     all.try_for_each(|locations| sample_locations(c, locations).map(drop))
 }
 
-pub fn cmd_begin_render_pass(c: Caller, buffer: CommandBuffer, info: &vk::RenderPassBeginInfo<'_>) {
+pub fn cmd_begin_render_pass(c: Caller, buffer: CommandBuffer, info: &vk::RenderPassBeginInfo) {
     record(c, buffer, |recorder| {
-        let (framebuffer, given) =
-            (c.get(info.framebuffer), c.find::<vk::RenderPassAttachmentBeginInfo<'_>>(info.p_next));
+        let (framebuffer, given) = (c.get(info.framebuffer), c.find::<vk::RenderPassAttachmentBeginInfo>(info.next));
         let given =
-            given.map(|given| c.slice(given.p_attachments, given.attachment_count)).filter(|views| !views.is_empty());
+            given.map(|given| c.slice(given.attachments, given.attachment_count)).filter(|views| !views.is_empty());
         let instance = Instance {
             pass: Arc::clone(c.get(info.render_pass)),
             views: given.unwrap_or(&framebuffer.views).to_vec(),
             clears: c
-                .slice(info.p_clear_values, if c.get(info.render_pass).clears() { info.clear_value_count } else { 0 })
+                .slice(info.clear_values, if c.get(info.render_pass).clears() { info.clear_value_count } else { 0 })
                 .iter()
                 .map(clear_words)
                 .collect(),
@@ -145,7 +144,7 @@ pub fn cmd_begin_render_pass(c: Caller, buffer: CommandBuffer, info: &vk::Render
             subpass: 0,
         };
         recorder.begin_subpass(c, instance);
-        c.find(info.p_next).map_or(Ok(()), |locations| check_locations(c, locations))
+        c.find(info.next).map_or(Ok(()), |locations| check_locations(c, locations))
     });
 }
 
@@ -165,15 +164,15 @@ pub fn cmd_end_render_pass(c: Caller, buffer: CommandBuffer) {
     });
 }
 
-pub fn cmd_begin_rendering(c: Caller, buffer: CommandBuffer, info: &vk::RenderingInfo<'_>) {
+pub fn cmd_begin_rendering(c: Caller, buffer: CommandBuffer, info: &vk::RenderingInfo) {
     let [suspends, resumes] =
         [vk::RenderingFlags::SUSPENDING, vk::RenderingFlags::RESUMING].map(|flag| info.flags.contains(flag));
     let colors = c
-        .slice(info.p_color_attachments, info.color_attachment_count)
+        .slice(info.color_attachments, info.color_attachment_count)
         .iter()
         .enumerate()
         .map(|(index, color)| (Aspect::COLOR, index, color));
-    let others = [(Aspect::DEPTH, info.p_depth_attachment), (Aspect::STENCIL, info.p_stencil_attachment)];
+    let others = [(Aspect::DEPTH, info.depth_attachment), (Aspect::STENCIL, info.stencil_attachment)];
     record(c, buffer, |recorder| {
         let mut pass =
             Pass { area: info.render_area, layers: info.layer_count, view_mask: info.view_mask, ..Pass::default() };

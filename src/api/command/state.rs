@@ -1,7 +1,7 @@
 //! Dynamic state.
 
-use ash::vk::{self, Bool32, CommandBuffer};
 use smallvec::SmallVec;
+use vulkanalia_sys::{self as vk, Bool32, CommandBuffer};
 
 use super::{Recorded, record};
 use crate::api::Caller;
@@ -73,7 +73,7 @@ fn set_stencil(
     faces: vk::StencilFaceFlags,
     change: impl Fn(&mut vk::StencilOpState),
 ) {
-    set(c, buffer, |state| crate::simd::set_bits(faces.as_raw() & 3).for_each(|face| change(&mut state.stencil[face])));
+    set(c, buffer, |state| crate::simd::set_bits(faces.bits() & 3).for_each(|face| change(&mut state.stencil[face])));
 }
 
 pub fn cmd_set_stencil_compare_mask(c: Caller, buffer: CommandBuffer, faces: vk::StencilFaceFlags, mask: u32) {
@@ -98,11 +98,12 @@ pub fn cmd_set_stencil_op(
     compare: vk::CompareOp,
 ) {
     set_stencil(c, buffer, faces, |face| {
-        *face = face.fail_op(fail).pass_op(pass).depth_fail_op(depth_fail).compare_op(compare)
+        *face =
+            vk::StencilOpState { fail_op: fail, pass_op: pass, depth_fail_op: depth_fail, compare_op: compare, ..*face }
     });
 }
 
-pub fn cmd_set_sample_locations(c: Caller, buffer: CommandBuffer, info: &vk::SampleLocationsInfoEXT<'_>) {
+pub fn cmd_set_sample_locations(c: Caller, buffer: CommandBuffer, info: &vk::SampleLocationsInfoEXT) {
     set(c, buffer, |state| sample_locations(c, info).map(|locations| state.sample_locations = Some(locations)));
 }
 
@@ -112,5 +113,5 @@ pub fn cmd_set_device_mask(_: Caller, _: CommandBuffer) {}
 /// For the commands of an extension that belong to a feature that is not offered.
 pub fn unsupported(c: Caller, buffer: CommandBuffer) {
     report!("the feature that this dynamic state needs is unsupported");
-    record(c, buffer, |_| Err(vk::Result::ERROR_VALIDATION_FAILED_EXT));
+    record(c, buffer, |_| Err(vk::Result::ERROR_VALIDATION_FAILED));
 }

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use ash::vk::{self, CommandBuffer, QueryPool};
+use vulkanalia_sys::{self as vk, CommandBuffer, QueryPool};
 
 use super::record;
 use crate::api::Caller;

@@ -3,8 +3,8 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use ash::vk::{
-    self, CommandBuffer, ImageAspectFlags as Aspect, ImageLayout as Layout, ImageSubresourceLayers as Layers,
+use vulkanalia_sys::{
+    self as vk, CommandBuffer, ImageAspectFlags as Aspect, ImageLayout as Layout, ImageSubresourceLayers as Layers,
 };
 
 use super::pass::color_resolve_mode;
@@ -36,14 +36,14 @@ fn layer_count(image: &Image, layers: &Layers) -> u32 {
 
 /// Depth and stencil are separate planes, so a region that names both is two.
 fn each_aspect(aspects: Aspect) -> impl Iterator<Item = Aspect> {
-    crate::simd::set_bits(aspects.as_raw()).map(|bit| Aspect::from_raw(1 << bit))
+    crate::simd::set_bits(aspects.bits()).map(|bit| Aspect::from_bits_truncate(1 << bit))
 }
 
 /// The layers of both sides of a region, for each aspect. The sides name different aspects only if each names one.
 fn aspect_pairs(source: Layers, target: Layers) -> impl Iterator<Item = (Layers, Layers)> {
     each_aspect(source.aspect_mask)
         .zip(each_aspect(target.aspect_mask))
-        .map(move |(from, to)| (source.aspect_mask(from), target.aspect_mask(to)))
+        .map(move |(from, to)| (Layers { aspect_mask: from, ..source }, Layers { aspect_mask: to, ..target }))
 }
 
 pub fn cmd_copy_buffer(
@@ -55,12 +55,22 @@ pub fn cmd_copy_buffer(
     regions: *const vk::BufferCopy,
 ) {
     let regions = upgrade!(c.slice(regions, count), BufferCopy2 { src_offset, dst_offset, size });
-    cmd_copy_buffer2(c, buffer, &vk::CopyBufferInfo2::default().src_buffer(source).dst_buffer(target).regions(regions));
+    cmd_copy_buffer2(
+        c,
+        buffer,
+        &vk::CopyBufferInfo2 {
+            src_buffer: source,
+            dst_buffer: target,
+            region_count: regions.len() as u32,
+            regions: regions.as_ptr(),
+            ..Default::default()
+        },
+    );
 }
 
-pub fn cmd_copy_buffer2(c: Caller, buffer: CommandBuffer, info: &vk::CopyBufferInfo2<'_>) {
+pub fn cmd_copy_buffer2(c: Caller, buffer: CommandBuffer, info: &vk::CopyBufferInfo2) {
     record(c, buffer, |recorder| {
-        for region in c.slice(info.p_regions, info.region_count) {
+        for region in c.slice(info.regions, info.region_count) {
             let (source, target) = (
                 c.range(info.src_buffer, region.src_offset, region.size),
                 c.range(info.dst_buffer, region.dst_offset, region.size),
@@ -103,12 +113,22 @@ pub fn cmd_copy_image(
         c.slice(regions, count),
         ImageCopy2 { src_subresource, src_offset, dst_subresource, dst_offset, extent }
     );
-    cmd_copy_image2(c, buffer, &vk::CopyImageInfo2::default().src_image(source).dst_image(target).regions(regions));
+    cmd_copy_image2(
+        c,
+        buffer,
+        &vk::CopyImageInfo2 {
+            src_image: source,
+            dst_image: target,
+            region_count: regions.len() as u32,
+            regions: regions.as_ptr(),
+            ..Default::default()
+        },
+    );
 }
 
-pub fn cmd_copy_image2(c: Caller, buffer: CommandBuffer, info: &vk::CopyImageInfo2<'_>) {
+pub fn cmd_copy_image2(c: Caller, buffer: CommandBuffer, info: &vk::CopyImageInfo2) {
     record(c, buffer, |recorder| {
-        for region in c.slice(info.p_regions, info.region_count) {
+        for region in c.slice(info.regions, info.region_count) {
             for (from, to) in aspect_pairs(region.src_subresource, region.dst_subresource) {
                 let source = Region::of_image(c.get(info.src_image), &from, region.src_offset, region.extent.depth);
                 let target = Region::of_image(c.get(info.dst_image), &to, region.dst_offset, region.extent.depth);
@@ -124,7 +144,7 @@ fn copy_with_buffer(
     buffer: CommandBuffer,
     memory: vk::Buffer,
     image: vk::Image,
-    regions: &[vk::BufferImageCopy2<'_>],
+    regions: &[vk::BufferImageCopy2],
     to_image: bool,
 ) {
     record(c, buffer, |recorder| {
@@ -147,7 +167,7 @@ fn copy_with_buffer(
     });
 }
 
-fn upgrade_buffer_regions(regions: &[vk::BufferImageCopy]) -> Vec<vk::BufferImageCopy2<'static>> {
+fn upgrade_buffer_regions(regions: &[vk::BufferImageCopy]) -> Vec<vk::BufferImageCopy2> {
     upgrade!(
         regions,
         BufferImageCopy2 {
@@ -174,8 +194,8 @@ pub fn cmd_copy_buffer_to_image(
     copy_with_buffer(c, buffer, source, target, &upgrade_buffer_regions(c.slice(regions, count)), true);
 }
 
-pub fn cmd_copy_buffer_to_image2(c: Caller, buffer: CommandBuffer, info: &vk::CopyBufferToImageInfo2<'_>) {
-    copy_with_buffer(c, buffer, info.src_buffer, info.dst_image, c.slice(info.p_regions, info.region_count), true);
+pub fn cmd_copy_buffer_to_image2(c: Caller, buffer: CommandBuffer, info: &vk::CopyBufferToImageInfo2) {
+    copy_with_buffer(c, buffer, info.src_buffer, info.dst_image, c.slice(info.regions, info.region_count), true);
 }
 
 pub fn cmd_copy_image_to_buffer(
@@ -190,8 +210,8 @@ pub fn cmd_copy_image_to_buffer(
     copy_with_buffer(c, buffer, target, source, &upgrade_buffer_regions(c.slice(regions, count)), false);
 }
 
-pub fn cmd_copy_image_to_buffer2(c: Caller, buffer: CommandBuffer, info: &vk::CopyImageToBufferInfo2<'_>) {
-    copy_with_buffer(c, buffer, info.dst_buffer, info.src_image, c.slice(info.p_regions, info.region_count), false);
+pub fn cmd_copy_image_to_buffer2(c: Caller, buffer: CommandBuffer, info: &vk::CopyImageToBufferInfo2) {
+    copy_with_buffer(c, buffer, info.dst_buffer, info.src_image, c.slice(info.regions, info.region_count), false);
 }
 
 fn clear(
@@ -256,14 +276,21 @@ pub fn cmd_blit_image(
     cmd_blit_image2(
         c,
         buffer,
-        &vk::BlitImageInfo2::default().src_image(source).dst_image(target).regions(regions).filter(filter),
+        &vk::BlitImageInfo2 {
+            src_image: source,
+            dst_image: target,
+            filter,
+            region_count: regions.len() as u32,
+            regions: regions.as_ptr(),
+            ..Default::default()
+        },
     );
 }
 
 fn whole_view(image: &Image, layers: &Layers) -> ViewRequest {
     let Layers { aspect_mask, mip_level: base_mip_level, base_array_layer, layer_count } = *layers;
     ViewRequest {
-        view_type: if image.is_volume { vk::ImageViewType::TYPE_3D } else { vk::ImageViewType::TYPE_2D_ARRAY },
+        view_type: if image.is_volume { vk::ImageViewType::_3D } else { vk::ImageViewType::_2D_ARRAY },
         format: image.format,
         range: vk::ImageSubresourceRange { aspect_mask, base_mip_level, level_count: 1, base_array_layer, layer_count },
         swizzle: Default::default(),
@@ -272,15 +299,22 @@ fn whole_view(image: &Image, layers: &Layers) -> ViewRequest {
     }
 }
 
-pub fn cmd_blit_image2(c: Caller, buffer: CommandBuffer, info: &vk::BlitImageInfo2<'_>) {
+pub fn cmd_blit_image2(c: Caller, buffer: CommandBuffer, info: &vk::BlitImageInfo2) {
     let edge = vk::SamplerAddressMode::CLAMP_TO_EDGE;
-    let sampler =
-        vk::SamplerCreateInfo::default().mag_filter(info.filter).min_filter(info.filter).unnormalized_coordinates(true);
+    let sampler = vk::SamplerCreateInfo {
+        mag_filter: info.filter,
+        min_filter: info.filter,
+        address_mode_u: edge,
+        address_mode_v: edge,
+        address_mode_w: edge,
+        unnormalized_coordinates: vk::TRUE,
+        ..Default::default()
+    };
     let request = SamplerRequest {
-        info: &sampler.address_mode_u(edge).address_mode_v(edge).address_mode_w(edge),
+        info: &sampler,
         reduction: Default::default(),
         cubic_weights: c
-            .find::<vk::BlitImageCubicWeightsInfoQCOM<'_>>(info.p_next)
+            .find::<vk::BlitImageCubicWeightsInfoQCOM>(info.next)
             .map(|info| info.cubic_weights)
             .unwrap_or_default(),
         custom_border: None,
@@ -289,7 +323,7 @@ pub fn cmd_blit_image2(c: Caller, buffer: CommandBuffer, info: &vk::BlitImageInf
     };
     record(c, buffer, |recorder| {
         let (source, target) = (c.get(info.src_image), c.get(info.dst_image));
-        for region in c.slice(info.p_regions, info.region_count) {
+        for region in c.slice(info.regions, info.region_count) {
             for (from, to) in aspect_pairs(region.src_subresource, region.dst_subresource) {
                 recorder.transfer(Transfer::Blit(Blit {
                     source: Arc::clone(source),
@@ -321,19 +355,28 @@ pub fn cmd_resolve_image(
     cmd_resolve_image2(
         c,
         buffer,
-        &vk::ResolveImageInfo2::default().src_image(source).dst_image(target).regions(regions),
+        &vk::ResolveImageInfo2 {
+            src_image: source,
+            dst_image: target,
+            region_count: regions.len() as u32,
+            regions: regions.as_ptr(),
+            ..Default::default()
+        },
     );
 }
 
 /// A resolve is a pass without draws.
-pub fn cmd_resolve_image2(c: Caller, buffer: CommandBuffer, info: &vk::ResolveImageInfo2<'_>) {
+pub fn cmd_resolve_image2(c: Caller, buffer: CommandBuffer, info: &vk::ResolveImageInfo2) {
     record(c, buffer, |recorder| {
-        for region in c.slice(info.p_regions, info.region_count) {
+        for region in c.slice(info.regions, info.region_count) {
             let surface =
                 Region::of_image(c.get(info.src_image), &region.src_subresource, region.src_offset, 1).surface();
             let target =
                 Region::of_image(c.get(info.dst_image), &region.dst_subresource, region.dst_offset, 1).surface();
-            let area = vk::Extent2D { width: region.extent.width, height: region.extent.height }.into();
+            let area = vk::Rect2D {
+                offset: vk::Offset2D::default(),
+                extent: vk::Extent2D { width: region.extent.width, height: region.extent.height },
+            };
             let mut pass =
                 Pass { area, layers: layer_count(c.get(info.src_image), &region.src_subresource), ..Pass::default() };
             pass.colors[0] = Some(Attachment {

@@ -5,7 +5,7 @@ mod astc_endpoints;
 mod astc_integers;
 mod etc2;
 
-use ash::vk;
+use vulkanalia_sys as vk;
 
 use super::{Format, Layout, Numeric};
 

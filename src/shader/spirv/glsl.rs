@@ -2,8 +2,8 @@
 
 use std::f32::consts::PI;
 
-use ash::vk;
 use spirv::GlslStd450Op::{self, *};
+use vulkanalia_sys as vk;
 
 use super::arithmetic::{Evaluator, zip};
 use super::integer::{Integer, Pair};

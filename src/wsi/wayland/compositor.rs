@@ -6,8 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 use wayland_client::backend::WaylandError;
 use wayland_client::globals::{GlobalList, GlobalListContents, registry_queue_init};
 use wayland_client::protocol::wl_buffer::WlBuffer;
@@ -17,6 +16,7 @@ use wayland_client::protocol::wl_shm_pool::WlShmPool;
 use wayland_client::protocol::wl_surface::WlSurface;
 use wayland_client::{Connection, Dispatch, EventQueue, Proxy, QueueHandle, delegate_noop};
 
+use crate::result::VkResult;
 use crate::wsi::{BYTES_PER_TEXEL, lost};
 
 /// A compositor sends no frame events for a hidden window. A window counts as hidden when one is this late.

@@ -5,7 +5,6 @@ mod output;
 
 use std::ffi::c_void;
 
-use ash::prelude::VkResult;
 use wayland_client::backend::{Backend, ObjectId};
 use wayland_client::protocol::wl_surface::WlSurface;
 use wayland_client::{Connection, Proxy};
@@ -16,6 +15,7 @@ pub use output::Output;
 use super::claim::WindowId;
 use super::lost;
 use crate::lock::Mutex;
+use crate::result::VkResult;
 
 pub struct Window {
     /// Bound by the first swapchain and kept for the later ones, since older compositors never free these objects.

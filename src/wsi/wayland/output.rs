@@ -4,14 +4,14 @@ use std::collections::VecDeque;
 use std::os::fd::AsFd;
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 use wayland_client::protocol::wl_buffer::WlBuffer;
 use wayland_client::protocol::wl_shm::Format;
 
 use super::Window;
 use super::compositor::{Compositor, Held};
 use crate::resource::Surface;
+use crate::result::VkResult;
 use crate::wsi::shared_memory::SharedMemory;
 use crate::wsi::{BYTES_PER_TEXEL, Presenter};
 
@@ -57,7 +57,7 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn new(window: &Arc<Window>, info: &vk::SwapchainCreateInfoKHR<'_>) -> VkResult<Self> {
+    pub fn new(window: &Arc<Window>, info: &vk::SwapchainCreateInfoKHR) -> VkResult<Self> {
         let is_opaque = info.composite_alpha == vk::CompositeAlphaFlagsKHR::OPAQUE;
         let format = if is_opaque { Format::Xrgb8888 } else { Format::Argb8888 };
         let buffers = window.with_compositor(|compositor| {

@@ -6,8 +6,7 @@ mod visual;
 use std::ffi::c_void;
 use std::os::fd::AsRawFd;
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::ConnectionExt as _;
 use x11rb::xcb_ffi::XCBConnection;
@@ -17,6 +16,7 @@ use visual::PixelLayout;
 
 use super::claim::WindowId;
 use super::lost;
+use crate::result::VkResult;
 
 pub struct Server {
     connection: XCBConnection,

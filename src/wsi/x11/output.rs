@@ -3,8 +3,7 @@
 use std::os::fd::OwnedFd;
 use std::sync::Arc;
 
-use ash::prelude::VkResult;
-use ash::vk;
+use vulkanalia_sys as vk;
 use x11rb::connection::{Connection, RequestConnection};
 use x11rb::protocol::shm::{self, ConnectionExt as _};
 use x11rb::protocol::xproto::{self, ConnectionExt as _, CreateGCAux, ImageFormat};
@@ -13,6 +12,7 @@ use super::visual::{Encoder, PixelLayout};
 use super::{Server, Window};
 use crate::log::report;
 use crate::resource::Surface;
+use crate::result::VkResult;
 use crate::wsi::shared_memory::SharedMemory;
 use crate::wsi::{Presenter, lost};
 
@@ -53,7 +53,7 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn new(window: &Arc<Window>, info: &vk::SwapchainCreateInfoKHR<'_>) -> VkResult<Self> {
+    pub fn new(window: &Arc<Window>, info: &vk::SwapchainCreateInfoKHR) -> VkResult<Self> {
         let connection = &window.server.connection;
         let Some(layout) = PixelLayout::of_visual(connection.setup(), window.visual()?) else {
             report!("the window's visual is neither TrueColor nor DirectColor");
