@@ -13,7 +13,7 @@ use super::vertex::VertexBatch;
 use super::{Clear, Draw, MAX_VIEWPORTS, Work};
 use crate::shader::location;
 use crate::shader::{Executor, LANES};
-use crate::simd::{Level, WIDTH, dispatch, set_bits};
+use crate::simd::{Level, Simd, WIDTH, dispatch, set_bits};
 
 /// Part of one item of work.
 pub struct Segment {
@@ -140,19 +140,43 @@ impl Front {
         }
         job.primitives.reserve(self.elements.len());
         dispatch!(self.level, s => for elements in self.elements.chunks(WIDTH) {
+            prefetch_spare(s, &job.primitives);
             let group = setup.group(s, &job.vertices, elements);
-            for lane in set_bits(group.visible | group.crossing) {
-                if group.crossing >> lane & 1 == 0 {
-                    group.append(lane, &elements[lane], provoking, &mut job.primitives);
-                } else {
-                    add_one(job, &elements[lane]);
+            // The triangles keep their order: those before the next one to clip, then that one, and so on.
+            let mut visible = u32::from(group.visible);
+            for crossing in set_bits(u32::from(group.crossing) | 1 << WIDTH) {
+                let before = visible & ((1 << crossing) - 1);
+                visible ^= before;
+                let start = job.primitives.len();
+                job.primitives.resize(start + before.count_ones() as usize, Primitive::default());
+                for (primitive, lane) in job.primitives[start..].iter_mut().zip(set_bits(before)) {
+                    group.write(lane, &elements[lane], provoking, primitive);
+                }
+                if let Some(element) = elements.get(crossing) {
+                    add_one(job, element);
                 }
             }
         });
     }
 }
 
+/// Claims the cache lines that the next group of primitives will be written to, while that group is set up. Another
+/// worker read them last.
+#[inline(always)]
+fn prefetch_spare<S: Simd>(s: S, primitives: &[Primitive]) {
+    const CACHE_LINE: usize = 64;
+    let end = primitives.as_ptr_range().end.cast::<u8>();
+    for line in 1..=WIDTH * size_of::<Primitive>() / CACHE_LINE {
+        s.prefetch_to_write(end.wrapping_add(line * CACHE_LINE));
+    }
+}
+
 impl Job {
+    /// The memory that it holds until its tiles are shaded.
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.vertices.as_slice()) + size_of_val(self.primitives.as_slice())
+    }
+
     fn add_clear(&mut self, clear: &Clear, scene: &Scene<'_>) {
         let rect = Rect::new(clear.rect).intersect(scene.area);
         if !rect.is_empty() {

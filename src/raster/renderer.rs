@@ -1,6 +1,7 @@
-//! Runs a pass in waves of bounded size: first all jobs of a wave, then all tiles. How the work is cut does not depend
-//! on the number of threads.
+//! Runs a pass in waves of bounded size: first all jobs of a wave, then all tiles. How the work is cut into jobs does
+//! not depend on the number of threads.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::assemble::Cursor;
@@ -21,6 +22,9 @@ use crate::simd::{Level, set_bits};
 /// Work is measured in the bytes that it may take between the two halves.
 const JOB_SIZE: usize = 640 << 10;
 const JOBS_IN_WAVE: usize = 64;
+/// A wave that may end early has at least this many jobs for each thread, and this many bytes.
+const LEAST_JOBS_PER_THREAD: usize = 4;
+const LEAST_WAVE_BYTES: usize = 2 << 20;
 /// Setting up a draw takes as long as this much other work.
 const SEGMENT_SIZE: usize = 6 << 10;
 const MAX_SEGMENT_PRIMITIVES: usize = 4096;
@@ -126,9 +130,8 @@ impl Renderer {
             let (mut planner, mut is_last) = (Planner::default(), false);
             self.is_started.clear();
             while !is_last && !abort.is_raised() {
-                let count = Topic::Time.time("planning", || self.plan(&scene, &mut planner));
+                let count = self.run_geometry(pool, &scene, &mut planner);
                 is_last = planner.work == work.len();
-                Topic::Time.time("geometry", || self.run_jobs(pool, &scene, count));
                 if !area.is_empty() {
                     Topic::Time.time("tiles", || self.run_tiles(pool, &scene, count, is_last));
                 }
@@ -136,19 +139,51 @@ impl Renderer {
         }
     }
 
-    fn plan(&mut self, scene: &Scene<'_>, planner: &mut Planner) -> usize {
+    /// Runs the jobs of one wave, and gives their number.
+    ///
+    /// Ending a wave early writes its tiles back, at a point that depends on the number of threads. That is only done
+    /// where it cannot show. Such a wave grows in steps, each as large as all before it.
+    fn run_geometry(&mut self, pool: &mut Pool, scene: &Scene<'_>, planner: &mut Planner) -> usize {
+        let may_end_early = scene.layout.stores_all();
+        let mut goal = if may_end_early { LEAST_JOBS_PER_THREAD * self.workers.len() } else { JOBS_IN_WAVE };
         let mut count = 0;
-        while count < JOBS_IN_WAVE && planner.work < scene.work.len() {
+        loop {
+            let step = Topic::Time.time("planning", || self.plan(scene, planner, count..goal.min(JOBS_IN_WAVE)));
+            count = step.end;
+            Topic::Time.time("geometry", || self.run_jobs(pool, scene, step));
+            if count == JOBS_IN_WAVE || planner.work == scene.work.len() || self.outweighs_tiles(scene, count) {
+                return count;
+            }
+            goal *= 2;
+        }
+    }
+
+    /// Whether the first `count` jobs hold more memory than the tiles that they touch, and enough to matter.
+    fn outweighs_tiles(&mut self, scene: &Scene<'_>, count: usize) -> bool {
+        let mut bytes = 0;
+        let mut touched = Rect::EMPTY;
+        for (job, bounds) in self.jobs[..count].iter_mut().map(|job| &*job.get_mut()) {
+            bytes += job.bytes();
+            touched = touched.union(*bounds);
+        }
+        let [width, height] = [0, 1].map(|axis| (touched.high[axis] + 1 - touched.low[axis]).max(0) as usize);
+        bytes >= LEAST_WAVE_BYTES.max(width * height * scene.layers as usize * scene.layout.bytes_per_pixel())
+    }
+
+    /// Hands out work to the jobs in `room`, and gives those that got some.
+    fn plan(&mut self, scene: &Scene<'_>, planner: &mut Planner, room: Range<usize>) -> Range<usize> {
+        let mut count = room.start;
+        while count < room.end && planner.work < scene.work.len() {
             self.jobs.resize_with(self.jobs.len().max(count + 1), || Mutex::new((Job::default(), Rect::EMPTY)));
             planner.fill(scene, &mut self.jobs[count].get_mut().0.segments);
             count += 1;
         }
-        count
+        room.start..count
     }
 
-    fn run_jobs(&self, pool: &mut Pool, scene: &Scene<'_>, count: usize) {
-        pool.for_each(count, |worker, index| {
-            let (job, bounds) = &mut *self.jobs[index].lock();
+    fn run_jobs(&self, pool: &mut Pool, scene: &Scene<'_>, jobs: Range<usize>) {
+        pool.for_each(jobs.len(), |worker, index| {
+            let (job, bounds) = &mut *self.jobs[jobs.start + index].lock();
             self.with_worker(worker, |worker| *bounds = worker.front.run(scene, job));
         });
     }

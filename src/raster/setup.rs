@@ -238,15 +238,11 @@ pub struct Group {
 }
 
 impl Group {
-    /// Appends one lane's triangle. It is written in place, because a copy would load it in other pieces than it was
-    /// stored in, which stalls the CPU.
+    /// Sets `primitive` to one lane's triangle. Giving it by value would load it in other pieces than it was stored in,
+    /// which stalls the CPU.
     #[inline(always)]
-    pub fn append(&self, lane: usize, element: &Element<3>, provoking: usize, primitives: &mut Vec<Primitive>) {
+    pub fn write(&self, lane: usize, element: &Element<3>, provoking: usize, primitive: &mut Primitive) {
         let record = |index: usize| self.records[index][lane % 4].quads()[lane % WIDTH / 4];
-        let position = primitives.len();
-        primitives.push(Primitive::default());
-
-        let primitive = &mut primitives[position];
         each!(k in 3 => primitive.planes[k] = record(k));
         each!(k in 3 => primitive.vertices[k] = element.vertices[k]);
         primitive.vertices[3] = element.vertices[provoking];

@@ -71,6 +71,15 @@ impl<'a> Layout<'a> {
         self.planes[DEPTH].as_ref().map(Planes::format)
     }
 
+    pub fn bytes_per_pixel(&self) -> usize {
+        self.size / PLANE * size_of::<u32>()
+    }
+
+    /// Whether the pass stores every attachment, so that writing one back early shows nothing that would not show anyway.
+    pub fn stores_all(&self) -> bool {
+        self.attachments.iter().flatten().all(|attachment| attachment.store)
+    }
+
     fn present(&self) -> impl Iterator<Item = (usize, &Planes, &'a Attachment)> {
         (0..=STENCIL).filter_map(|index| Some((index, self.planes[index].as_ref()?, self.attachments[index]?)))
     }
