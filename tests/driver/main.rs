@@ -1,4 +1,5 @@
 //! Black-box tests of the built library, through the system's Vulkan loader. `make test` builds and runs them.
+//! The folders of tests have the names of those in `src/`.
 //!
 //! | Variable | Effect |
 //! |---|---|
@@ -13,33 +14,15 @@ mod reference;
 mod servers;
 mod support;
 
-mod addressing;
-mod blending;
-mod block_views;
+mod api;
 mod compute;
-mod depth_stencil;
-mod draws;
-mod features;
-mod float_bits;
-mod forks;
-mod guest;
-mod limits;
-mod locations;
-mod memory;
-mod modern;
-mod multisampling;
-mod objects;
-mod panics;
-mod pipeline_caches;
-mod pipelines;
-mod presentation;
-mod queries;
+mod format;
+mod os;
+mod queue;
 mod raster;
-mod sampling;
-mod scheduling;
-mod sequences;
-mod shader_variables;
-mod synchronization;
-mod transfers;
-mod variables;
-mod workgroups;
+mod resource;
+mod sampler;
+mod settings;
+mod shader;
+mod transfer;
+mod wsi;

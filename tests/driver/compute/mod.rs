@@ -1,0 +1,4 @@
+//! Dispatches.
+
+mod dispatches;
+mod workgroups;

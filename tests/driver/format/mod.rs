@@ -1,0 +1,5 @@
+//! How each format decodes.
+
+mod compressed;
+mod padding;
+mod uncompressed;

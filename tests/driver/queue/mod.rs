@@ -1,0 +1,5 @@
+//! Submissions, synchronisation and queries.
+
+mod queries;
+mod synchronization;
+mod timeout;

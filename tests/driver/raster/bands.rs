@@ -1,0 +1,33 @@
+//! A scene of four coloured bands, in which a picture shows which vertices were drawn.
+
+use crate::client::{Commands, Gpu, Graphics, Target, Vertex};
+use crate::support::*;
+
+pub const COLORS: [Pixel; 4] = [RED, GREEN, BLUE, WHITE];
+
+/// Four vertical bands of six vertices each, in [`COLORS`].
+pub fn bands() -> Vec<Vertex> {
+    let band = |index: usize| [index as f32 * 64.0, 0.0, index as f32 * 64.0 + 64.0, 256.0];
+    (0..4).flat_map(|index| rectangle(band(index), 0.0, COLORS[index])).collect()
+}
+
+#[track_caller]
+pub fn assert_bands(pixels: &[Pixel], drawn: &[u32]) {
+    assert_picture(pixels, |x, _| if drawn.contains(&(x / 64)) { COLORS[x as usize / 64] } else { CLEAR });
+}
+
+pub fn bind_bands(cmd: &Commands, target: &Target, state: &Graphics) {
+    cmd.bind(&cmd.gpu.graphics(state, target, &cmd.gpu.bindings(&[])));
+    cmd.bind_vertices(&cmd.gpu.buffer(&bands()));
+}
+
+pub fn draw_bands(state: &Graphics, draws: impl Fn(&Gpu, &Commands)) -> Vec<Pixel> {
+    everywhere(|gpu| {
+        let target = gpu.target(square());
+        gpu.run(|cmd| {
+            bind_bands(cmd, &target, state);
+            cmd.render(&target, || draws(gpu, cmd));
+        });
+        gpu.download(&target.color, 0)
+    })
+}

@@ -1,0 +1,236 @@
+//! The depth test, depth bias, and when hidden fragments are skipped.
+
+use ash::vk::{self, CompareOp, Format};
+
+use crate::client::{Binding, Gpu, Graphics, Random, TargetSpec, Vertex};
+use crate::reference::compare;
+use crate::support::*;
+
+#[test]
+fn the_nearer_surface_wins_in_either_order_and_every_format() {
+    let (near, far) = ([20.0, 20.0, 150.0, 150.0], [100.0, 100.0, 230.0, 230.0]);
+    let layers = [rectangle(near, 0.25, RED), rectangle(far, 0.75, GREEN), rectangle(WHOLE, 0.5, BLUE)];
+    let state = Graphics::default().with_depth_test(CompareOp::LESS);
+    for format in [Format::D16_UNORM, Format::D24_UNORM_S8_UINT, Format::D32_SFLOAT, Format::D32_SFLOAT_S8_UINT] {
+        for order in [[0, 1, 2], [2, 1, 0]] {
+            let pixels = picture(with_depth(format), &state, &order.map(|index| &layers[index][..]).concat());
+            assert_picture(&pixels, |x, y| if inside(near, x, y) { RED } else { BLUE });
+        }
+    }
+}
+
+#[test]
+fn each_depth_comparison_passes_what_it_names() {
+    let depths = [0.25, 0.5, 0.75, 0.5];
+    let band =
+        |index: usize| rectangle([index as f32 * 64.0, 0.0, index as f32 * 64.0 + 64.0, 256.0], depths[index], RED);
+    let vertices = [rectangle(WHOLE, 0.5, CLEAR), (0..4).flat_map(band).collect()].concat();
+    for op in (0..8).map(CompareOp::from_raw) {
+        let pixels = everywhere(|gpu| {
+            let target = gpu.target(with_depth(Format::D32_SFLOAT));
+            let pipeline = |op| gpu.graphics(&Graphics::default().with_depth_test(op), &target, &gpu.bindings(&[]));
+            gpu.run(|cmd| {
+                cmd.bind_vertices(&gpu.buffer(&vertices));
+                cmd.render(&target, || {
+                    cmd.bind(&pipeline(CompareOp::ALWAYS));
+                    cmd.draw(6, 1, 0, 0);
+                    cmd.bind(&pipeline(op));
+                    cmd.draw(24, 1, 6, 0);
+                });
+            });
+            gpu.download(&target.color, 0)
+        });
+        assert_shape(&pixels, RED, |x, _| compare(op, depths[x as usize / 64].into(), 0.5));
+    }
+}
+
+#[test]
+fn a_shader_can_replace_depth_and_a_discard_writes_none() {
+    let fragment = "void main() { if (gl_FragCoord.y > 128) discard; gl_FragDepth = gl_FragCoord.x / 256; }";
+    let depths = everywhere(|gpu| {
+        let target = gpu.target(with_depth(Format::D32_SFLOAT));
+        gpu.draw(&target, &Graphics::full_screen(fragment).with_depth_test(CompareOp::LESS), &[], &[]);
+        gpu.download(&target.depth.unwrap(), 0)
+    });
+    assert_picture(&depths, |x, y| if y < 128 { (x as f32 + 0.5) / 256.0 } else { 1.0 });
+}
+
+#[test]
+fn a_discard_changes_nothing_in_the_pixels_that_it_spares() {
+    let mut random = Random(5);
+    let mut vertices = Vec::new();
+    for index in 0..600 {
+        let centre = [random.between(0.0, 256.0), random.between(0.0, 256.0)];
+        let reach = if index % 20 == 0 { 120.0 } else { 12.0 };
+        for color in [RED, GREEN, BLUE] {
+            let [x, y] = centre.map(|middle| middle + random.between(-reach, reach));
+            vertices.push(vertex(x, y, random.between(0.0, 1.0), color));
+        }
+    }
+    let cut_out = "layout(location = 0) in vec4 tint; layout(location = 0) out vec4 color;
+        void main() { if (int(gl_FragCoord.x) % 3 == 0) discard; color = tint; }";
+    for format in [Format::D16_UNORM, Format::D24_UNORM_S8_UINT, Format::D32_SFLOAT] {
+        let solid = Graphics::default().with_depth_test(CompareOp::LESS);
+        let whole: Vec<Pixel> = picture(with_depth(format), &solid, &vertices);
+        let cut = picture(with_depth(format), &Graphics { fragment: cut_out, ..solid }, &vertices);
+        assert_picture(&cut, |x, y| if x % 3 == 0 { CLEAR } else { whole[(y * SIZE + x) as usize] });
+    }
+}
+
+#[test]
+fn one_unit_of_bias_separates_slanted_surfaces_in_every_fixed_point_format() {
+    // Depth rises from 0.1 to 0.9 along the diagonal, through several exponents of a float.
+    let slanted = |color| {
+        let mut vertices = rectangle(WHOLE, 0.0, color);
+        for Vertex { position: [x, y, depth, _], .. } in &mut vertices {
+            *depth = 0.5 + 0.27 * *x + 0.13 * *y;
+        }
+        vertices
+    };
+    for format in [Format::D16_UNORM, Format::D24_UNORM_S8_UINT] {
+        for (compare, units) in [(CompareOp::LESS, -1.0), (CompareOp::GREATER, 1.0)] {
+            let plain = Graphics::default().with_depth_test(CompareOp::ALWAYS);
+            let mut biased = plain.with_depth_test(compare);
+            biased.raster = biased.raster.depth_bias_enable(true).depth_bias_constant_factor(units);
+            let pixels = everywhere(|gpu| {
+                let target = gpu.target(with_depth(format));
+                gpu.run(|cmd| {
+                    cmd.render(&target, || {
+                        for (state, color) in [(&plain, RED), (&biased, GREEN)] {
+                            cmd.bind(&gpu.graphics(state, &target, &gpu.bindings(&[])));
+                            cmd.bind_vertices(&gpu.buffer(&slanted(color)));
+                            cmd.draw(6, 1, 0, 0);
+                        }
+                    });
+                });
+                gpu.download(&target.color, 0)
+            });
+            assert_shape(&pixels, GREEN, |_, _| true);
+        }
+    }
+}
+
+#[test]
+fn depth_bias_follows_the_slope_up_to_its_clamp() {
+    let mut vertices = rectangle(WHOLE, 0.0, RED);
+    // Depth rises by 1/512 a pixel.
+    vertices.iter_mut().for_each(|vertex| vertex.position[2] = (vertex.position[0] + 1.0) / 4.0);
+    for (clamp, bias) in [(0.0, 8.0 / 512.0), (0.01, 0.01)] {
+        let mut state = Graphics::default().with_depth_test(CompareOp::LESS);
+        state.raster = state.raster.depth_bias_enable(true).depth_bias_slope_factor(8.0).depth_bias_clamp(clamp);
+        let depths: Vec<f32> = everywhere(|gpu| {
+            let target = gpu.target(with_depth(Format::D32_SFLOAT));
+            gpu.draw(&target, &state, &[], &vertices);
+            gpu.download(&target.depth.unwrap(), 0)
+        });
+        for (x, _, depth) in positions(&depths) {
+            // A few roundings of `f32` values below 1.
+            assert_near(&[depth], &[(x as f32 + 0.5) / 512.0 + bias], 1e-6, "biased depth");
+        }
+    }
+}
+
+#[test]
+fn hidden_fragments_have_side_effects_unless_tests_are_early() {
+    for (layout, expected) in [("", 200), ("layout(early_fragment_tests) in;", 100)] {
+        let fragment =
+            format!("{layout} layout(binding = 0) buffer B {{ uint n; }}; void main() {{ atomicAdd(n, 1); }}");
+        let state = Graphics { fragment: &fragment, ..Graphics::default() }.with_depth_test(CompareOp::LESS);
+        let layers = [0.25, 0.75].map(|depth| rectangle([59.0, 59.0, 69.0, 69.0], depth, RED)).concat();
+        let count: Vec<u32> = everywhere(|gpu| {
+            let count = gpu.buffer(&[0u32]);
+            gpu.draw(&gpu.target(with_depth(Format::D16_UNORM)), &state, &[Binding::Storage(count)], &layers);
+            count.read()
+        });
+        assert_eq!(count, [expected], "{layout}");
+    }
+}
+
+#[test]
+fn only_a_loop_that_demotes_needs_the_late_tests() {
+    let lines = diagnostics_with(&[("TEXELITE_LOG", "ir")], || {
+        let gpu = Gpu::new();
+        for body in ["", "if (x > 3) demote;"] {
+            let fragment = format!(
+                "#extension GL_EXT_demote_to_helper_invocation : require
+                layout(location = 0) out vec4 color;
+                void halve(inout float x) {{ x /= 2; {body} }}
+                void main() {{ float x = gl_FragCoord.x; while (x > 1) halve(x); color = vec4(x > 0); }}"
+            );
+            let target = gpu.target(with_depth(Format::D32_SFLOAT));
+            gpu.draw(&target, &Graphics::full_screen(&fragment).with_depth_test(CompareOp::LESS), &[], &[]);
+            let is_kept = |x| body.is_empty() || x < 6;
+            assert_shape(&gpu.download(&target.color, 0), WHITE, |x, _| is_kept(x));
+            assert_picture(&gpu.download(&target.depth.unwrap(), 0), |x, _| if is_kept(x) { 0.0_f32 } else { 1.0 });
+            eprintln!("texelite: drawn");
+        }
+    });
+    let draws = lines.split(|line| line == "texelite: drawn");
+    let tests_late: Vec<_> = draws.take(2).map(|lines| lines.iter().any(|line| line.contains("LateTests"))).collect();
+    assert_eq!(tests_late, [false, true]);
+}
+
+/// Triangles of all sizes, many of them level and at equal depths.
+fn random_layers(random: &mut Random, count: u32) -> Vec<Vertex> {
+    let triangle = |_| {
+        let (centre, reach) = ([(); 2].map(|()| random.between(0.0, 128.0)), random.pick(&[4.0, 30.0, 600.0]));
+        let (depth, slope) = (0.25 + random.below(9) as f32 / 16.0, random.pick(&[0.0, 0.0, 0.001, 0.25]));
+        let color = (random.bits() as u32).to_le_bytes();
+        [(); 3].map(|()| {
+            let [x, y] = centre.map(|middle| middle + random.between(-reach, reach));
+            vertex(2.0 * x, 2.0 * y, depth + random.between(-slope, slope), color)
+        })
+    };
+    (0..count).flat_map(triangle).collect()
+}
+
+/// A shader with a side effect is tested late, sample by sample, so none of its primitives is skipped.
+#[test]
+fn skipping_hidden_primitives_changes_no_picture() {
+    const DRAWS: u32 = 12;
+    const TRIANGLES: u32 = 40;
+    let late = "layout(binding = 0) buffer B { uint n; };
+        layout(location = 0) in vec4 color;
+        layout(location = 0) out vec4 result;
+        void main() { result = color; n = 1; }";
+    let formats = [Format::D16_UNORM, Format::D24_UNORM_S8_UINT, Format::D32_SFLOAT];
+    for (seed, (format, samples)) in (1..).zip(formats.into_iter().flat_map(|format| [(format, 1), (format, 4)])) {
+        everywhere(|gpu| {
+            let [early, late] =
+                [Graphics::default(), Graphics { fragment: late, ..Graphics::default() }].map(|mut state| {
+                    // Adding up the colours makes every fragment that passes count.
+                    state.blend = state.blend.blend_enable(true).dst_color_blend_factor(vk::BlendFactor::ONE);
+                    state.blend.src_color_blend_factor = vk::BlendFactor::ONE;
+                    let spec = TargetSpec { size: [128; 2], format: Format::R32_SFLOAT, samples, ..with_depth(format) };
+                    let (target, random) = (gpu.target(spec), &mut Random(seed));
+                    let bindings = gpu.bindings(&[Binding::Storage(gpu.buffer(&[0_u32]))]);
+                    gpu.run(|cmd| {
+                        cmd.bind_vertices(&gpu.buffer(&random_layers(random, DRAWS * TRIANGLES)));
+                        cmd.render(&target, || {
+                            for draw in 0..DRAWS {
+                                let op = CompareOp::from_raw(random.pick(&[1, 1, 1, 2, 3, 3, 4, 4, 5, 6, 7]));
+                                let mut state = state.with_depth_test(op);
+                                state.depth_stencil = state.depth_stencil.depth_write_enable(!random.one_in(4));
+                                cmd.bind(&gpu.graphics(&state, &target, &bindings));
+                                cmd.draw(3 * TRIANGLES, 1, 3 * TRIANGLES * draw, 0);
+                                if random.one_in(3) {
+                                    let depth_stencil =
+                                        vk::ClearDepthStencilValue { depth: random.pick(&[0.0, 1.0]), stencil: 0 };
+                                    let clear = vk::ClearAttachment::default().aspect_mask(vk::ImageAspectFlags::DEPTH);
+                                    let rect = vk::Extent2D { width: 100, height: 90 }.into();
+                                    cmd.clear_attachments(
+                                        &[clear.clear_value(vk::ClearValue { depth_stencil })],
+                                        &[vk::ClearRect { rect, base_array_layer: 0, layer_count: 1 }],
+                                    );
+                                }
+                            }
+                        });
+                    });
+                    gpu.download::<f32>(&target.color, 0)
+                });
+            assert!(late.iter().any(|&sum| sum > 1.0));
+            assert_same_bits(&early, &late, &format!("{format:?} with {samples} samples"));
+            early
+        });
+    }
+}

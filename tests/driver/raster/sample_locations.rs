@@ -1,0 +1,180 @@
+//! `VK_EXT_sample_locations`.
+
+use ash::vk;
+
+use super::samples::{BOUNDS, contains, float_samples, for_each_sample, read_samples};
+use crate::client::{Gpu, Graphics, Pattern, Target, TargetSpec};
+use crate::support::*;
+
+/// In sixteenths. No two cells of a 4x4 grid have the same locations.
+fn sixteenths(cell: u32, sample: u32) -> [u32; 2] {
+    [(cell + 5 * sample) % 16, (7 * cell + 3 * sample + 2) % 16]
+}
+
+fn varied(samples: u32) -> Pattern {
+    Pattern::new(samples, 4, |cell, sample| sixteenths(cell, sample).map(|step| step as f32 / 16.0))
+}
+
+fn position(x: u32, y: u32, sample: usize) -> [f32; 2] {
+    let [across, down] = sixteenths(x % 4 + y % 4 * 4, sample as u32);
+    [x as f32 + across as f32 / 16.0, y as f32 + down as f32 / 16.0]
+}
+
+fn draw(pattern: &Pattern, state: &Graphics, bounds: [f32; 4]) -> Vec<[f32; 4]> {
+    everywhere(|gpu| {
+        let target = gpu.target(float_samples(pattern.samples));
+        pattern.with_state(state, |state| gpu.draw(&target, state, &[], &rectangle(bounds, 0.0, WHITE)));
+        read_samples(gpu, &target.samples)
+    })
+}
+
+const POSITION_VERTEX: &str = "
+    layout(location = 0) in vec4 position;
+    layout(location = 0) out vec2 pixel;
+    void main() { gl_Position = position; pixel = (position.xy + 1) * 128; }";
+
+#[test]
+fn every_cell_of_the_grid_covers_at_its_own_locations() {
+    // The second rectangle is small enough to take the rasteriser's other path.
+    for (samples, bounds) in [(2, BOUNDS), (4, BOUNDS), (16, BOUNDS), (4, [3.28125, 5.53125, 40.71875, 30.40625])] {
+        for_each_sample(&draw(&varied(samples), &Graphics::default(), bounds), |x, y, sample, value| {
+            let [across, down] = position(x, y, sample);
+            assert_eq!(value[0] == 1.0, contains(bounds, across, down), "sample {sample} of ({x}, {y})");
+        });
+    }
+}
+
+#[test]
+fn sample_shading_interpolates_at_the_locations_and_reports_them() {
+    let fragment = "
+        layout(location = 0) sample in vec2 pixel;
+        layout(location = 0) out vec4 result;
+        void main() { result = vec4(pixel, gl_FragCoord.xy); }";
+    let state = Graphics { vertex: POSITION_VERTEX, fragment, ..Graphics::default() };
+    for_each_sample(&draw(&varied(4), &state, WHOLE), |x, y, sample, value| {
+        assert_near(
+            &value,
+            [position(x, y, sample); 2].as_flattened(),
+            1e-3,
+            &format!("sample {sample} of ({x}, {y})"),
+        );
+    });
+}
+
+#[test]
+fn locations_outside_the_range_are_clamped() {
+    let fragment = "layout(location = 0) out vec4 result; void main() { result = gl_SamplePosition.xyxy; }";
+    let pattern = Pattern::new(2, 1, |_, sample| if sample == 0 { [-3.0, 7.0] } else { [1.0, -0.01] });
+    for_each_sample(&draw(&pattern, &Graphics { fragment, ..Graphics::default() }, WHOLE), |_, _, sample, value| {
+        assert_eq!(value[..2], [[0.0, 0.9375], [0.9375, 0.0]][sample]);
+    });
+}
+
+#[test]
+fn the_centroid_lies_inside_the_primitive() {
+    let fragment = "
+        layout(location = 0) centroid in vec2 pixel;
+        layout(location = 0) out vec4 result;
+        void main() { result = vec4(pixel, 0, 1); }";
+    // A sliver that holds no pixel's centre.
+    let (state, bounds) =
+        (Graphics { vertex: POSITION_VERTEX, fragment, ..Graphics::default() }, [10.03125, 0.0, 10.40625, 256.0]);
+    let mut covered = 0;
+    for_each_sample(&draw(&varied(4), &state, bounds), |_, y, _, [across, down, _, alpha]| {
+        covered += alpha as u32;
+        assert!(
+            alpha == 0.0 || (contains(bounds, across, down + 1e-3) && (down + 1e-3) as u32 == y),
+            "{across}, {down} in row {y}"
+        );
+    });
+    assert!(covered > SIZE);
+}
+
+#[test]
+fn depth_is_taken_at_dynamic_locations_and_survives_a_transition() {
+    let (pattern, depth_flags) = (varied(4), vk::ImageCreateFlags::SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_EXT);
+    let depths = everywhere(|gpu| {
+        let target = gpu.target(TargetSpec { depth: Some(vk::Format::D32_SFLOAT), depth_flags, ..float_samples(4) });
+        let state = Graphics { dynamic: &[vk::DynamicState::SAMPLE_LOCATIONS_EXT], ..Graphics::default() }
+            .with_depth_test(vk::CompareOp::ALWAYS);
+        let (mut ramp, depth) = (rectangle(WHOLE, 0.0, WHITE), target.depth.unwrap());
+        ramp.iter_mut().for_each(|vertex| vertex.position[2] = (vertex.position[0] + 1.0) / 2.0);
+        gpu.run(|cmd| {
+            cmd.bind(
+                &Pattern::new(4, 1, |_, _| [0.5; 2])
+                    .with_state(&state, |state| gpu.graphics(state, &target, &gpu.bindings(&[]))),
+            );
+            cmd.set_sample_locations(&pattern.info());
+            cmd.bind_vertices(&gpu.buffer(&ramp));
+            cmd.render(&target, || cmd.draw(6, 1, 0, 0));
+            let layouts = [vk::ImageLayout::GENERAL, vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL];
+            for [from, to] in [layouts, [layouts[1], layouts[0]]] {
+                cmd.image_barrier(depth.transition(from, to).push_next(&mut pattern.info()));
+            }
+        });
+        read_samples(gpu, &depth)
+    });
+    for_each_sample(&depths, |x, y, sample, value| {
+        assert_near(&value[..1], &[position(x, y, sample)[0] / 256.0], 1e-6, "depth")
+    });
+}
+
+#[test]
+fn the_grid_is_empty_for_an_unsupported_count() {
+    let gpu = Gpu::new();
+    let api = ash::ext::sample_locations::Instance::new(&gpu.entry, &gpu.instance);
+    for (samples, side) in [(1, 4), (2, 4), (4, 4), (8, 4), (16, 4), (32, 0), (64, 0)] {
+        let mut properties = vk::MultisamplePropertiesEXT::default();
+        // SAFETY: the physical device belongs to the instance.
+        unsafe {
+            (api.fp().get_physical_device_multisample_properties_ext)(
+                gpu.physical,
+                vk::SampleCountFlags::from_raw(samples),
+                &mut properties,
+            )
+        };
+        assert_eq!(properties.max_sample_location_grid_size, vk::Extent2D { width: side, height: side });
+    }
+}
+
+#[test]
+fn a_wrong_count_gets_its_vuid_and_an_error() {
+    let try_both = |gpu: &Gpu, target: &Target, pattern: &Pattern| {
+        let recorded = gpu.try_record(&Default::default(), |cmd| cmd.set_sample_locations(&pattern.info()));
+        let built =
+            pattern.with_state(&Graphics::default(), |state| gpu.try_graphics(state, target, &gpu.bindings(&[])));
+        assert!(recorded.is_err() && built.is_err());
+    };
+    let lines = diagnostics(|| {
+        let gpu = Gpu::new();
+        let target = gpu.target(float_samples(4));
+        try_both(&gpu, &target, &Pattern { locations: varied(4).locations[..5].to_vec(), ..varied(4) });
+        try_both(&gpu, &target, &varied(32));
+        try_both(&gpu, &target, &Pattern { grid: 0, ..varied(4) });
+    });
+    assert_lines(&lines, &["01527", "01527", "01526", "01526", "01527", "01527"]);
+}
+
+#[test]
+fn an_empty_grid_is_accepted_silently() {
+    let lines = diagnostics(|| {
+        let gpu = Gpu::new();
+        let depth_flags = vk::ImageCreateFlags::SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_EXT;
+        let target = gpu.target(TargetSpec { depth: Some(vk::Format::D32_SFLOAT), depth_flags, ..float_samples(4) });
+        for (width, height) in [(0, 0), (0, 4), (2, 0)] {
+            let empty = vk::SampleLocationsInfoEXT::default()
+                .sample_locations_per_pixel(vk::SampleCountFlags::TYPE_4)
+                .sample_location_grid_size(vk::Extent2D { width, height });
+            let subpasses = [vk::SubpassSampleLocationsEXT::default().sample_locations_info(empty)];
+            let mut begin =
+                vk::RenderPassSampleLocationsBeginInfoEXT::default().post_subpass_sample_locations(&subpasses);
+            let recorded = gpu.try_record(&Default::default(), |cmd| {
+                cmd.set_sample_locations(&empty);
+                cmd.begin_render_pass(&target.begin_info().push_next(&mut begin), vk::SubpassContents::INLINE);
+                cmd.end_render_pass();
+            });
+            assert_eq!(recorded.and_then(|commands| gpu.execute(commands)), Ok(()));
+        }
+    });
+    assert_eq!(lines, [""; 0]);
+}

@@ -1,0 +1,5 @@
+//! Memory, and the images and buffers that are bound to it.
+
+mod block_views;
+mod memory;
+mod sequences;

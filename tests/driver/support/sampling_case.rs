@@ -1,0 +1,297 @@
+//! Random sampling cases, and their comparison with the reference.
+
+use ash::vk::{self, BorderColor as Border, Format, ImageViewType as Kind, ShaderStageFlags as Stage};
+
+use super::probe::{Probe, Query, Value};
+use super::{everywhere, seeds};
+use crate::client::{Binding, Gpu, ImageSpec, Random, SamplerState};
+use crate::reference::{Lod, Numeric, Operands, Reference, Texel, Texture, View};
+
+pub const FLAT_KINDS: [Kind; 5] =
+    [Kind::TYPE_1D, Kind::TYPE_1D_ARRAY, Kind::TYPE_2D, Kind::TYPE_2D_ARRAY, Kind::TYPE_3D];
+
+pub const ALL_KINDS: [Kind; 8] = [
+    Kind::TYPE_1D,
+    Kind::TYPE_1D_ARRAY,
+    Kind::TYPE_2D,
+    Kind::TYPE_2D,
+    Kind::TYPE_2D_ARRAY,
+    Kind::TYPE_3D,
+    Kind::CUBE,
+    Kind::CUBE_ARRAY,
+];
+
+/// One format for each way of storing and decoding a texel that can be filtered.
+pub const COLOR_FORMATS: [Format; 12] = [
+    Format::R8G8B8A8_UNORM,
+    Format::B8G8R8A8_UNORM,
+    Format::R8G8B8A8_SRGB,
+    Format::R8_UNORM,
+    Format::R8G8_SNORM,
+    Format::R5G6B5_UNORM_PACK16,
+    Format::A2B10G10R10_UNORM_PACK32,
+    Format::R16G16_UNORM,
+    Format::R16G16B16A16_SFLOAT,
+    Format::B10G11R11_UFLOAT_PACK32,
+    Format::R32_SFLOAT,
+    Format::R32G32B32A32_SFLOAT,
+];
+
+const QUERIES: usize = 96;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Lookup {
+    Explicit,
+    Gradient,
+    /// In a fragment shader, with the query's `lod` as the bias.
+    Implicit,
+    Gather(usize),
+}
+
+pub struct Case {
+    pub texture: Texture,
+    pub view: View,
+    pub state: SamplerState,
+    pub lookup: Lookup,
+    pub offset: [i32; 3],
+    pub stage: Stage,
+    pub queries: Vec<Query>,
+}
+
+pub fn random_spec(random: &mut Random, format: Format, kind: Kind) -> ImageSpec {
+    let mut side = |limit: usize| random.pick(&[1, 2, 3, 4, 5, 8, 13, 16, 31, 64][..limit]);
+    let (size, layers) = match kind {
+        Kind::TYPE_1D => ([side(10), 1, 1], 1),
+        Kind::TYPE_1D_ARRAY => ([side(10), 1, 1], side(4)),
+        Kind::TYPE_2D => ([side(10), side(10), 1], 1),
+        Kind::TYPE_2D_ARRAY => ([side(8), side(8), 1], side(4)),
+        Kind::TYPE_3D => ([side(7), side(7), side(7)], 1),
+        _ => {
+            let size = side(8);
+            ([size, size, 1], if kind == Kind::CUBE { 6 } else { 6 * side(2) })
+        }
+    };
+    let spec = ImageSpec { kind, size, layers, ..ImageSpec::new(format, 1, 1) };
+    if random.one_in(4) { spec } else { spec.with_all_levels() }
+}
+
+impl Case {
+    /// Random core sampler state on a random image of one of the formats and kinds, sampled at explicit LODs.
+    pub fn random(random: &mut Random, formats: &[Format], kinds: &[Kind]) -> Self {
+        let (format, kind) = (random.pick(formats), random.pick(kinds));
+        let spec = random_spec(random, format, kind);
+        Self::on(Texture::random(spec, random), random)
+    }
+
+    pub fn on(texture: Texture, random: &mut Random) -> Self {
+        let integer = texture.layout.is_integer();
+        let mut mode = || if integer { 0 } else { random.pick(&[0, 1, 1]) };
+        let (mag, min) = (vk::Filter::from_raw(mode()), vk::Filter::from_raw(mode()));
+        let mut state =
+            SamplerState { mag, min, mipmap: vk::SamplerMipmapMode::from_raw(mode()), ..SamplerState::NEAREST };
+        state.address = [(); 3].map(|()| vk::SamplerAddressMode::from_raw(random.below(5) as i32));
+        // Fused kernels tend to want one mode on all axes.
+        if random.one_in(2) {
+            state = state.with_address(state.address[0]);
+        }
+        state.border = Border::from_raw(2 * random.below(3) as i32 + i32::from(integer));
+        if random.one_in(3) {
+            // Sixteenths survive any permitted quantisation of the sampler's own state.
+            let mut sixteenths = |low, high| (random.between(low, high) * 16.0).round() / 16.0;
+            (state.bias, state.min_lod) = (sixteenths(-2.0, 2.0), sixteenths(-1.0, 2.0));
+            state.max_lod = state.min_lod + sixteenths(0.0, 3.0);
+        }
+        let (view, queries) = (View::whole(&texture.spec), random_queries(random, &texture));
+        Self { texture, view, state, lookup: Lookup::Explicit, offset: [0; 3], stage: Stage::COMPUTE, queries }
+    }
+
+    /// Narrows the view's levels, and swizzles it.
+    pub fn vary_view(&mut self, random: &mut Random) {
+        self.view.base_level = random.below(self.texture.spec.levels);
+        self.view.levels = 1 + random.below(self.texture.spec.levels - self.view.base_level);
+        self.view.components = [(); 4].map(|()| vk::ComponentSwizzle::from_raw(random.below(7) as i32));
+    }
+
+    /// Sets a custom border, which the format can represent exactly, on at least one axis.
+    pub fn use_custom_border(&mut self, random: &mut Random) {
+        let layout = &self.texture.layout;
+        self.state.custom_border = layout.decode(&layout.random_texel(random)).map(|value| value as f32);
+        self.state.border = if layout.is_integer() { Border::INT_CUSTOM_EXT } else { Border::FLOAT_CUSTOM_EXT };
+        self.state.border_format = random.pick(&[Format::UNDEFINED, self.texture.spec.format]);
+        self.state.address[random.below(self.texture.dimensions() as u32) as usize] =
+            vk::SamplerAddressMode::CLAMP_TO_BORDER;
+    }
+
+    pub fn use_cubic(&mut self, random: &mut Random) {
+        self.state.mag = vk::Filter::CUBIC_EXT;
+        self.state.min = random.pick(&[vk::Filter::CUBIC_EXT, vk::Filter::CUBIC_EXT, vk::Filter::LINEAR]);
+        self.state.cubic_weights = vk::CubicFilterWeightsQCOM::from_raw(random.below(4) as i32);
+    }
+
+    /// The GLSL type of the combined image and sampler.
+    pub fn sampler_type(&self) -> String {
+        let prefix = match self.texture.layout.numeric {
+            Numeric::Uint => "u",
+            Numeric::Sint => "i",
+            _ => "",
+        };
+        let kind =
+            ["1D", "2D", "3D", "Cube", "1DArray", "2DArray", "CubeArray"][self.texture.spec.kind.as_raw() as usize];
+        format!("{prefix}sampler{kind}{}", if self.state.compare.is_some() { "Shadow" } else { "" })
+    }
+
+    pub fn probe(&self) -> Probe {
+        let spec = self.texture.spec;
+        let axes = if spec.is_cube() { 3 } else { self.texture.dimensions() };
+        let arrayed = matches!(spec.kind, Kind::TYPE_1D_ARRAY | Kind::TYPE_2D_ARRAY | Kind::CUBE_ARRAY);
+        let (count, gradient) = (axes + usize::from(arrayed), &"xyz"[..axes]);
+        let plain = format!("P.{}", &"xyzw"[..count]);
+        let position = match (self.state.compare, count) {
+            (None, _) => plain.clone(),
+            (Some(_), 1 | 2) => "vec3(P.xy, reference)".to_owned(),
+            (Some(_), _) => "vec4(P.xyz, reference)".to_owned(),
+        };
+        let [i, j, k] = self.offset;
+        let (suffix, offset) = match self.offset {
+            [0, 0, 0] => ("", String::new()),
+            _ => ("Offset", format!(", ivec3({i}, {j}, {k}).{gradient}")),
+        };
+        let expression = match self.lookup {
+            Lookup::Explicit => format!("textureLod{suffix}(image, {position}, lod{offset})"),
+            Lookup::Gradient => format!("textureGrad{suffix}(image, {position}, dx.{gradient}, dy.{gradient}{offset})"),
+            Lookup::Implicit => format!("texture{suffix}(image, {position}{offset}, lod)"),
+            Lookup::Gather(_) if self.state.compare.is_some() => {
+                format!("textureGather{suffix}(image, {plain}, reference{offset})")
+            }
+            Lookup::Gather(component) => format!("textureGather{suffix}(image, {plain}{offset}, {component})"),
+        };
+        let stage = if self.lookup == Lookup::Implicit { Stage::FRAGMENT } else { self.stage };
+        Probe::new(&self.sampler_type(), &expression).in_stage(stage)
+    }
+
+    /// Samples through a descriptor set.
+    pub fn run(&self, gpu: &Gpu) -> Vec<Value> {
+        gpu.scope(|| {
+            let view = self.view.create(gpu, &self.texture.upload(gpu));
+            self.probe().run(gpu, Binding::Texture(view, gpu.sampler(&self.state)), &self.queries)
+        })
+    }
+
+    /// What arithmetic may add to the error that the reference's bounds allow for.
+    fn slack(&self) -> f64 {
+        let layout = &self.texture.layout;
+        if layout.is_integer() {
+            return 0.0;
+        }
+        let values = self.texture.texels.iter().flatten().flatten().copied();
+        let largest =
+            values.chain(self.state.custom_border.map(f64::from)).fold(1.0, |all, value| value.abs().max(all));
+        let exponent = if self.state.is_cubic() {
+            // A cubic curves between the ends of a coordinate's range, by up to 12 * (2^-8)^2 / 2 on each of three
+            // axes, and the other axes' overshoot can double that.
+            -10
+        } else if layout.is_narrow() {
+            // Sums of 16 bits lose up to a step in each of 7 interpolations in each of 2 levels, and sRGB one more.
+            -12
+        } else {
+            // Up to 32 roundings of `f32`.
+            -19
+        };
+        largest * 2f64.powi(exponent)
+    }
+
+    fn number(&self, value: Value) -> Texel {
+        match self.texture.layout.numeric {
+            Numeric::Uint => value.map(|c| c.to_bits().into()),
+            Numeric::Sint => value.map(|c| (c.to_bits() as i32).into()),
+            _ if self.state.compare.is_some() && !matches!(self.lookup, Lookup::Gather(_)) => {
+                [value[0].into(), 0.0, 0.0, 1.0]
+            }
+            _ => value.map(f64::from),
+        }
+    }
+
+    /// Compares each result with the reference, and returns how many of them the specification defines.
+    pub fn check(&self, limits: &vk::PhysicalDeviceLimits, results: &[Value]) -> Result<usize, String> {
+        let reference = Reference { texture: &self.texture, view: self.view, state: self.state, limits };
+        let (slack, mut defined) = (self.slack(), 0);
+        for (query, &result) in self.queries.iter().zip(results) {
+            let operands = Operands {
+                position: query.position.map(f64::from),
+                offset: self.offset,
+                reference: query.reference.into(),
+            };
+            let derivatives =
+                |bias| Lod::Derivatives { dx: query.dx.map(f64::from), dy: query.dy.map(f64::from), bias };
+            let bounds = match self.lookup {
+                Lookup::Explicit => reference.sample(&operands, Lod::Explicit(query.lod.into())),
+                Lookup::Gradient => reference.sample(&operands, derivatives(0.0)),
+                Lookup::Implicit => reference.sample(&operands, derivatives(query.lod.into())),
+                Lookup::Gather(component) => reference.gather(&operands, component),
+            };
+            let (Some(bounds), result) = (bounds, self.number(result)) else { continue };
+            if !bounds.contains(result, slack) {
+                return Err(format!("{result:?} is more than {slack:e} outside {bounds:?}\n{query:?}\n{self}"));
+            }
+            defined += 1;
+        }
+        Ok(defined)
+    }
+}
+
+impl std::fmt::Display for Case {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{:?}\n{:?}\n{:?}\n{:?}", self.probe(), self.texture.spec, self.view, self.state)
+    }
+}
+
+/// Queries that are either scattered, or close together as a picture's are, which fast paths depend on.
+fn random_queries(random: &mut Random, texture: &Texture) -> Vec<Query> {
+    let spec = texture.spec;
+    let scattered = |random: &mut Random| {
+        let reach = if random.one_in(2) { 0.1 } else { 2.5 };
+        let low = if spec.is_cube() { -1.0 } else { -reach };
+        let mut position = [(); 4].map(|()| random.between(low, if spec.is_cube() { 1.0 } else { 1.0 + reach }));
+        let (layer, layers) = if spec.is_cube() { (3, spec.layers / 6) } else { (texture.dimensions(), spec.layers) };
+        position[layer] = (random.between(-1.0, layers as f32 + 1.0) * 4.0).round() / 4.0;
+        // At least a quarter of a texel, so that a difference of `f32` coordinates gives it back precisely.
+        let texels = random.between(-1.0, spec.levels as f32).exp2();
+        let mut derivative =
+            || spec.size.map(|size| random.pick(&[-1.0, 1.0]) * random.between(0.5, 1.0) * texels / size as f32);
+        let (dx, dy) = (derivative(), derivative());
+        let lod = if random.one_in(4) { 0.0 } else { random.between(-1.5, spec.levels as f32) };
+        Query { position, dx, dy, lod, reference: random.between(-0.2, 1.2) }
+    };
+    if random.one_in(2) {
+        return (0..QUERIES).map(|_| scattered(random)).collect();
+    }
+    let (first, step) = (scattered(random), random.between(0.1, 1.5));
+    let nearby = |index: usize| {
+        let mut query = first;
+        for (axis, cell) in [index % 4, index / 4].into_iter().enumerate().take(texture.dimensions()) {
+            query.position[axis] += cell as f32 * step / spec.size[axis] as f32;
+        }
+        query
+    };
+    (0..QUERIES).map(nearby).collect()
+}
+
+/// Generates a case from each of the [`seeds`].
+pub fn generate(make: impl Fn(&mut Random) -> Case) -> Vec<(u64, Case)> {
+    seeds().map(|seed| (seed, make(&mut Random(seed)))).collect()
+}
+
+/// Runs the cases under every setting, and holds the results to the reference.
+pub fn check_all(cases: &[(u64, Case)]) {
+    let results = everywhere(|gpu| cases.iter().flat_map(|(_, case)| case.run(gpu)).collect());
+    let limits = Gpu::new().properties.limits;
+    let (mut defined, mut failures) = (0, Vec::new());
+    for ((seed, case), results) in cases.iter().zip(results.chunks(QUERIES)) {
+        match case.check(&limits, results) {
+            Ok(count) => defined += count,
+            Err(failure) => failures.push(format!("seed {seed}: {failure}")),
+        }
+    }
+    assert!(failures.is_empty(), "{} of {} cases failed:\n\n{}", failures.len(), cases.len(), failures.join("\n\n"));
+    assert!(2 * defined > results.len(), "most results are open, so the cases prove little");
+}

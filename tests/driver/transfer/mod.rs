@@ -1,0 +1,4 @@
+//! Copies, clears and blits.
+
+mod blits;
+mod copies;
