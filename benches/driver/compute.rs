@@ -3,7 +3,7 @@
 use crate::client::{Binding, Gpu, Random};
 use crate::{Benchmark, median};
 
-/// Of each buffer.
+/// The length of each buffer.
 const WORDS: usize = 4 << 20;
 
 /// `source` holds floats from 0 to 1, and each buffer has several views.
@@ -145,8 +145,9 @@ const KERNELS: [Kernel; 10] = [
     },
 ];
 
+/// From 0 to 1, and the same in every run.
 pub fn random_floats(count: usize) -> Vec<f32> {
-    let mut random = Random(2);
+    let mut random = Random::new(2);
     (0..count).map(|_| random.between(0.0, 1.0)).collect()
 }
 
@@ -154,10 +155,11 @@ fn run(gpu: &Gpu, kernel: &Kernel) -> f64 {
     let source = gpu.buffer(&random_floats(WORDS));
     let bindings = gpu.bindings(&[Binding::Storage(source), Binding::Storage(gpu.buffer(&vec![0_u32; WORDS]))]);
     let pipeline = gpu.compute(&format!("{BUFFERS}\n{}", kernel.source), &bindings);
+    let [across, down] = kernel.workgroups;
     let commands = gpu.record(|cmd| {
         cmd.bind(&pipeline);
         cmd.push(&pipeline, &[source.address]);
-        cmd.dispatch(kernel.workgroups[0], kernel.workgroups[1], 1);
+        cmd.dispatch(across, down, 1);
     });
     median(|| gpu.execute(commands).unwrap())
 }

@@ -7,8 +7,8 @@ use crate::{Benchmark, frames, median};
 
 /// A driver may put compiling off until the first draw, so this draws once.
 fn pipeline(gpu: &Gpu) -> f64 {
-    let (target, image) =
-        (gpu.target(TargetSpec::new(16, 16)), gpu.image(ImageSpec::new(vk::Format::R8G8B8A8_UNORM, 4, 4)));
+    let target = gpu.target(TargetSpec::new(16, 16));
+    let image = gpu.image(ImageSpec::new(vk::Format::R8G8B8A8_UNORM, 4, 4));
     let bindings = gpu.bindings(&[Binding::Texture(gpu.view(&image), gpu.sampler(&SamplerState::LINEAR))]);
     let state = Graphics { vertex: frames::VERTEX, ..Graphics::full_screen(frames::FRAGMENT) };
     median(|| {
@@ -16,7 +16,7 @@ fn pipeline(gpu: &Gpu) -> f64 {
             let pipeline = gpu.graphics(&state, &target, &bindings);
             cmd.bind(&pipeline);
             cmd.push(&pipeline, &[1]);
-            cmd.render(&target, || cmd.draw(36, 1, 0, 0));
+            cmd.render(&target, || cmd.draw(0..frames::CUBE_VERTICES));
         });
     })
 }
@@ -27,8 +27,8 @@ fn long_shader(gpu: &Gpu, statements: u32) -> f64 {
     let source = format!(
         "layout(binding = 0) buffer B {{ vec2 v[]; }}; void main() {{ float x = v[gl_WorkGroupID.x].x, y = 1; {body} v[0].y = y; }}"
     );
-    let (code, bindings) =
-        (shader::glsl(Stage::COMPUTE, &source), gpu.bindings(&[Binding::Storage(gpu.buffer(&[0_u32; 2]))]));
+    let code = shader::glsl(Stage::COMPUTE, &source);
+    let bindings = gpu.bindings(&[Binding::Storage(gpu.buffer(&[0_u32; 2]))]);
     median(|| {
         gpu.run(|cmd| {
             cmd.bind(&gpu.try_compute(&code, &[], &bindings).unwrap());
@@ -38,7 +38,11 @@ fn long_shader(gpu: &Gpu, statements: u32) -> f64 {
 }
 
 fn samplers(gpu: &Gpu) -> f64 {
-    median(|| (0..1000).for_each(|_| vk::SamplerCreateInfo::default().create(gpu, None).unwrap().destroy(gpu, None)))
+    median(|| {
+        for _ in 0..1000 {
+            vk::SamplerCreateInfo::default().create(gpu, None).unwrap().destroy(gpu, None);
+        }
+    })
 }
 
 pub fn all() -> Vec<Benchmark> {

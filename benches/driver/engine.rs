@@ -56,7 +56,24 @@ const SKINNING: &str = "
         gl_Position = place + vec4(moved.xy / 400, 0, 0);
     }";
 
-fn run(gpu: &Gpu, vertex: Option<&str>, fragment: &str) -> f64 {
+const SKINNED_VERTICES: u32 = 6 * 256 * 256;
+
+#[derive(Clone, Copy)]
+struct Scene {
+    name: &'static str,
+    /// `None` for one triangle over the whole target.
+    vertex: Option<&'static str>,
+    fragment: &'static str,
+}
+
+const SCENES: [Scene; 4] = [
+    Scene { name: "lists of lights", vertex: None, fragment: TILED_LIGHTS },
+    Scene { name: "40 options", vertex: None, fragment: OPTIONS },
+    Scene { name: "a structure by value", vertex: None, fragment: BY_VALUE },
+    Scene { name: "skinning", vertex: Some(SKINNING), fragment: "void main() { color = texture(image, uv); }" },
+];
+
+fn run(gpu: &Gpu, Scene { vertex, fragment, .. }: Scene) -> f64 {
     let target = gpu.target(TargetSpec::new(1280, 720));
     let image = gpu.view(&sampling::texture(gpu, vk::Format::R8G8B8A8_UNORM));
     let bindings = gpu.bindings(&[
@@ -64,26 +81,20 @@ fn run(gpu: &Gpu, vertex: Option<&str>, fragment: &str) -> f64 {
         Binding::Uniform(gpu.buffer(&compute::random_floats(4096))),
         Binding::Storage(gpu.buffer(&compute::random_floats(1 << 16))),
     ]);
+
     let fragment = format!("{RESOURCES}{FRAGMENT_INTERFACE}{fragment}");
     let vertex = vertex.map(|vertex| format!("{RESOURCES}{vertex}"));
     let mut state = Graphics::full_screen(&fragment);
     state.vertex = vertex.as_deref().unwrap_or(state.vertex);
+    let vertex_count = if vertex.is_some() { SKINNED_VERTICES } else { 3 };
+
     let commands = gpu.record(|cmd| {
         cmd.bind(&gpu.graphics(&state, &target, &bindings));
-        cmd.render(&target, || cmd.draw(if vertex.is_some() { 6 * 256 * 256 } else { 3 }, 1, 0, 0));
+        cmd.render(&target, || cmd.draw(0..vertex_count));
     });
     median(|| gpu.execute(commands).unwrap())
 }
 
 pub fn all() -> Vec<Benchmark> {
-    let scenes = [
-        ("lists of lights", None, TILED_LIGHTS),
-        ("40 options", None, OPTIONS),
-        ("a structure by value", None, BY_VALUE),
-        ("skinning", Some(SKINNING), "void main() { color = texture(image, uv); }"),
-    ];
-    let benchmark = |(name, vertex, fragment)| {
-        Benchmark::new(format!("engine: {name}"), move |gpu| Some(run(gpu, vertex, fragment)))
-    };
-    scenes.map(benchmark).into()
+    SCENES.map(|scene| Benchmark::new(format!("engine: {}", scene.name), move |gpu| Some(run(gpu, scene)))).into()
 }

@@ -3,7 +3,7 @@
 
 use ash::vk;
 
-use crate::client::{Binding, Gpu, Graphics, Pattern, SamplerState, TargetSpec};
+use crate::client::{Binding, Gpu, Graphics, SamplePattern, SamplerState, TargetSpec};
 use crate::{Benchmark, median, sampling};
 
 pub const VERTEX: &str = "
@@ -30,13 +30,16 @@ pub const FRAGMENT: &str = "
     layout(location = 0) out vec4 color;
     void main() { color = texture(image, uv) * max(dot(normalize(normal), vec3(0.4, -0.6, -0.7)), 0.2); }";
 
+pub const CUBE_VERTICES: u32 = 36;
+
 #[derive(Clone, Copy)]
 struct Scene {
+    /// The side of the target, in pixels.
     size: u32,
     samples: u32,
     custom_locations: bool,
     draws: u32,
-    /// In each draw.
+    /// The number of cubes in each draw.
     cubes: u32,
 }
 
@@ -46,25 +49,34 @@ fn run(gpu: &Gpu, scene: Scene) -> Option<f64> {
         depth: Some(vk::Format::D16_UNORM),
         ..TargetSpec::new(scene.size, scene.size)
     };
-    let (target, image) = (gpu.target(spec), sampling::texture(gpu, vk::Format::R8G8B8A8_UNORM));
+    let target = gpu.target(spec);
+    let image = sampling::texture(gpu, vk::Format::R8G8B8A8_UNORM);
     let bindings = gpu.bindings(&[Binding::Texture(gpu.view(&image), gpu.sampler(&SamplerState::TRILINEAR))]);
     let mut state = Graphics { vertex: VERTEX, ..Graphics::full_screen(FRAGMENT) }.with_depth_test(vk::CompareOp::LESS);
     state.raster.cull_mode = vk::CullModeFlags::BACK;
+
     let pipeline = if scene.custom_locations {
-        let pattern = Pattern::new(scene.samples, 4, |cell, i| {
-            [4 * i + cell % 4, 12 * i + cell / 4].map(|step| (step % 16) as f32 / 16.0)
+        if !gpu.is_texelite() {
+            return None;
+        }
+        let pattern = SamplePattern::new(scene.samples, 4, |cell, sample| {
+            [4 * sample + cell % 4, 12 * sample + cell / 4].map(|step| (step % 16) as f32 / 16.0)
         });
-        Some(gpu)
-            .filter(|gpu| gpu.is_texelite())
-            .map(|gpu| pattern.with_state(&state, |state| gpu.graphics(state, &target, &bindings)))?
+        pattern.with_state(&state, |state| gpu.graphics(state, &target, &bindings))
     } else {
         gpu.graphics(&state, &target, &bindings)
     };
+
+    let cubes_across = (scene.draws * scene.cubes - 1).isqrt() + 1;
     Some(median(|| {
         gpu.run(|cmd| {
             cmd.bind(&pipeline);
-            cmd.push(&pipeline, &[(scene.draws * scene.cubes - 1).isqrt() + 1]);
-            cmd.render(&target, || (0..scene.draws).for_each(|draw| cmd.draw(36, scene.cubes, 0, draw * scene.cubes)));
+            cmd.push(&pipeline, &[cubes_across]);
+            cmd.render(&target, || {
+                for draw in 0..scene.draws {
+                    cmd.draw_instanced(0..CUBE_VERTICES, draw * scene.cubes..(draw + 1) * scene.cubes);
+                }
+            });
         });
     }))
 }

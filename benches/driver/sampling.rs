@@ -2,16 +2,19 @@
 
 use ash::vk::{self, Format};
 
-use crate::client::heap::Kind;
-use crate::client::heap::raw::{Mapping, Source};
-use crate::client::{Binding, Bindings, Gpu, Graphics, Image, ImageSpec, Random, SamplerState as State, TargetSpec};
+use crate::client::{
+    Binding, Bindings, Commands, Gpu, Graphics, HeapKind, Image, ImageSpec, Mapping, MappingSource, Random,
+    SamplerState, TargetSpec,
+};
 use crate::{Benchmark, median};
 
-const SIZE: [u32; 2] = [1920, 1080];
+const WIDTH: u32 = 1920;
+const HEIGHT: u32 = 1080;
 
 /// Every level is filled with bytes that are finite in any format.
 pub fn texture(gpu: &Gpu, format: Format) -> Image {
-    let (image, mut random) = (gpu.image(ImageSpec::new(format, 1024, 1024).with_all_levels()), Random(1));
+    let image = gpu.image(ImageSpec::new(format, 1024, 1024).with_all_levels());
+    let mut random = Random::new(1);
     let bytes: Vec<u8> = random.bytes(16 << 20).iter().map(|byte| byte & 0x1f | 0x20).collect();
     let source = gpu.buffer(&bytes).handle;
     let regions: Vec<_> = (0..image.spec.levels).map(|level| image.region(level)).collect();
@@ -19,55 +22,87 @@ pub fn texture(gpu: &Gpu, format: Format) -> Image {
     image
 }
 
-/// `stretch` is the texels that a pixel spans along x and y.
-fn run(gpu: &Gpu, format: Format, state: State, [x, y]: [f32; 2], through_heaps: bool) -> Option<f64> {
-    let needed = if state.is_cubic() {
-        vk::FormatFeatureFlags::SAMPLED_IMAGE_FILTER_CUBIC_EXT
-    } else {
-        vk::FormatFeatureFlags::SAMPLED_IMAGE
-    };
-    if !gpu.format_features(format).contains(needed) || (through_heaps && !gpu.has_extension(c"VK_EXT_descriptor_heap"))
-    {
+#[derive(Clone, Copy)]
+struct Scene {
+    format: Format,
+    state: SamplerState,
+    /// The texels that a pixel spans along x and y.
+    stretch: [f32; 2],
+    through_heaps: bool,
+}
+
+impl Scene {
+    fn is_supported(&self, gpu: &Gpu) -> bool {
+        let needed = if self.state.is_cubic() {
+            vk::FormatFeatureFlags::SAMPLED_IMAGE_FILTER_CUBIC_EXT
+        } else {
+            vk::FormatFeatureFlags::SAMPLED_IMAGE
+        };
+        gpu.format_features(self.format).contains(needed)
+            && (!self.through_heaps || gpu.has_extension(c"VK_EXT_descriptor_heap"))
+    }
+}
+
+/// Binds two heaps that hold the image and the sampler in their first slots.
+fn bind_heaps(cmd: &Commands, image: &Image, state: &SamplerState) {
+    let gpu = cmd.gpu;
+    let samplers = gpu.heap(HeapKind::Sampler, 1);
+    samplers.write(0, &gpu.sampler_descriptor(state));
+    cmd.bind_heap(&samplers);
+
+    let resources = gpu.heap(HeapKind::Resource, 1);
+    resources.write(0, &gpu.image_descriptor(&image.view_info()));
+    cmd.bind_heap(&resources);
+}
+
+fn run(gpu: &Gpu, scene: Scene) -> Option<f64> {
+    if !scene.is_supported(gpu) {
         return None;
     }
+    let [x, y] = scene.stretch;
     let fragment = format!(
         "layout(binding = 0) uniform sampler2D image;
         layout(location = 0) in vec2 uv;
         layout(location = 0) out vec4 color;
-        void main() {{ color = texture(image, mat2(0.96, 0.28, -0.28, 0.96) * (uv * vec2(1920 * {x:?}, 1080 * {y:?}) / 1024)); }}"
+        void main() {{ color = texture(image, mat2(0.96, 0.28, -0.28, 0.96) * (uv * vec2({WIDTH} * {x:?}, {HEIGHT} * {y:?}) / 1024)); }}"
     );
-    let (image, state) = (texture(gpu, format), state.with_address(vk::SamplerAddressMode::REPEAT));
-    let (target, mappings) = (gpu.target(TargetSpec::new(SIZE[0], SIZE[1])), [Mapping::new(0, Source::at(0, 0))]);
+    let image = texture(gpu, scene.format);
+    let state = scene.state.with_address(vk::SamplerAddressMode::REPEAT);
+    let target = gpu.target(TargetSpec::new(WIDTH, HEIGHT));
+    let mappings = [Mapping::new(0, MappingSource::FIRST_SLOTS)];
+
     let commands = gpu.record(|cmd| {
-        let bindings = if through_heaps {
-            for (kind, descriptor) in [
-                (Kind::Sampler, gpu.sampler_descriptor(&state)),
-                (Kind::Resource, gpu.image_descriptor(&image.view_info())),
-            ] {
-                let heap = gpu.heap(kind, 1);
-                heap.write(0, &descriptor);
-                cmd.bind_heap(&heap);
-            }
+        let bindings = if scene.through_heaps {
+            bind_heaps(cmd, &image, &state);
             Bindings::heaps(&mappings)
         } else {
             gpu.bindings(&[Binding::Texture(gpu.view(&image), gpu.sampler(&state))])
         };
         cmd.bind(&gpu.graphics(&Graphics::full_screen(&fragment), &target, &bindings));
-        cmd.render(&target, || cmd.draw(3, 1, 0, 0));
+        cmd.render(&target, || cmd.draw(0..3));
     });
     Some(median(|| gpu.execute(commands).unwrap()))
 }
 
 pub fn all() -> Vec<Benchmark> {
-    let (rgba, near) = (Format::R8G8B8A8_UNORM, [0.8; 2]);
+    let linear =
+        Scene { format: Format::R8G8B8A8_UNORM, state: SamplerState::LINEAR, stretch: [0.8; 2], through_heaps: false };
+    let anisotropic = SamplerState { anisotropy: Some(16.0), ..SamplerState::TRILINEAR };
     let filters = [
-        ("nearest", State::NEAREST, near),
-        ("linear", State::LINEAR, near),
-        ("linear through heaps", State::LINEAR, near),
-        ("trilinear", State::TRILINEAR, [1.5; 2]),
-        ("anisotropic 4:1", State { anisotropy: Some(16.0), ..State::TRILINEAR }, [1.5, 6.0]),
-        ("maximum", State { reduction: vk::SamplerReductionMode::MAX, ..State::LINEAR }, near),
-        ("cubic", State::CUBIC, near),
+        ("nearest", Scene { state: SamplerState::NEAREST, ..linear }),
+        ("linear", linear),
+        ("linear through heaps", Scene { through_heaps: true, ..linear }),
+        ("trilinear", Scene { state: SamplerState::TRILINEAR, stretch: [1.5; 2], ..linear }),
+        ("anisotropic 4:1", Scene { state: anisotropic, stretch: [1.5, 6.0], ..linear }),
+        (
+            "maximum",
+            Scene {
+                state: SamplerState { reduction: vk::SamplerReductionMode::MAX, ..SamplerState::LINEAR },
+                ..linear
+            },
+        ),
+        ("cubic", Scene { state: SamplerState::CUBIC, ..linear }),
+        ("nearest R8G8B8A8_SRGB", Scene { format: Format::R8G8B8A8_SRGB, state: SamplerState::NEAREST, ..linear }),
     ];
     let formats = [
         Format::R8_UNORM,
@@ -80,19 +115,12 @@ pub fn all() -> Vec<Benchmark> {
         Format::ETC2_R8G8B8_UNORM_BLOCK,
         Format::ASTC_4X4_UNORM_BLOCK,
     ];
-    let by_filter = filters.map(|(name, state, stretch)| {
-        Benchmark::new(name, move |gpu| run(gpu, rgba, state, stretch, name.ends_with("heaps")))
-    });
-    let by_format = formats.map(|format| {
-        Benchmark::new(format!("linear {format:?}"), move |gpu| run(gpu, format, State::LINEAR, near, false))
-    });
-    let nearest_srgb = Benchmark::new("nearest R8G8B8A8_SRGB", move |gpu| {
-        run(gpu, Format::R8G8B8A8_SRGB, State::NEAREST, near, false)
-    });
-    by_filter
-        .into_iter()
-        .chain([nearest_srgb])
-        .chain(by_format)
-        .map(|benchmark| Benchmark { texels: Some((SIZE[0] * SIZE[1]).into()), ..benchmark })
-        .collect()
+
+    let benchmark = |name: String, scene| Benchmark {
+        texels: Some((WIDTH * HEIGHT).into()),
+        ..Benchmark::new(name, move |gpu| run(gpu, scene))
+    };
+    let by_filter = filters.map(|(name, scene)| benchmark(name.to_owned(), scene));
+    let by_format = formats.map(|format| benchmark(format!("linear {format:?}"), Scene { format, ..linear }));
+    by_filter.into_iter().chain(by_format).collect()
 }

@@ -43,7 +43,8 @@ fn vkmark_completes_its_default_scenes() {
 #[test]
 #[ignore = "needs Chromium"]
 fn chromium_draws_webgl_2_through_angle() {
-    let (server, profile) = (Server::x11(&[]), scratch("chromium"));
+    let server = Server::x11(&[]);
+    let profile = scratch("chromium");
     let mut chromium = program("chromium");
     chromium.args([
         "--headless",

@@ -11,7 +11,8 @@ fn package(arguments: &[&str]) -> String {
 
 /// Runs vkcube with the loader searching `prefix` as it would a system folder.
 fn run_from(prefix: &Path) {
-    let (server, mut cube) = (Server::x11(&[]), program("vkcube"));
+    let server = Server::x11(&[]);
+    let mut cube = program("vkcube");
     cube.args(["--c", "3"]).env_remove("VK_DRIVER_FILES").env("XDG_DATA_DIRS", prefix.join("share"));
     assert!(output(cube.envs([server.variable.clone()])).contains("Texelite"));
 }
@@ -27,7 +28,8 @@ fn an_installation_works_and_uninstalls_without_a_trace() {
 
 #[test]
 fn both_archives_hold_a_small_library_that_needs_only_the_c_runtime() {
-    let (folder, archives) = (scratch("dist"), package(&["dist"]));
+    let folder = scratch("dist");
+    let archives = package(&["dist"]);
     let find = |ending| archives.lines().find(|line| line.ends_with(ending)).unwrap();
     output(program("tar").args(["--strip-components=1", "-xf", find(".tar.gz"), "-C"]).arg(&folder));
     output(program("dpkg-deb").args(["--extract", find(".deb")]).arg(&folder));

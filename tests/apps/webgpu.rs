@@ -145,10 +145,8 @@ fn compute(device: &wgpu::Device, queue: &wgpu::Queue, module: &wgpu::ShaderModu
         compilation_options: Default::default(),
         cache: None,
     };
-    let (pipeline, entries) = (
-        device.create_compute_pipeline(&description),
-        [wgpu::BindGroupEntry { binding: 2, resource: numbers.as_entire_binding() }],
-    );
+    let pipeline = device.create_compute_pipeline(&description);
+    let entries = [wgpu::BindGroupEntry { binding: 2, resource: numbers.as_entire_binding() }];
     let group = device.create_bind_group(&wgpu::BindGroupDescriptor {
         label: None,
         layout: &pipeline.get_bind_group_layout(0),

@@ -2,8 +2,7 @@
 
 use ash::vk::{self, DescriptorType as Type};
 
-use super::heap::raw::Mapping;
-use super::{Buffer, Gpu};
+use super::{Buffer, Gpu, Mapping};
 
 /// The contents of one binding of set 0.
 #[derive(Clone, Copy)]
@@ -61,12 +60,12 @@ impl Descriptors {
     }
 
     fn layout(&self, binding: u32) -> vk::DescriptorSetLayoutBinding<'_> {
-        let input = self.kind == Type::INPUT_ATTACHMENT;
+        let is_input = self.kind == Type::INPUT_ATTACHMENT;
         let layout = vk::DescriptorSetLayoutBinding::default()
             .binding(binding)
             .descriptor_type(self.kind)
             .descriptor_count(self.count())
-            .stage_flags(if input { vk::ShaderStageFlags::FRAGMENT } else { vk::ShaderStageFlags::ALL });
+            .stage_flags(if is_input { vk::ShaderStageFlags::FRAGMENT } else { vk::ShaderStageFlags::ALL });
         if self.immutable.is_empty() { layout } else { layout.immutable_samplers(&self.immutable) }
     }
 
@@ -87,6 +86,7 @@ pub struct Bindings<'a> {
 }
 
 impl<'a> Bindings<'a> {
+    /// For a pipeline that has no layout, and finds its resources in heaps.
     pub fn heaps(mappings: &'a [Mapping<'a>]) -> Self {
         Self { mappings, ..Self::default() }
     }
@@ -111,6 +111,7 @@ impl Gpu {
         let descriptors: Vec<_> = bindings.iter().map(Descriptors::new).collect();
         let layouts: Vec<_> = descriptors.iter().zip(0..).map(|(each, binding)| each.layout(binding)).collect();
         let set_layouts = [self.create(&vk::DescriptorSetLayoutCreateInfo::default().bindings(&layouts))];
+
         // A YCbCr texture may take a descriptor for each of its three planes.
         let size = |each: &Descriptors| vk::DescriptorPoolSize { ty: each.kind, descriptor_count: 3 * each.count() };
         let sizes: Vec<_> = descriptors.iter().map(size).collect();
@@ -118,6 +119,7 @@ impl Gpu {
         let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool).set_layouts(&set_layouts);
         // SAFETY: the pool is new and sized for this set.
         let set = unsafe { self.device.allocate_descriptor_sets(&info) }.unwrap()[0];
+
         let writes: Vec<_> = descriptors.iter().zip(0..).map(|(each, binding)| each.write(set, binding)).collect();
         // SAFETY: the writes match the set's layout.
         unsafe { self.device.update_descriptor_sets(&writes, &[]) };

@@ -1,9 +1,10 @@
 //! Compressed images whose blocks are written through block-texel views.
 
-use ash::vk::{self, Format, ImageCreateFlags as Create, ImageUsageFlags as Usage};
+use ash::vk::{self, Format, ImageCreateFlags as Flags, ImageUsageFlags as Usage};
 
-use super::{Bindings, Commands, Gpu, Image, ImageSpec, Pipeline};
+use super::{Image, ImageSpec};
 
+/// Every way in which the tests read and write blocks.
 pub const USAGE: Usage = Usage::from_raw(
     Usage::SAMPLED.as_raw()
         | Usage::TRANSFER_SRC.as_raw()
@@ -18,6 +19,7 @@ pub const PAINT: &str = "
     layout(push_constant) uniform Paint { ivec2 corner; uvec2 block; };
     void main() { imageStore(blocks, corner + ivec2(gl_WorkGroupID.xy), uvec4(block, 0, 0)); }";
 
+/// Where [`PAINT`] starts, in blocks, and the block that it stores.
 #[repr(C)]
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 pub struct Paint {
@@ -27,7 +29,7 @@ pub struct Paint {
 
 /// The same image with block-texel views, and with aliases that share its contents.
 pub fn writable(spec: ImageSpec) -> ImageSpec {
-    let flags = Create::MUTABLE_FORMAT | Create::BLOCK_TEXEL_VIEW_COMPATIBLE | Create::EXTENDED_USAGE | Create::ALIAS;
+    let flags = Flags::MUTABLE_FORMAT | Flags::BLOCK_TEXEL_VIEW_COMPATIBLE | Flags::EXTENDED_USAGE | Flags::ALIAS;
     ImageSpec { flags: spec.flags | flags, ..spec }
 }
 
@@ -51,41 +53,6 @@ pub fn block_view_info(image: &Image) -> vk::ImageViewCreateInfo<'static> {
 pub fn with_sampled_view<T>(image: &Image, format: Format, action: impl FnOnce(&vk::ImageViewCreateInfo) -> T) -> T {
     let mut usage = vk::ImageViewUsageCreateInfo::default().usage(Usage::SAMPLED);
     action(&image.view_info().format(format).push_next(&mut usage))
-}
-
-impl Gpu {
-    /// A compute pipeline whose set 0 is pushed, and has one descriptor of each of `kinds`.
-    pub fn compute_with_pushed(&self, source: &str, kinds: &[vk::DescriptorType]) -> Pipeline {
-        let binding =
-            vk::DescriptorSetLayoutBinding::default().descriptor_count(1).stage_flags(vk::ShaderStageFlags::ALL);
-        let bindings: Vec<_> =
-            kinds.iter().zip(0..).map(|(&kind, number)| binding.binding(number).descriptor_type(kind)).collect();
-        let flags = vk::DescriptorSetLayoutCreateFlags::PUSH_DESCRIPTOR_KHR;
-        let set = self.create(&vk::DescriptorSetLayoutCreateInfo::default().flags(flags).bindings(&bindings));
-        self.compute(source, &Bindings { layout: self.pipeline_layout(&[set]), ..Bindings::default() })
-    }
-}
-
-impl Commands<'_> {
-    pub fn push_descriptor(&self, pipeline: &Pipeline, write: vk::WriteDescriptorSet) {
-        let extension = super::look_up(|| ash::khr::push_descriptor::Device::new(&self.gpu.instance, &self.gpu.device));
-        // SAFETY: the command buffer is recording, and the extension is enabled.
-        unsafe { extension.cmd_push_descriptor_set(self.handle, pipeline.point, pipeline.layout, 0, &[write]) }
-    }
-
-    /// Pushes binding 0.
-    pub fn push_image(&self, pipeline: &Pipeline, kind: vk::DescriptorType, view: vk::ImageView, sampler: vk::Sampler) {
-        let images = [vk::DescriptorImageInfo { sampler, image_view: view, image_layout: vk::ImageLayout::GENERAL }];
-        self.push_descriptor(pipeline, vk::WriteDescriptorSet::default().descriptor_type(kind).image_info(&images));
-    }
-
-    /// Records `draws` in a pass of dynamic rendering that has one colour attachment.
-    pub fn render_to(&self, color: vk::RenderingAttachmentInfo, area: vk::Rect2D, draws: impl FnOnce()) {
-        let colors = [color.image_layout(vk::ImageLayout::GENERAL)];
-        self.begin_rendering(&vk::RenderingInfo::default().render_area(area).layer_count(1).color_attachments(&colors));
-        draws();
-        self.end_rendering();
-    }
 }
 
 /// The clear value that fills a block-texel view with `block`.

@@ -1,10 +1,11 @@
 //! Recording and submitting command buffers.
 
+use std::ops::Range;
+
 use ash::prelude::VkResult;
 use ash::vk::{self, ImageLayout as Layout, PipelineStageFlags as Stage};
-use bytemuck::Pod;
 
-use super::{Buffer, Gpu, Image, Pipeline, Target};
+use super::{Buffer, Gpu};
 
 /// A command buffer that is being recorded.
 pub struct Commands<'a> {
@@ -12,6 +13,7 @@ pub struct Commands<'a> {
     pub handle: vk::CommandBuffer,
 }
 
+/// Makes a safe method of each of `ash`'s commands, with the same arguments.
 macro_rules! forward {
     ($($name:ident = $command:ident($($argument:ident: $type:ty),*);)*) => {$(
         pub fn $name(&self, $($argument: $type),*) {
@@ -50,8 +52,6 @@ impl Commands<'_> {
             from: vk::Image, layout: Layout, to: vk::Buffer, regions: &[vk::BufferImageCopy]);
         dispatch = cmd_dispatch(x: u32, y: u32, z: u32);
         dispatch_indirect = cmd_dispatch_indirect(buffer: vk::Buffer, offset: u64);
-        draw = cmd_draw(vertices: u32, instances: u32, first_vertex: u32, first_instance: u32);
-        draw_indexed = cmd_draw_indexed(indices: u32, instances: u32, first: u32, offset: i32, first_instance: u32);
         draw_indexed_indirect = cmd_draw_indexed_indirect(buffer: vk::Buffer, offset: u64, draws: u32, stride: u32);
         draw_indirect = cmd_draw_indirect(buffer: vk::Buffer, offset: u64, draws: u32, stride: u32);
         end_query = cmd_end_query(pool: vk::QueryPool, query: u32);
@@ -63,13 +63,11 @@ impl Commands<'_> {
         pipeline_barrier = cmd_pipeline_barrier(
             from: Stage, to: Stage, flags: vk::DependencyFlags, memory: &[vk::MemoryBarrier],
             buffers: &[vk::BufferMemoryBarrier], images: &[vk::ImageMemoryBarrier]);
-        pipeline_barrier2 = cmd_pipeline_barrier2(info: &vk::DependencyInfo);
         push_constants = cmd_push_constants(
             layout: vk::PipelineLayout, stages: vk::ShaderStageFlags, offset: u32, bytes: &[u8]);
         reset_query_pool = cmd_reset_query_pool(pool: vk::QueryPool, first: u32, count: u32);
         resolve_image = cmd_resolve_image(
             from: vk::Image, from_layout: Layout, to: vk::Image, to_layout: Layout, regions: &[vk::ImageResolve]);
-        set_cull_mode = cmd_set_cull_mode(mode: vk::CullModeFlags);
         set_event = cmd_set_event(event: vk::Event, stage: Stage);
         set_scissor = cmd_set_scissor(first: u32, scissors: &[vk::Rect2D]);
         set_viewport = cmd_set_viewport(first: u32, viewports: &[vk::Viewport]);
@@ -88,54 +86,41 @@ impl Commands<'_> {
         self.pipeline_barrier(Stage::ALL_COMMANDS, later, vk::DependencyFlags::empty(), &[barrier], &[], &[]);
     }
 
+    /// Orders `barrier` after all earlier commands and before all later ones.
     pub fn image_barrier(&self, barrier: vk::ImageMemoryBarrier) {
         let all = Stage::ALL_COMMANDS;
         self.pipeline_barrier(all, all, vk::DependencyFlags::empty(), &[], &[], &[barrier]);
-    }
-
-    /// Binds a pipeline, and its descriptor set if it has one.
-    pub fn bind(&self, pipeline: &Pipeline) {
-        self.bind_pipeline(pipeline.point, pipeline.handle);
-        if let Some(set) = pipeline.set {
-            self.bind_descriptor_sets(pipeline.point, pipeline.layout, 0, &[set], &[]);
-        }
-    }
-
-    pub fn push<T: Pod>(&self, pipeline: &Pipeline, values: &[T]) {
-        self.push_constants(pipeline.layout, vk::ShaderStageFlags::ALL, 0, bytemuck::cast_slice(values));
     }
 
     pub fn bind_vertices(&self, buffer: &Buffer) {
         self.bind_vertex_buffers(0, &[buffer.handle], &[0]);
     }
 
-    /// Records `draws` inside the target's render pass, which clears it first.
-    pub fn render(&self, target: &Target, draws: impl FnOnce()) {
-        self.begin_render_pass(&target.begin_info(), vk::SubpassContents::INLINE);
+    /// Draws one instance.
+    pub fn draw(&self, vertices: Range<u32>) {
+        self.draw_instanced(vertices, 0..1);
+    }
+
+    pub fn draw_instanced(&self, vertices: Range<u32>, instances: Range<u32>) {
+        let vertex_count = vertices.len() as u32;
+        let instance_count = instances.len() as u32;
+        // SAFETY: the command buffer is recording.
+        unsafe { self.gpu.device.cmd_draw(self.handle, vertex_count, instance_count, vertices.start, instances.start) }
+    }
+
+    /// Draws one instance. `vertex_offset` is added to each index.
+    pub fn draw_indexed(&self, indices: Range<u32>, vertex_offset: i32) {
+        let count = indices.len() as u32;
+        // SAFETY: the command buffer is recording.
+        unsafe { self.gpu.device.cmd_draw_indexed(self.handle, count, 1, indices.start, vertex_offset, 0) }
+    }
+
+    /// Records `draws` in a pass of dynamic rendering that has one colour attachment.
+    pub fn render_to(&self, color: vk::RenderingAttachmentInfo, area: vk::Rect2D, draws: impl FnOnce()) {
+        let colors = [color.image_layout(vk::ImageLayout::GENERAL)];
+        self.begin_rendering(&vk::RenderingInfo::default().render_area(area).layer_count(1).color_attachments(&colors));
         draws();
-        self.end_render_pass();
-    }
-
-    /// Stretches one whole level over another.
-    pub fn blit(&self, from: (&Image, u32), to: (&Image, u32), filter: vk::Filter) {
-        let corners = |(image, level): (&Image, u32)| {
-            let [x, y, z] = image.spec.level_size(level).map(|size| size as i32);
-            [vk::Offset3D::default(), vk::Offset3D { x, y, z }]
-        };
-        let region = vk::ImageBlit {
-            src_subresource: from.0.layers(from.1),
-            src_offsets: corners(from),
-            dst_subresource: to.0.layers(to.1),
-            dst_offsets: corners(to),
-        };
-        self.blit_image(from.0.handle, Layout::GENERAL, to.0.handle, Layout::GENERAL, &[region], filter);
-    }
-
-    pub fn set_sample_locations(&self, info: &vk::SampleLocationsInfoEXT) {
-        let extension =
-            super::look_up(|| ash::ext::sample_locations::Device::new(&self.gpu.instance, &self.gpu.device));
-        // SAFETY: the command buffer is recording, and the extension is enabled.
-        unsafe { (extension.fp().cmd_set_sample_locations_ext)(self.handle, info) }
+        self.end_rendering();
     }
 }
 

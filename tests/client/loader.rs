@@ -15,9 +15,12 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// What a test gets unless it asks for others.
+    pub const USUAL: Self = Self { simd: "avx512", threads: 2, jit: true };
+
     /// Each SIMD level, several thread counts, and both executors at each level that has two.
     pub const ALL: [Self; 5] = [
-        Self { simd: "avx512", threads: 2, jit: true },
+        Self::USUAL,
         Self { simd: "avx512", threads: 5, jit: false },
         Self { simd: "avx2", threads: 1, jit: true },
         Self { simd: "avx2", threads: 3, jit: false },
@@ -40,7 +43,7 @@ pub fn loader() -> ash::Entry {
         // SAFETY: the library stays loaded for the life of the process.
         unsafe { ash::Entry::load() }.expect("the Vulkan loader (libvulkan1) is installed")
     };
-    ENTRY.get_or_init(|| with_settings(None, load)).clone()
+    ENTRY.get_or_init(|| with_loader_lock(load)).clone()
 }
 
 /// Runs `action` with the variables for `settings` in place, or with the environment as it stands.
@@ -54,8 +57,10 @@ pub(super) fn with_settings<T>(settings: Option<Settings>, action: impl FnOnce()
     action()
 }
 
+/// Runs `action` while no instance or device is being made or destroyed.
+///
 /// Older loaders walk their list of instances without a lock when they look a device's command up.
-pub fn look_up<T>(action: impl FnOnce() -> T) -> T {
+pub fn with_loader_lock<T>(action: impl FnOnce() -> T) -> T {
     with_settings(None, action)
 }
 

@@ -8,7 +8,6 @@ use ash::vk;
 use super::Gpu;
 
 type Allocator<'a> = Option<&'a vk::AllocationCallbacks<'a>>;
-pub(super) type Cleanup = Box<dyn FnOnce(&Gpu) + Send>;
 
 /// A create-info structure. The caller owns what it creates.
 pub trait Create {
@@ -21,6 +20,7 @@ pub trait Destroy: Copy + Default + Send + 'static {
     fn destroy(self, gpu: &Gpu, allocator: Allocator);
 }
 
+/// Each row has a handle, its create-info structure, and the commands that create and destroy it.
 macro_rules! objects {
     ($($handle:ident: $info:ident, $create:ident, $destroy:ident;)*) => {$(
         impl Create for vk::$info<'_> {
@@ -95,15 +95,15 @@ impl Destroy for vk::Pipeline {
 
 impl Gpu {
     /// Creates an object that lives until the end of the enclosing scope.
-    pub fn try_create<I: Create>(&self, info: &I) -> VkResult<I::Handle> {
+    pub fn try_create<Info: Create>(&self, info: &Info) -> VkResult<Info::Handle> {
         let handle = info.create(self, None)?;
         self.defer(move |gpu| handle.destroy(gpu, None));
         Ok(handle)
     }
 
     #[track_caller]
-    pub fn create<I: Create>(&self, info: &I) -> I::Handle {
-        self.try_create(info).unwrap_or_else(|error| panic!("{}: {error:?}", std::any::type_name::<I>()))
+    pub fn create<Info: Create>(&self, info: &Info) -> Info::Handle {
+        self.try_create(info).unwrap_or_else(|error| panic!("{}: {error:?}", std::any::type_name::<Info>()))
     }
 
     /// Runs `cleanup` at the end of the enclosing scope, before that of any older object.
@@ -119,10 +119,13 @@ impl Gpu {
         result
     }
 
+    /// Destroys all but the `mark` oldest objects, youngest first.
     pub(super) fn release_from(&self, mark: usize) {
         // SAFETY: no other thread is submitting. A lost device counts as idle, so the result does not matter.
         let _ = unsafe { self.device.device_wait_idle() };
         let cleanups = self.cleanup.lock().unwrap_or_else(PoisonError::into_inner).split_off(mark);
-        cleanups.into_iter().rev().for_each(|cleanup| cleanup(self));
+        for cleanup in cleanups.into_iter().rev() {
+            cleanup(self);
+        }
     }
 }

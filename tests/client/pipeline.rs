@@ -1,187 +1,40 @@
-//! Graphics and compute pipelines from GLSL.
+//! Makes pipelines from GLSL, binds them, and runs one in a single call.
 
 use ash::prelude::VkResult;
 use ash::vk::{self, ShaderStageFlags as Stage};
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Pod;
 
-use super::heap::raw::{MappingInfo, PIPELINE_CREATE_DESCRIPTOR_HEAP};
-use super::{Binding, Bindings, Gpu, Target, shader};
+use super::heap_mapping::{StageMappings, heap_pipeline_flags};
+use super::{Binding, Bindings, Commands, Gpu, Graphics, Target, Vertex, shader};
 
-/// The one vertex format: a clip-space position at location 0, and four more floats at location 1.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub struct Vertex {
-    pub position: [f32; 4],
-    pub color: [f32; 4],
-}
-
-const PASS_VERTEX: &str = "
-    layout(location = 0) in vec4 position;
-    layout(location = 1) in vec4 color_in;
-    layout(location = 0) out vec4 color;
-    void main() { gl_Position = position; gl_PointSize = 1; color = color_in; }";
-
-const PASS_FRAGMENT: &str = "
-    layout(location = 0) in vec4 color;
-    layout(location = 0) out vec4 result;
-    void main() { result = color; }";
-
-/// A vertex shader whose three vertices cover the viewport, with `uv` from 0 to 1 across it.
-pub const FULL_SCREEN: &str = "
-    layout(location = 0) out vec2 uv;
-    void main() { uv = vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1) * 2; gl_Position = vec4(uv * 2 - 1, 0, 1); }";
-
-/// The state of a graphics pipeline. The default draws [`Vertex`] triangles in their colours.
-#[derive(Clone, Copy)]
-pub struct Graphics<'a> {
-    pub vertex: &'a str,
-    pub geometry: Option<&'a str>,
-    pub fragment: &'a str,
-    /// Whether the vertex shader reads a buffer of [`Vertex`].
-    pub vertex_buffer: bool,
-    pub topology: vk::PrimitiveTopology,
-    pub primitive_restart: bool,
-    /// Empty for one viewport over the whole target.
-    pub viewports: &'a [vk::Viewport],
-    pub raster: vk::PipelineRasterizationStateCreateInfo<'a>,
-    /// The sample count comes from the target.
-    pub multisample: vk::PipelineMultisampleStateCreateInfo<'a>,
-    pub depth_stencil: vk::PipelineDepthStencilStateCreateInfo<'a>,
-    pub blend: vk::PipelineColorBlendAttachmentState,
-    pub blend_constants: [f32; 4],
-    pub logic_op: Option<vk::LogicOp>,
-    pub dynamic: &'a [vk::DynamicState],
-    pub subpass: u32,
-}
-
-impl Default for Graphics<'_> {
-    fn default() -> Self {
-        Self {
-            vertex: PASS_VERTEX,
-            geometry: None,
-            fragment: PASS_FRAGMENT,
-            vertex_buffer: true,
-            topology: vk::PrimitiveTopology::TRIANGLE_LIST,
-            primitive_restart: false,
-            viewports: &[],
-            raster: vk::PipelineRasterizationStateCreateInfo::default().line_width(1.0),
-            multisample: Default::default(),
-            depth_stencil: Default::default(),
-            blend: vk::PipelineColorBlendAttachmentState::default().color_write_mask(vk::ColorComponentFlags::RGBA),
-            blend_constants: [0.0; 4],
-            logic_op: None,
-            dynamic: &[],
-            subpass: 0,
-        }
-    }
-}
-
-impl<'a> Graphics<'a> {
-    /// Runs `fragment` on every pixel when three vertices are drawn.
-    pub fn full_screen(fragment: &'a str) -> Self {
-        Self { vertex: FULL_SCREEN, fragment, vertex_buffer: false, ..Self::default() }
-    }
-
-    pub fn with_depth_test(self, op: vk::CompareOp) -> Self {
-        let depth_stencil = self.depth_stencil.depth_test_enable(true).depth_write_enable(true).depth_compare_op(op);
-        Self { depth_stencil, ..self }
-    }
-
-    /// Builds the create-info structure and lends it to `action`. A target without a render pass gets a pipeline for
-    /// dynamic rendering.
-    pub fn with_info<T>(
-        &self,
-        gpu: &Gpu,
-        target: &Target,
-        bindings: &Bindings,
-        action: impl FnOnce(&vk::GraphicsPipelineCreateInfo) -> T,
-    ) -> T {
-        let mappings = MappingInfo::new(bindings.mappings);
-        let sources = [
-            (Stage::VERTEX, Some(self.vertex)),
-            (Stage::GEOMETRY, self.geometry),
-            (Stage::FRAGMENT, Some(self.fragment)),
-        ];
-        let stage = |(stage, source): (Stage, Option<&str>)| {
-            Some(stage_info(gpu, stage, &shader::glsl(stage, source?), &mappings))
-        };
-        let stages: Vec<_> = sources.into_iter().filter_map(stage).collect();
-
-        let buffers = [vk::VertexInputBindingDescription::default().stride(size_of::<Vertex>() as u32)];
-        let attribute = vk::VertexInputAttributeDescription::default().format(vk::Format::R32G32B32A32_SFLOAT);
-        let attributes = [attribute, attribute.location(1).offset(16)];
-        let mut input = vk::PipelineVertexInputStateCreateInfo::default();
-        if self.vertex_buffer {
-            input = input.vertex_binding_descriptions(&buffers).vertex_attribute_descriptions(&attributes);
-        }
-        let assembly = vk::PipelineInputAssemblyStateCreateInfo::default()
-            .topology(self.topology)
-            .primitive_restart_enable(self.primitive_restart);
-        let whole = [target.viewport()];
-        let viewports = if self.viewports.is_empty() { &whole } else { self.viewports };
-        let scissors = vec![target.area(); viewports.len()];
-        let viewport = vk::PipelineViewportStateCreateInfo::default().viewports(viewports).scissors(&scissors);
-        let multisample = self.multisample.rasterization_samples(vk::SampleCountFlags::from_raw(target.spec.samples));
-        let blend = vk::PipelineColorBlendStateCreateInfo::default()
-            .attachments(std::slice::from_ref(&self.blend))
-            .blend_constants(self.blend_constants)
-            .logic_op_enable(self.logic_op.is_some())
-            .logic_op(self.logic_op.unwrap_or_default());
-        let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(self.dynamic);
-        let mut rendering = vk::PipelineRenderingCreateInfo::default()
-            .view_mask(target.spec.view_mask)
-            .color_attachment_formats(std::slice::from_ref(&target.spec.format));
-        let mut flags = vk::PipelineCreateFlags2CreateInfoKHR::default().flags(PIPELINE_CREATE_DESCRIPTOR_HEAP);
-
-        let mut info = vk::GraphicsPipelineCreateInfo::default()
-            .stages(&stages)
-            .vertex_input_state(&input)
-            .input_assembly_state(&assembly)
-            .viewport_state(&viewport)
-            .rasterization_state(&self.raster)
-            .multisample_state(&multisample)
-            .depth_stencil_state(&self.depth_stencil)
-            .color_blend_state(&blend)
-            .dynamic_state(&dynamic)
-            .layout(bindings.layout)
-            .render_pass(target.pass)
-            .subpass(self.subpass);
-        if target.pass == vk::RenderPass::null() {
-            info = info.push_next(&mut rendering);
-        }
-        if bindings.uses_heaps() {
-            info = info.push_next(&mut flags);
-        }
-        action(&info)
-    }
-}
-
-fn stage_info<'a>(
-    gpu: &Gpu,
-    stage: Stage,
-    code: &[u32],
-    mappings: &'a MappingInfo,
-) -> vk::PipelineShaderStageCreateInfo<'a> {
-    let module = gpu.create(&vk::ShaderModuleCreateInfo::default().code(code));
-    let mut info = vk::PipelineShaderStageCreateInfo::default().stage(stage).module(module).name(c"main");
-    if !mappings.is_empty() {
-        info.p_next = std::ptr::from_ref(mappings).cast();
-    }
-    info
-}
-
+/// A pipeline, with what binding it takes.
 #[derive(Clone, Copy, Debug)]
 pub struct Pipeline {
     pub handle: vk::Pipeline,
-    pub point: vk::PipelineBindPoint,
+    pub bind_point: vk::PipelineBindPoint,
     pub layout: vk::PipelineLayout,
     pub set: Option<vk::DescriptorSet>,
+}
+
+impl Commands<'_> {
+    /// Binds a pipeline, and its descriptor set if it has one.
+    pub fn bind(&self, pipeline: &Pipeline) {
+        self.bind_pipeline(pipeline.bind_point, pipeline.handle);
+        if let Some(set) = pipeline.set {
+            self.bind_descriptor_sets(pipeline.bind_point, pipeline.layout, 0, &[set], &[]);
+        }
+    }
+
+    /// Sets the push constants from offset 0.
+    pub fn push<T: Pod>(&self, pipeline: &Pipeline, values: &[T]) {
+        self.push_constants(pipeline.layout, vk::ShaderStageFlags::ALL, 0, bytemuck::cast_slice(values));
+    }
 }
 
 impl Gpu {
     pub fn try_graphics(&self, state: &Graphics, target: &Target, bindings: &Bindings) -> VkResult<Pipeline> {
         let handle = state.with_info(self, target, bindings, |info| self.try_create(info))?;
-        Ok(Pipeline { handle, point: vk::PipelineBindPoint::GRAPHICS, layout: bindings.layout, set: bindings.set })
+        Ok(Pipeline { handle, bind_point: vk::PipelineBindPoint::GRAPHICS, layout: bindings.layout, set: bindings.set })
     }
 
     pub fn graphics(&self, state: &Graphics, target: &Target, bindings: &Bindings) -> Pipeline {
@@ -193,15 +46,18 @@ impl Gpu {
         let entry = |id| vk::SpecializationMapEntry { constant_id: id, offset: 4 * id, size: 4 };
         let entries: Vec<_> = (0..constants.len() as u32).map(entry).collect();
         let values = vk::SpecializationInfo::default().map_entries(&entries).data(bytemuck::cast_slice(constants));
-        let mappings = MappingInfo::new(bindings.mappings);
-        let stage = stage_info(self, Stage::COMPUTE, code, &mappings).specialization_info(&values);
-        let mut flags = vk::PipelineCreateFlags2CreateInfoKHR::default().flags(PIPELINE_CREATE_DESCRIPTOR_HEAP);
+
+        let module = self.create(&vk::ShaderModuleCreateInfo::default().code(code));
+        let mappings = StageMappings::new(bindings.mappings);
+        let stage = mappings.stage_info(Stage::COMPUTE, module).specialization_info(&values);
+
+        let mut flags = heap_pipeline_flags();
         let mut info = vk::ComputePipelineCreateInfo::default().stage(stage).layout(bindings.layout);
         if bindings.uses_heaps() {
             info = info.push_next(&mut flags);
         }
         let handle = self.try_create(&info)?;
-        Ok(Pipeline { handle, point: vk::PipelineBindPoint::COMPUTE, layout: bindings.layout, set: bindings.set })
+        Ok(Pipeline { handle, bind_point: vk::PipelineBindPoint::COMPUTE, layout: bindings.layout, set: bindings.set })
     }
 
     pub fn compute(&self, source: &str, bindings: &Bindings) -> Pipeline {
@@ -218,12 +74,13 @@ impl Gpu {
 
     /// Clears `target`, and draws `vertices` on it, or three bare vertices if `state` reads no buffer.
     pub fn draw(&self, target: &Target, state: &Graphics, bindings: &[Binding], vertices: &[Vertex]) {
+        let vertex_count = if state.vertex_buffer { vertices.len() as u32 } else { 3 };
         self.run(|cmd| {
             cmd.bind(&self.graphics(state, target, &self.bindings(bindings)));
             if state.vertex_buffer {
                 cmd.bind_vertices(&self.buffer(vertices));
             }
-            cmd.render(target, || cmd.draw(if state.vertex_buffer { vertices.len() as u32 } else { 3 }, 1, 0, 0));
+            cmd.render(target, || cmd.draw(0..vertex_count));
         });
     }
 }

@@ -4,6 +4,7 @@ use ash::vk;
 
 use super::Gpu;
 
+/// Everything that a sampler is made from.
 #[derive(Clone, Copy, Debug)]
 pub struct SamplerState {
     pub mag: vk::Filter,
@@ -71,7 +72,9 @@ impl SamplerState {
     /// Builds the create-info structure, with only the extensions that the state needs, and lends it to `action`.
     pub fn with_info<T>(&self, action: impl FnOnce(&vk::SamplerCreateInfo) -> T) -> T {
         let color = match self.border {
-            vk::BorderColor::INT_CUSTOM_EXT => vk::ClearColorValue { int32: self.custom_border.map(|c| c as i32) },
+            vk::BorderColor::INT_CUSTOM_EXT => {
+                vk::ClearColorValue { int32: self.custom_border.map(|channel| channel as i32) }
+            }
             _ => vk::ClearColorValue { float32: self.custom_border },
         };
         let mut border =
@@ -79,6 +82,7 @@ impl SamplerState {
         let mut reduction = vk::SamplerReductionModeCreateInfo::default().reduction_mode(self.reduction);
         let mut weights = vk::SamplerCubicWeightsCreateInfoQCOM::default().cubic_weights(self.cubic_weights);
         let mut conversion = vk::SamplerYcbcrConversionInfo::default().conversion(self.conversion.unwrap_or_default());
+
         let mut info = vk::SamplerCreateInfo::default()
             .mag_filter(self.mag)
             .min_filter(self.min)
@@ -95,6 +99,7 @@ impl SamplerState {
             .compare_op(self.compare.unwrap_or_default())
             .border_color(self.border)
             .unnormalized_coordinates(self.unnormalized);
+
         if !self.seamless {
             info = info.flags(vk::SamplerCreateFlags::NON_SEAMLESS_CUBE_MAP_EXT);
         }

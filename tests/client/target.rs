@@ -2,8 +2,9 @@
 
 use ash::vk::{self, ImageUsageFlags as Usage};
 
-use super::{Gpu, Image, ImageSpec};
+use super::{Commands, Gpu, Image, ImageSpec};
 
+/// What a [`Target`] is made from.
 #[derive(Clone, Copy)]
 pub struct TargetSpec {
     pub size: [u32; 2],
@@ -14,6 +15,7 @@ pub struct TargetSpec {
     pub depth_flags: vk::ImageCreateFlags,
     pub clear: [f32; 4],
     pub layers: u32,
+    /// Counts only for pipelines of dynamic rendering.
     pub view_mask: u32,
 }
 
@@ -33,6 +35,7 @@ impl TargetSpec {
     }
 }
 
+/// Images to draw on, with a render pass of one subpass that clears and stores them.
 #[derive(Clone)]
 pub struct Target {
     pub spec: TargetSpec,
@@ -74,6 +77,15 @@ impl Image {
     }
 }
 
+impl Commands<'_> {
+    /// Records `draws` inside the target's render pass, which clears it first.
+    pub fn render(&self, target: &Target, draws: impl FnOnce()) {
+        self.begin_render_pass(&target.begin_info(), vk::SubpassContents::INLINE);
+        draws();
+        self.end_render_pass();
+    }
+}
+
 impl Gpu {
     pub fn target(&self, spec: TargetSpec) -> Target {
         let kind = if spec.layers > 1 { vk::ImageViewType::TYPE_2D_ARRAY } else { vk::ImageViewType::TYPE_2D };
@@ -86,20 +98,7 @@ impl Gpu {
         });
 
         let images: Vec<_> = [Some(samples), depth, resolved].into_iter().flatten().collect();
-        let mut attachments: Vec<_> = images.iter().map(Image::attachment).collect();
-        let reference =
-            |index: usize| [vk::AttachmentReference { attachment: index as u32, layout: vk::ImageLayout::GENERAL }];
-        let (first, [second], last) = (reference(0), reference(1), reference(images.len() - 1));
-        let mut subpass = vk::SubpassDescription::default().color_attachments(&first);
-        if depth.is_some() {
-            subpass = subpass.depth_stencil_attachment(&second);
-        }
-        if resolved.is_some() {
-            attachments[images.len() - 1].load_op = vk::AttachmentLoadOp::DONT_CARE;
-            subpass = subpass.resolve_attachments(&last);
-        }
-        let subpasses = [subpass];
-        let pass = self.create(&vk::RenderPassCreateInfo::default().attachments(&attachments).subpasses(&subpasses));
+        let pass = self.clearing_pass(&spec, &images);
         let clears = [
             vk::ClearValue { color: vk::ClearColorValue { float32: spec.clear } },
             vk::ClearValue { depth_stencil: vk::ClearDepthStencilValue { depth: 1.0, stencil: 0 } },
@@ -108,6 +107,28 @@ impl Gpu {
         Target { spec, color: resolved.unwrap_or(samples), samples, depth, pass, framebuffer, clears }
     }
 
+    /// `images` are the colour attachment, then the depth and the resolve attachment where `spec` has them.
+    fn clearing_pass(&self, spec: &TargetSpec, images: &[Image]) -> vk::RenderPass {
+        let reference =
+            |index: usize| vk::AttachmentReference { attachment: index as u32, layout: vk::ImageLayout::GENERAL };
+        let last = images.len() - 1;
+        let colors = [reference(0)];
+        let depth = reference(1);
+        let resolves = [reference(last)];
+
+        let mut attachments: Vec<_> = images.iter().map(Image::attachment).collect();
+        let mut subpass = vk::SubpassDescription::default().color_attachments(&colors);
+        if spec.depth.is_some() {
+            subpass = subpass.depth_stencil_attachment(&depth);
+        }
+        if spec.samples > 1 {
+            attachments[last].load_op = vk::AttachmentLoadOp::DONT_CARE;
+            subpass = subpass.resolve_attachments(&resolves);
+        }
+        self.create(&vk::RenderPassCreateInfo::default().attachments(&attachments).subpasses(&[subpass]))
+    }
+
+    /// A framebuffer of the size of the first image.
     pub fn framebuffer(&self, pass: vk::RenderPass, images: &[Image]) -> vk::Framebuffer {
         let view = |image: &Image| self.view(&Image { aspect: image.spec.aspects(), ..*image });
         let views: Vec<_> = images.iter().map(view).collect();

@@ -39,7 +39,9 @@ fn check_object<I: Create>(gpu: &Gpu, info: &I) {
 #[test]
 fn every_kind_of_object_honours_allocation_callbacks_and_null_handles() {
     let gpu = &Gpu::new();
-    let (target, bindings, buffer) = (gpu.target(square()), gpu.bindings(&[]), gpu.buffer(&[0u32; 4]));
+    let target = gpu.target(square());
+    let bindings = gpu.bindings(&[]);
+    let buffer = gpu.buffer(&[0u32; 4]);
     let format = vk::Format::R8G8B8A8_UNORM;
     check_object(gpu, &vk::SamplerCreateInfo::default());
     check_object(gpu, &vk::MemoryAllocateInfo::default().allocation_size(64));
@@ -120,7 +122,8 @@ fn each_allocation_of_a_whole_frame_can_fail_without_a_leak() {
                     texelite::entry(),
                     Options { allocator: Some(allocator.callbacks()), ..Options::default() },
                 );
-                let (target, bindings) = (gpu.target(TargetSpec::new(8, 8)), [Binding::Storage(gpu.buffer(&[0_u32]))]);
+                let target = gpu.target(TargetSpec::new(8, 8));
+                let bindings = [Binding::Storage(gpu.buffer(&[0_u32]))];
                 gpu.draw(&target, &Graphics::default(), &bindings, &rectangle(WHOLE, 0.0, RED));
                 gpu.download::<Pixel>(&target.color, 0)
             });

@@ -2,46 +2,60 @@
 
 use ash::vk;
 
-use crate::client::heap::raw::{Inheritance, Mapping, Source};
-use crate::client::heap::{BUILT_INS, Heap, Kind};
-use crate::client::{Binding, Bindings, Gpu, Random, SamplerState};
+use crate::client::shader::HEAP_BUILT_INS;
+use crate::client::{Binding, Bindings, Commands, Gpu, Heap, HeapKind, Mapping, MappingSource, Random, SamplerState};
 use crate::support::probe::{Probe, Query, STAGES, Value, buffers, floats, reds};
-use crate::support::sampling_case::{ALL_KINDS, COLOR_FORMATS, Case, FLAT_KINDS, Lookup};
+use crate::support::sampling_case::{ALL_KINDS, COLOR_FORMATS, Case, Lookup};
 use crate::support::*;
 
+/// One heap of each kind.
+struct Heaps {
+    samplers: Heap,
+    resources: Heap,
+}
+
+impl Heaps {
+    fn new(gpu: &Gpu, samplers: u32, resources: u32) -> Self {
+        Self { samplers: gpu.heap(HeapKind::Sampler, samplers), resources: gpu.heap(HeapKind::Resource, resources) }
+    }
+}
+
 /// Runs a probe whose binding 2, if it has one, is mapped by `source`.
-fn through_heaps(gpu: &Gpu, probe: &Probe, heaps: &[Heap; 2], source: Source, queries: &[Query]) -> Vec<Value> {
+fn through_heaps(gpu: &Gpu, probe: &Probe, heaps: &Heaps, source: MappingSource, queries: &[Query]) -> Vec<Value> {
     let [input, output] = buffers(gpu, queries);
     // The probe asks the length of its queries, which only a descriptor has.
-    heaps[1].write(0, &gpu.storage_descriptor(&input));
+    heaps.resources.write(0, &gpu.storage_descriptor(&input));
     let mappings = [
-        Mapping::new(0, Source::at(0, 0)),
-        Mapping::new(1, Source::PushAddress { offset: 8 }),
+        Mapping::new(0, MappingSource::FIRST_SLOTS),
+        Mapping::new(1, MappingSource::PushAddress { offset: 8 }),
         Mapping::new(2, source),
     ];
     probe.execute(gpu, &Bindings::heaps(&mappings), queries.len() as u32, |cmd| {
-        heaps.iter().for_each(|heap| cmd.bind_heap(heap));
+        cmd.bind_heap(&heaps.samplers);
+        cmd.bind_heap(&heaps.resources);
         cmd.push_data(8, &[output.address]);
     });
     output.read()
 }
 
+/// The same probe, whose `image` has the GLSL type `combined` and comes from the heaps at two GLSL indices.
 fn with_built_ins(probe: &Probe, combined: &str, image: &str, sampler: &str) -> Probe {
     let texture = combined.replace("sampler", "texture").replace("Shadow", "");
     let declarations = format!(
-        "#define TEXTURE {texture}\n{BUILT_INS}\n#define image {combined}(textures[{image}], samplers[{sampler}])"
+        "#define TEXTURE {texture}\n{HEAP_BUILT_INS}\n#define image {combined}(textures[{image}], samplers[{sampler}])"
     );
     Probe { declarations, ..probe.clone() }
 }
 
 fn random_case(random: &mut Random) -> Case {
-    let kinds = if random.one_in(2) { &ALL_KINDS[..] } else { &FLAT_KINDS[2..4] };
+    let is_2d = !random.one_in(2);
+    let kinds = if is_2d { &[vk::ImageViewType::TYPE_2D, vk::ImageViewType::TYPE_2D_ARRAY] } else { &ALL_KINDS[..] };
     let mut case = Case::random(random, &COLOR_FORMATS, kinds);
-    (case.lookup, case.stage) =
-        (random.pick(&[Lookup::Explicit, Lookup::Gradient, Lookup::Implicit]), random.pick(&STAGES));
+    case.lookup = random.pick(&[Lookup::Explicit, Lookup::Gradient, Lookup::Implicit]);
+    case.stage = random.pick(&STAGES);
     match random.below(5) {
         0 => case.use_custom_border(random),
-        1 if kinds.len() == 2 => case.use_cubic(random),
+        1 if is_2d => case.use_cubic(random),
         2 => case.state.anisotropy = Some(random.between(1.0, 16.0)),
         3 => case.state.reduction = random.pick(&[vk::SamplerReductionMode::MIN, vk::SamplerReductionMode::MAX]),
         _ => case.state.seamless = false,
@@ -52,69 +66,56 @@ fn random_case(random: &mut Random) -> Case {
 #[test]
 fn any_state_gives_the_same_bits_through_a_set_the_built_ins_a_mapping_and_an_embedded_sampler() {
     let gpu = Gpu::new();
-    let heaps = [gpu.heap(Kind::Sampler, 4), gpu.heap(Kind::Resource, 4)];
+    let heaps = Heaps::new(&gpu, 4, 4);
     for seed in 0..40 {
         gpu.scope(|| {
-            let case = random_case(&mut Random(seed));
-            let (probe, image) = (case.probe(), case.texture.upload(&gpu));
+            let case = random_case(&mut Random::new(seed));
+            let probe = case.probe();
+            let image = case.texture.upload(&gpu);
             let expected = probe.sample(&gpu, &image, &case.state, &case.queries);
-            heaps[0].write(3, &gpu.sampler_descriptor(&case.state));
-            heaps[1].write(2, &gpu.image_descriptor(&image.view_info()));
-            let (heap_offset, sampler_offset) = (2 * heaps[1].stride, 3 * heaps[0].stride);
-            let check = |way: &str, probe: &Probe, source: Source| {
-                assert_same_bits(
-                    &through_heaps(&gpu, probe, &heaps, source, &case.queries),
-                    &expected,
-                    &format!("seed {seed}, {way}"),
-                );
+            heaps.samplers.write(3, &gpu.sampler_descriptor(&case.state));
+            heaps.resources.write(2, &gpu.image_descriptor(&image.view_info()));
+            let resource_offset = 2 * heaps.resources.stride;
+            let sampler_offset = 3 * heaps.samplers.stride;
+
+            let check = |way: &str, probe: &Probe, source: MappingSource| {
+                let actual = through_heaps(&gpu, probe, &heaps, source, &case.queries);
+                assert_same_bits(&actual, &expected, &format!("seed {seed}, {way}"));
             };
-            check("mapping", &probe, Source::at(heap_offset, sampler_offset));
-            check(
-                "built-ins",
-                &with_built_ins(&probe, &case.sampler_type(), "min(queries.length(), 2)", "min(queries.length(), 3)"),
-                Source::at(0, 0),
-            );
-            case.state.with_info(|info| {
-                let (heap_array_stride, sampler_heap_offset, sampler_heap_array_stride) = (0, 0, 0);
-                let embedded_sampler = Some(info);
-                check(
-                    "embedded",
-                    &probe,
-                    Source::ConstantOffset {
-                        heap_offset,
-                        heap_array_stride,
-                        embedded_sampler,
-                        sampler_heap_offset,
-                        sampler_heap_array_stride,
-                    },
-                );
+            check("mapping", &probe, MappingSource::Heaps { resource_offset, sampler_offset });
+            let indexing =
+                with_built_ins(&probe, &case.sampler_type(), "min(queries.length(), 2)", "min(queries.length(), 3)");
+            check("built-ins", &indexing, MappingSource::FIRST_SLOTS);
+            case.state.with_info(|sampler| {
+                check("embedded", &probe, MappingSource::EmbeddedSampler { resource_offset, sampler })
             });
         });
     }
 }
 
 /// Samples outside an image, with the sampler and the image that each pair of indices names.
-fn sample_indexed(gpu: &Gpu, heaps: &[Heap; 2], indices: &[[u32; 2]]) -> Vec<f32> {
+fn sample_indexed(gpu: &Gpu, heaps: &Heaps, indices: &[[u32; 2]]) -> Vec<f32> {
     let probe = Probe::new("sampler2D", "textureLod(image, vec2(1.25, 0.5), 0)");
     let probe = with_built_ins(&probe, "sampler2D", "nonuniformEXT(uint(P.y))", "nonuniformEXT(uint(P.x))");
     let queries: Vec<_> = indices.iter().map(|pair| Query::at(&pair.map(|index| index as f32))).collect();
-    reds(&through_heaps(gpu, &probe, heaps, Source::at(0, 0), &queries))
+    reds(&through_heaps(gpu, &probe, heaps, MappingSource::FIRST_SLOTS, &queries))
 }
 
 #[test]
 fn lanes_index_large_heaps_apart_and_read_defaults_past_their_ends() {
-    let (last_sampler, last_image) = ((1 << 16) - 1, (1 << 20) - 1);
+    let last_sampler = (1 << 16) - 1;
+    let last_image = (1 << 20) - 1;
     let gpu = Gpu::new();
-    let heaps = [gpu.heap(Kind::Sampler, last_sampler + 1), gpu.heap(Kind::Resource, last_image + 1)];
-    heaps[0].write(1, &gpu.sampler_descriptor(&SamplerState::NEAREST));
-    heaps[0].write(last_sampler, &gpu.sampler_descriptor(&SamplerState::NEAREST.with_custom_border([9.0; 4])));
-    heaps[1].write(last_image, &gpu.image_descriptor(&gpu.texture(floats(2, 1), &[3.0_f32, 5.0]).view_info()));
-    let before = heaps[0].buffer.read::<u8>();
+    let heaps = Heaps::new(&gpu, last_sampler + 1, last_image + 1);
+    heaps.samplers.write(1, &gpu.sampler_descriptor(&SamplerState::NEAREST));
+    heaps.samplers.write(last_sampler, &gpu.sampler_descriptor(&SamplerState::NEAREST.with_custom_border([9.0; 4])));
+    heaps.resources.write(last_image, &gpu.image_descriptor(&gpu.texture(floats(2, 1), &[3.0_f32, 5.0]).view_info()));
+    let before = heaps.samplers.buffer.read::<u8>();
     let indices =
         [[1, last_image], [last_sampler, last_image], [1 << 30, last_image], [1, 1 << 30], [1, last_image + 2]];
     // The default sampler repeats.
     assert_eq!(sample_indexed(&gpu, &heaps, &indices), [5.0, 9.0, 3.0, 0.0, 0.0]);
-    assert!(heaps[0].buffer.read::<u8>() == before, "the driver wrote to the heap");
+    assert!(heaps.samplers.buffer.read::<u8>() == before, "the driver wrote to the heap");
 }
 
 const INCREMENT: &str = "layout(binding = 0) buffer Counter { uint count; }; void main() { count++; }";
@@ -122,14 +123,15 @@ const INCREMENT: &str = "layout(binding = 0) buffer Counter { uint count; }; voi
 #[test]
 fn heaps_and_sets_invalidate_each_other() {
     let gpu = Gpu::new();
-    let (heap, [in_heap, in_set]) = (gpu.heap(Kind::Resource, 1), [(); 2].map(|()| gpu.buffer(&[0_u32])));
+    let heap = gpu.heap(HeapKind::Resource, 1);
+    let [in_heap, in_set] = [(); 2].map(|()| gpu.buffer(&[0_u32]));
     heap.write(0, &gpu.storage_descriptor(&in_heap));
-    let with_heap = gpu.compute(INCREMENT, &Bindings::heaps(&[Mapping::new(0, Source::at(0, 0))]));
+    let with_heap = gpu.compute(INCREMENT, &Bindings::heaps(&[Mapping::new(0, MappingSource::FIRST_SLOTS)]));
     let with_set = gpu.compute(INCREMENT, &gpu.bindings(&[Binding::Storage(in_set)]));
     gpu.run(|cmd| {
         let dispatch_both = || {
             for pipeline in [with_heap, with_set] {
-                cmd.bind_pipeline(pipeline.point, pipeline.handle);
+                cmd.bind_pipeline(pipeline.bind_point, pipeline.handle);
                 cmd.dispatch(1, 1, 1);
             }
         };
@@ -146,13 +148,13 @@ fn heaps_and_sets_invalidate_each_other() {
 #[test]
 fn a_secondary_command_buffer_inherits_a_heap_whose_descriptors_are_read_when_it_runs() {
     let gpu = Gpu::new();
-    let (heap, counter) = (gpu.heap(Kind::Resource, 1), gpu.buffer(&[0_u32]));
-    let mut heaps = Inheritance { resources: Some(&heap.info), ..Inheritance::default() };
-    let inheritance = vk::CommandBufferInheritanceInfo::default().push_next(&mut heaps);
-    let secondary = gpu.try_record(&vk::CommandBufferBeginInfo::default().inheritance_info(&inheritance), |cmd| {
-        cmd.bind(&gpu.compute(INCREMENT, &Bindings::heaps(&[Mapping::new(0, Source::at(0, 0))])));
+    let heap = gpu.heap(HeapKind::Resource, 1);
+    let counter = gpu.buffer(&[0_u32]);
+    let increment = |cmd: &Commands| {
+        cmd.bind(&gpu.compute(INCREMENT, &Bindings::heaps(&[Mapping::new(0, MappingSource::FIRST_SLOTS)])));
         cmd.dispatch(1, 1, 1);
-    });
+    };
+    let secondary = heap.with_inheritance(|begin| gpu.try_record(begin, increment));
     gpu.run(|cmd| {
         cmd.update_buffer(heap.buffer.handle, heap.start as u64, &gpu.storage_descriptor(&counter));
         cmd.barrier();
@@ -167,29 +169,23 @@ fn each_bad_bind_gets_its_vuid_and_fails_the_command_buffer() {
     let lines = diagnostics(|| {
         let gpu = Gpu::new();
         let plain = gpu.buffer(&[0_u8; 4096]).address;
-        for heap in [Kind::Sampler, Kind::Resource].map(|kind| gpu.heap(kind, 8)) {
+        for heap in [HeapKind::Sampler, HeapKind::Resource].map(|kind| gpu.heap(kind, 8)) {
             let faults: [&dyn Fn(&mut Heap); 7] = [
-                &|heap| heap.info.size -= 1,
-                &|heap| heap.info.reserved_size = 0,
-                &|heap| heap.info.size = 1 << 40,
-                &|heap| heap.info.address += 4,
-                &|heap| heap.info.reserved_offset = 4,
-                &|heap| heap.info.reserved_offset = 16,
-                &|heap| heap.info.address = plain,
+                &|heap| heap.info.heap_range.size -= 1,
+                &|heap| heap.info.reserved_range_size = 0,
+                &|heap| heap.info.heap_range.size = 1 << 40,
+                &|heap| heap.info.heap_range.address += 4,
+                &|heap| heap.info.reserved_range_offset = 4,
+                &|heap| heap.info.reserved_range_offset = 16,
+                &|heap| heap.info.heap_range.address = plain,
             ];
             for fault in faults {
                 let mut broken = heap;
                 fault(&mut broken);
                 assert!(gpu.try_record(&Default::default(), |cmd| cmd.bind_heap(&broken)).is_err());
             }
-            let mut heaps = Inheritance::default();
-            *(if heap.kind == Kind::Sampler { &mut heaps.samplers } else { &mut heaps.resources }) = Some(&heap.info);
-            let inheritance = vk::CommandBufferInheritanceInfo::default().push_next(&mut heaps);
-            assert!(
-                gpu.try_record(&vk::CommandBufferBeginInfo::default().inheritance_info(&inheritance), |cmd| cmd
-                    .bind_heap(&heap))
-                    .is_err()
-            );
+            let rebinding = heap.with_inheritance(|begin| gpu.try_record(begin, |cmd| cmd.bind_heap(&heap)));
+            assert!(rebinding.is_err());
         }
     });
     let vuids = [

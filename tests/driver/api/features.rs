@@ -99,8 +99,8 @@ fn an_unsupported_feature_or_extension_fails_with_a_line_that_names_it() {
                     .map(|device| device.destroy_device(None))
             }
         };
-        let (info, tessellation) =
-            (vk::DeviceCreateInfo::default(), vk::PhysicalDeviceFeatures::default().tessellation_shader(true));
+        let info = vk::DeviceCreateInfo::default();
+        let tessellation = vk::PhysicalDeviceFeatures::default().tessellation_shader(true);
         assert_eq!(create(info.enabled_features(&tessellation)), Err(vk::Result::ERROR_FEATURE_NOT_PRESENT));
         let mut protected = vk::PhysicalDeviceVulkan11Features::default().protected_memory(true);
         assert_eq!(create(info.push_next(&mut protected)), Err(vk::Result::ERROR_FEATURE_NOT_PRESENT));

@@ -63,8 +63,8 @@ impl Store<'_> {
                 unsafe { gpu.device.create_compute_pipelines(cache, &[info], None) }.map_err(|(_, error)| error)?[0];
             gpu.defer(move |gpu| handle.destroy(gpu, None));
             gpu.run(|cmd| {
-                let point = vk::PipelineBindPoint::COMPUTE;
-                cmd.bind(&Pipeline { handle, point, layout: bindings.layout, set: bindings.set });
+                let bind_point = vk::PipelineBindPoint::COMPUTE;
+                cmd.bind(&Pipeline { handle, bind_point, layout: bindings.layout, set: bindings.set });
                 cmd.dispatch(1, 1, 1);
             });
             let stored = word.read()[0];
@@ -121,7 +121,7 @@ fn a_cache_finds_a_graphics_pipeline_whose_own_state_still_counts() {
             gpu.run(|cmd| {
                 cmd.bind_pipeline(vk::PipelineBindPoint::GRAPHICS, handle);
                 cmd.bind_vertices(&gpu.buffer(&rectangle(WHOLE, 0.0, RED)));
-                cmd.render(&target, || cmd.draw(6, 1, 0, 0));
+                cmd.render(&target, || cmd.draw(0..6));
             });
             (is_hit(feedback), gpu.download::<Pixel>(&target.color, 0)[0])
         })
@@ -198,7 +198,7 @@ fn foreign_or_damaged_cache_data_is_ignored() {
     let stage = compute_stage(&gpu, STORE);
     let layout = gpu.bindings(&[Binding::Storage(gpu.buffer(&[0_u32])); 2]).layout;
     let info = vk::ComputePipelineCreateInfo::default().stage(stage).layout(layout);
-    let noise = Random(3).bytes(500);
+    let noise = Random::new(3).bytes(500);
     for data in [&own[..], &own[..7], &noise, &[&own[..], &noise].concat()] {
         let cache = cache(data);
         // SAFETY: the create info is valid, and the pipeline is never used.

@@ -99,7 +99,7 @@ fn every_format_filters_the_texels_that_it_fetches_across_partial_blocks() {
     let gpu = Gpu::new();
     let formats = (Format::BC1_RGB_UNORM_BLOCK.as_raw()..=Format::ASTC_12X12_SRGB_BLOCK.as_raw()).map(Format::from_raw);
     let case = |format: Format| {
-        let random = &mut Random(format.as_raw() as u64);
+        let random = &mut Random::new(format.as_raw() as u64);
         let spec = ImageSpec::new(format, 27, 14).with_all_levels();
         let bytes = (0..spec.levels).map(|level| random_blocks(format, spec.level_size(level), random)).collect();
         // The layout only sets the tolerance, which is that of eight-bit texels.

@@ -83,7 +83,7 @@ fn a_masked_write_clears_the_padding_of_its_own_channel_only() {
         gpu.run(|cmd| {
             cmd.bind(&gpu.graphics(&Graphics { logic_op, ..state }, &target, &gpu.bindings(&[])));
             let color = vk::RenderingAttachmentInfo::default().image_view(gpu.view(&target.color));
-            cmd.render_to(color.load_op(vk::AttachmentLoadOp::LOAD), target.area(), || cmd.draw(3, 1, 0, 0));
+            cmd.render_to(color.load_op(vk::AttachmentLoadOp::LOAD), target.area(), || cmd.draw(0..3));
         });
         assert_eq!(gpu.download::<[u16; 2]>(&target.color, 0), [[red, 0x5678]], "{logic_op:?}");
     }

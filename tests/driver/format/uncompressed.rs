@@ -15,7 +15,7 @@ fn check_formats(wanted: impl Fn(&Layout) -> bool, features: Feature, state: Sam
         |&format: &vk::Format| gpu.must_support((format, features), gpu.format_features(format).contains(features));
     let case = |format: vk::Format| {
         let seed = format.as_raw() as u64;
-        let random = &mut Random(seed);
+        let random = &mut Random::new(seed);
         let texture = Texture::random(ImageSpec::new(format, 13, 7).with_all_levels(), random);
         (seed, Case { state: state.with_address(vk::SamplerAddressMode::REPEAT), ..Case::on(texture, random) })
     };

@@ -44,7 +44,8 @@ fn a_thousand_devices_leave_no_thread_descriptor_or_memory() {
             }
             (usage(), status("status", "VmRSS:"))
         };
-        let ((before, resident), (after, resident_after)) = (cycles(20), cycles(1000));
+        let (before, resident) = cycles(20);
+        let (after, resident_after) = cycles(1000);
         assert_eq!(before[..2], after[..2]);
         // A block that is reused may be a little larger. A leak would add at least 32 bytes a cycle.
         assert!(

@@ -30,7 +30,8 @@ fn the_float_mode_and_the_signal_handlers_stay_and_change_nothing() {
             values.read::<u32>()
         };
         // Flush to zero, denormals are zero, and round towards zero.
-        let (before, odd) = (handlers(), 0xffc0);
+        let before = handlers();
+        let odd = 0xffc0;
         let normal = exchange(odd);
         let results = run();
         assert_eq!(exchange(normal) & !0x3f, odd);

@@ -41,7 +41,8 @@ fn the_threads_of_an_idle_device_sleep() {
 fn it_renders_where_threads_cannot_start() {
     // No thread can have a stack this large.
     let lines = diagnostics_with(&[("RUST_MIN_STACK", "1000000000000000"), ("RUST_TEST_THREADS", "1")], || {
-        let (before, gpu) = (threads().len(), Gpu::new());
+        let before = threads().len();
+        let gpu = Gpu::new();
         draw_and_check(&gpu);
         assert_eq!(threads().len(), before);
     });

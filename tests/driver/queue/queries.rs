@@ -32,7 +32,7 @@ fn a_precise_occlusion_query_counts_the_samples_that_pass() {
                 cmd.render(&target, || {
                     for (query, vertices) in [(0, 12), (1, 6)] {
                         cmd.begin_query(pool, query, vk::QueryControlFlags::PRECISE);
-                        cmd.draw(vertices, 1, 0, 0);
+                        cmd.draw(0..vertices);
                         cmd.end_query(pool, query);
                     }
                 });
@@ -80,7 +80,7 @@ fn timestamps_in_a_pass_are_written_before_and_after_the_draw_between_them() {
         cmd.bind(&gpu.graphics(&Graphics::full_screen(source), &target, &gpu.bindings(&[Binding::Storage(flags)])));
         cmd.render(&target, || {
             cmd.write_timestamp(vk::PipelineStageFlags::TOP_OF_PIPE, pool, 0);
-            cmd.draw(3, 1, 0, 0);
+            cmd.draw(0..3);
             cmd.write_timestamp(vk::PipelineStageFlags::BOTTOM_OF_PIPE, pool, 1);
         });
     });
@@ -111,7 +111,7 @@ fn timestamps_in_a_pass_change_neither_its_picture_nor_its_occlusion_query() {
             cmd.render(&target, || {
                 cmd.begin_query(counts, 0, vk::QueryControlFlags::PRECISE);
                 for draw in 0..2 {
-                    cmd.draw(6, 1, 6 * draw, 0);
+                    cmd.draw(6 * draw..6 * (draw + 1));
                     cmd.write_timestamp(vk::PipelineStageFlags::BOTTOM_OF_PIPE, times, draw);
                 }
                 cmd.end_query(counts, 0);

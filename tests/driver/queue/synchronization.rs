@@ -9,7 +9,8 @@ use crate::support::synchronization::{PATIENCE, fence, pass_on, timeline, wait};
 fn submit_at(gpu: &Gpu, queue: vk::Queue, commands: vk::CommandBuffer, semaphore: vk::Semaphore, value: u64) {
     let point =
         vk::SemaphoreSubmitInfo::default().semaphore(semaphore).stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS);
-    let (waits, signals) = ([point.value(value)], [point.value(value + 1)]);
+    let waits = [point.value(value)];
+    let signals = [point.value(value + 1)];
     let commands = [vk::CommandBufferSubmitInfo::default().command_buffer(commands)];
     let info = vk::SubmitInfo2::default().wait_semaphore_infos(&waits).signal_semaphore_infos(&signals);
     // SAFETY: only this thread uses the queue, and the handles belong to its device.
@@ -17,7 +18,8 @@ fn submit_at(gpu: &Gpu, queue: vk::Queue, commands: vk::CommandBuffer, semaphore
 }
 
 fn signal_and_wait(gpu: &Gpu, semaphore: vk::Semaphore, signal: u64, wait: u64) {
-    let (semaphores, values) = ([semaphore], [wait]);
+    let semaphores = [semaphore];
+    let values = [wait];
     let info = vk::SemaphoreWaitInfo::default().semaphores(&semaphores).values(&values);
     // SAFETY: the semaphore is a timeline of this device, and its value is below `signal`.
     unsafe {
@@ -31,7 +33,8 @@ fn signal_and_wait(gpu: &Gpu, semaphore: vk::Semaphore, signal: u64, wait: u64) 
 #[test]
 fn a_fence_signals_with_its_submission_and_resets() {
     let gpu = Gpu::new();
-    let (used, unused) = (fence(&gpu), fence(&gpu));
+    let used = fence(&gpu);
+    let unused = fence(&gpu);
     assert_eq!(wait(&gpu, &[used], true, 0), Err(vk::Result::TIMEOUT));
     gpu.submit(vk::SubmitInfo::default(), used).unwrap();
     assert_eq!(wait(&gpu, &[unused, used], false, PATIENCE), Ok(()));
@@ -46,7 +49,8 @@ fn a_binary_semaphore_orders_submissions_and_can_be_reused() {
     let gpu = Gpu::new();
     let buffer = gpu.buffer(&[0u32; 3]);
     let semaphores = [gpu.create(&vk::SemaphoreCreateInfo::default())];
-    let (first, second) = ([pass_on(&gpu, &buffer, 0)], [pass_on(&gpu, &buffer, 1)]);
+    let first = [pass_on(&gpu, &buffer, 0)];
+    let second = [pass_on(&gpu, &buffer, 1)];
     for value in [5u32, 6] {
         buffer.write(0, &[value]);
         let done = fence(&gpu);
@@ -63,7 +67,8 @@ fn a_binary_semaphore_orders_submissions_and_can_be_reused() {
 #[test]
 fn a_submission_waits_for_a_timeline_value_from_the_host() {
     let gpu = Gpu::new();
-    let (buffer, semaphore) = (gpu.buffer(&[8u32, 0]), timeline(&gpu));
+    let buffer = gpu.buffer(&[8u32, 0]);
+    let semaphore = timeline(&gpu);
     submit_at(&gpu, gpu.queue, pass_on(&gpu, &buffer, 0), semaphore, 10);
     assert_eq!(buffer.read::<u32>(), [8, 0]);
     signal_and_wait(&gpu, semaphore, 10, 11);
@@ -78,7 +83,8 @@ fn a_blocked_queue_does_not_block_the_other() {
     if gpu.must_support("two universal queues", queues >= 2) {
         // SAFETY: the device was created with every queue of the family.
         let other = unsafe { gpu.device.get_device_queue(0, 1) };
-        let (buffer, semaphore) = (gpu.buffer(&[8u32, 0, 0]), timeline(&gpu));
+        let buffer = gpu.buffer(&[8u32, 0, 0]);
+        let semaphore = timeline(&gpu);
         submit_at(&gpu, gpu.queue, pass_on(&gpu, &buffer, 1), semaphore, 2);
         submit_at(&gpu, other, pass_on(&gpu, &buffer, 0), semaphore, 1);
         signal_and_wait(&gpu, semaphore, 1, 3);

@@ -11,7 +11,8 @@ fn an_endless_shader_loses_the_device_and_wakes_every_waiter() {
     let endless = "layout(binding = 0) buffer B { uint stop; }; void main() { while (stop == 0) {} stop++; }";
     let lines = diagnostics_with(&[("TEXELITE_TIMEOUT", "1.5")], || {
         let gpu = Gpu::new();
-        let (done, never) = (fence(&gpu), fence(&gpu));
+        let done = fence(&gpu);
+        let never = fence(&gpu);
         let commands = [gpu.record(|cmd| {
             cmd.bind(&gpu.compute(endless, &gpu.bindings(&[Binding::Storage(gpu.buffer(&[0_u32]))])));
             cmd.dispatch(1000, 1, 1);

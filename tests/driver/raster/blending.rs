@@ -19,7 +19,8 @@ fn over_destination(state: &Graphics) -> Vec<Pixel> {
 
 /// The table "Blend Factors", for one channel. Each odd factor below the last is one minus the factor before it.
 fn factor(factor: Factor, channel: usize) -> f32 {
-    let (source, destination) = (unit(SOURCE), unit(DESTINATION));
+    let source = unit(SOURCE);
+    let destination = unit(DESTINATION);
     match factor {
         Factor::ZERO => 0.0,
         Factor::SRC_COLOR => source[channel],
@@ -38,11 +39,13 @@ fn factor(factor: Factor, channel: usize) -> f32 {
 fn every_factor_and_operation_follows_the_blend_equation() {
     let factors = (0..15).map(|index| (index, (index + 4) % 15, index % 3));
     for (source_factor, destination_factor, op) in factors.chain([(0, 0, 3), (0, 0, 4)]) {
-        let (from, onto, op) =
-            (Factor::from_raw(source_factor), Factor::from_raw(destination_factor), Op::from_raw(op));
+        let from = Factor::from_raw(source_factor);
+        let onto = Factor::from_raw(destination_factor);
+        let op = Op::from_raw(op);
         let state = Graphics { blend: blend(from, onto, op), blend_constants: CONSTANT, ..Graphics::default() };
         let expected = std::array::from_fn(|channel| {
-            let (source, destination) = (unit(SOURCE)[channel], unit(DESTINATION)[channel]);
+            let source = unit(SOURCE)[channel];
+            let destination = unit(DESTINATION)[channel];
             let (a, b) = (source * factor(from, channel), destination * factor(onto, channel));
             match op {
                 Op::ADD => a + b,
@@ -81,7 +84,8 @@ fn each_logic_operation_is_its_truth_table() {
         let state = Graphics { logic_op: Some(vk::LogicOp::from_raw(op)), ..Graphics::default() };
         // The bits of the enum's value say which of these four terms the result has.
         let expected: Pixel = std::array::from_fn(|channel| {
-            let (s, d) = (SOURCE[channel], DESTINATION[channel]);
+            let s = SOURCE[channel];
+            let d = DESTINATION[channel];
             let terms = [s & d, s & !d, !s & d, !s & !d];
             (0..4).filter(|bit| op >> bit & 1 != 0).map(|bit| terms[bit]).sum()
         });

@@ -91,7 +91,7 @@ fn a_flipped_dynamic_viewport_and_a_scissor_place_the_picture() {
             cmd.bind_vertices(&gpu.buffer(&rectangle([0.0, 0.0, 256.0, 128.0], 0.0, RED)));
             cmd.set_viewport(0, &[target.viewport().x(64.0).width(128.0).y(256.0).height(-256.0)]);
             cmd.set_scissor(0, &[vk::Rect2D::from(vk::Extent2D { width: 151, height: 201 })]);
-            cmd.render(&target, || cmd.draw(6, 1, 0, 0));
+            cmd.render(&target, || cmd.draw(0..6));
         });
         gpu.download(&target.color, 0)
     });

@@ -14,7 +14,7 @@ fn a_triangle_covers_the_pixel_centres_inside_it() {
 #[test]
 fn a_mesh_covers_each_pixel_exactly_once() {
     const CELLS: u32 = 32;
-    let mut random = Random(1);
+    let mut random = Random::new(1);
     // Corners move by half pixels, so that many edges run exactly through pixel centres.
     let mut place =
         |cell: u32| (cell * 8) as f32 + if cell.is_multiple_of(CELLS) { 0.0 } else { random.below(4) as f32 / 2.0 };

@@ -8,7 +8,8 @@ use crate::support::*;
 
 #[test]
 fn the_nearer_surface_wins_in_either_order_and_every_format() {
-    let (near, far) = ([20.0, 20.0, 150.0, 150.0], [100.0, 100.0, 230.0, 230.0]);
+    let near = [20.0, 20.0, 150.0, 150.0];
+    let far = [100.0, 100.0, 230.0, 230.0];
     let layers = [rectangle(near, 0.25, RED), rectangle(far, 0.75, GREEN), rectangle(WHOLE, 0.5, BLUE)];
     let state = Graphics::default().with_depth_test(CompareOp::LESS);
     for format in [Format::D16_UNORM, Format::D24_UNORM_S8_UINT, Format::D32_SFLOAT, Format::D32_SFLOAT_S8_UINT] {
@@ -33,9 +34,9 @@ fn each_depth_comparison_passes_what_it_names() {
                 cmd.bind_vertices(&gpu.buffer(&vertices));
                 cmd.render(&target, || {
                     cmd.bind(&pipeline(CompareOp::ALWAYS));
-                    cmd.draw(6, 1, 0, 0);
+                    cmd.draw(0..6);
                     cmd.bind(&pipeline(op));
-                    cmd.draw(24, 1, 6, 0);
+                    cmd.draw(6..30);
                 });
             });
             gpu.download(&target.color, 0)
@@ -57,7 +58,7 @@ fn a_shader_can_replace_depth_and_a_discard_writes_none() {
 
 #[test]
 fn a_discard_changes_nothing_in_the_pixels_that_it_spares() {
-    let mut random = Random(5);
+    let mut random = Random::new(5);
     let mut vertices = Vec::new();
     for index in 0..600 {
         let centre = [random.between(0.0, 256.0), random.between(0.0, 256.0)];
@@ -99,7 +100,7 @@ fn one_unit_of_bias_separates_slanted_surfaces_in_every_fixed_point_format() {
                         for (state, color) in [(&plain, RED), (&biased, GREEN)] {
                             cmd.bind(&gpu.graphics(state, &target, &gpu.bindings(&[])));
                             cmd.bind_vertices(&gpu.buffer(&slanted(color)));
-                            cmd.draw(6, 1, 0, 0);
+                            cmd.draw(0..6);
                         }
                     });
                 });
@@ -173,8 +174,10 @@ fn only_a_loop_that_demotes_needs_the_late_tests() {
 /// Triangles of all sizes, many of them level and at equal depths.
 fn random_layers(random: &mut Random, count: u32) -> Vec<Vertex> {
     let triangle = |_| {
-        let (centre, reach) = ([(); 2].map(|()| random.between(0.0, 128.0)), random.pick(&[4.0, 30.0, 600.0]));
-        let (depth, slope) = (0.25 + random.below(9) as f32 / 16.0, random.pick(&[0.0, 0.0, 0.001, 0.25]));
+        let centre = [(); 2].map(|()| random.between(0.0, 128.0));
+        let reach = random.pick(&[4.0, 30.0, 600.0]);
+        let depth = 0.25 + random.below(9) as f32 / 16.0;
+        let slope = random.pick(&[0.0, 0.0, 0.001, 0.25]);
         let color = (random.bits() as u32).to_le_bytes();
         [(); 3].map(|()| {
             let [x, y] = centre.map(|middle| middle + random.between(-reach, reach));
@@ -202,7 +205,8 @@ fn skipping_hidden_primitives_changes_no_picture() {
                     state.blend = state.blend.blend_enable(true).dst_color_blend_factor(vk::BlendFactor::ONE);
                     state.blend.src_color_blend_factor = vk::BlendFactor::ONE;
                     let spec = TargetSpec { size: [128; 2], format: Format::R32_SFLOAT, samples, ..with_depth(format) };
-                    let (target, random) = (gpu.target(spec), &mut Random(seed));
+                    let target = gpu.target(spec);
+                    let random = &mut Random::new(seed);
                     let bindings = gpu.bindings(&[Binding::Storage(gpu.buffer(&[0_u32]))]);
                     gpu.run(|cmd| {
                         cmd.bind_vertices(&gpu.buffer(&random_layers(random, DRAWS * TRIANGLES)));
@@ -212,7 +216,7 @@ fn skipping_hidden_primitives_changes_no_picture() {
                                 let mut state = state.with_depth_test(op);
                                 state.depth_stencil = state.depth_stencil.depth_write_enable(!random.one_in(4));
                                 cmd.bind(&gpu.graphics(&state, &target, &bindings));
-                                cmd.draw(3 * TRIANGLES, 1, 3 * TRIANGLES * draw, 0);
+                                cmd.draw(3 * TRIANGLES * draw..3 * TRIANGLES * (draw + 1));
                                 if random.one_in(3) {
                                     let depth_stencil =
                                         vk::ClearDepthStencilValue { depth: random.pick(&[0.0, 1.0]), stencil: 0 };

@@ -10,9 +10,9 @@ use crate::support::*;
 fn indices_of_both_widths_take_a_first_index_and_a_vertex_offset() {
     let pixels = draw_bands(&Graphics::default(), |gpu, cmd| {
         cmd.bind_index_buffer(gpu.buffer(&[99u16, 99, 0, 1, 2, 1, 4, 2]).handle, 2, vk::IndexType::UINT16);
-        cmd.draw_indexed(6, 1, 1, 6, 0);
+        cmd.draw_indexed(1..7, 6);
         cmd.bind_index_buffer(gpu.buffer(&[0u32, 1, 2, 1, 4, 2].map(|i| i + 70_018)).handle, 0, vk::IndexType::UINT32);
-        cmd.draw_indexed(6, 1, 0, -70_000, 0);
+        cmd.draw_indexed(0..6, -70_000);
     });
     assert_bands(&pixels, &[1, 3]);
 }
@@ -23,7 +23,7 @@ fn primitive_restart_splits_a_strip() {
         Graphics { topology: vk::PrimitiveTopology::TRIANGLE_STRIP, primitive_restart: true, ..Graphics::default() };
     let pixels = draw_bands(&state, |gpu, cmd| {
         cmd.bind_index_buffer(gpu.buffer(&[0u16, 1, 2, 4, 0xffff, 12, 13, 14, 16]).handle, 0, vk::IndexType::UINT16);
-        cmd.draw_indexed(9, 1, 0, 0, 0);
+        cmd.draw_indexed(0..9, 0);
     });
     assert_bands(&pixels, &[0, 2]);
 }
@@ -33,7 +33,7 @@ fn indices_past_the_vertex_buffer_read_nothing_outside_it() {
     let pixels = draw_bands(&Graphics::default(), |gpu, cmd| {
         let indices = [24u32, 1 << 20, 0xff_ffff, 0, 1, 2, 3, 4, 5];
         cmd.bind_index_buffer(gpu.buffer(&indices).handle, 0, vk::IndexType::UINT32);
-        cmd.draw_indexed(9, 1, 0, 0, 0);
+        cmd.draw_indexed(0..9, 0);
     });
     assert_bands(&pixels, &[0]);
 }
@@ -52,7 +52,8 @@ fn indirect_draws_follow_their_stride() {
 fn indirect_arguments_are_read_when_the_draw_runs() {
     let source = "layout(binding = 0) buffer B { uvec4 draw; }; void main() { draw = uvec4(12, 1, 6, 0); }";
     let pixels = everywhere(|gpu| {
-        let (target, arguments) = (gpu.target(square()), gpu.buffer(&[0u32; 4]));
+        let target = gpu.target(square());
+        let arguments = gpu.buffer(&[0u32; 4]);
         gpu.run(|cmd| {
             cmd.bind(&gpu.compute(source, &gpu.bindings(&[Binding::Storage(arguments)])));
             cmd.dispatch(1, 1, 1);
@@ -74,7 +75,10 @@ fn instances_count_from_the_first_instance() {
             gl_Position = position + vec4(0.5 * gl_InstanceIndex, 0, 0, 0);
             color = vec4(equal(ivec4(gl_InstanceIndex), ivec4(0, 1, 2, gl_InstanceIndex)));
         }";
-    assert_bands(&draw_bands(&Graphics { vertex, ..Graphics::default() }, |_, cmd| cmd.draw(6, 2, 0, 1)), &[1, 2]);
+    assert_bands(
+        &draw_bands(&Graphics { vertex, ..Graphics::default() }, |_, cmd| cmd.draw_instanced(0..6, 1..3)),
+        &[1, 2],
+    );
 }
 
 #[test]
@@ -93,7 +97,7 @@ fn a_draw_of_many_waves_keeps_its_order_and_its_depth() {
     let target = gpu.target(TargetSpec { depth: Some(vk::Format::D16_UNORM), ..square() });
     gpu.run(|cmd| {
         cmd.bind(&gpu.graphics(&state, &target, &gpu.bindings(&[])));
-        cmd.render(&target, || cmd.draw(3, 8 << 16, 0, 0));
+        cmd.render(&target, || cmd.draw_instanced(0..3, 0..8 << 16));
     });
     assert_picture(&gpu.download(&target.color, 0), |_, _| GREEN);
 }
@@ -101,7 +105,8 @@ fn a_draw_of_many_waves_keeps_its_order_and_its_depth() {
 #[test]
 fn wild_indirect_arguments_and_descriptor_indices_touch_nothing() {
     let gpu = Gpu::new();
-    let (target, guard) = (gpu.target(square()), gpu.buffer(&[7_u32; 64]));
+    let target = gpu.target(square());
+    let guard = gpu.buffer(&[7_u32; 64]);
     let wild =
         [[300, 2, u32::MAX - 5, i32::MIN as u32, u32::MAX], [3, 1, 0, i32::MAX as u32, 0], [0, u32::MAX, 0, 0, 0]];
     gpu.run(|cmd| {

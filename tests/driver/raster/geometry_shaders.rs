@@ -17,7 +17,8 @@ fn a_geometry_shader_sends_its_primitives_to_layers() {
                 EmitVertex();
             }
         }";
-    let (state, bounds) = (Graphics { geometry: Some(geometry), ..Graphics::default() }, [10.0, 20.0, 100.0, 200.0]);
+    let state = Graphics { geometry: Some(geometry), ..Graphics::default() };
+    let bounds = [10.0, 20.0, 100.0, 200.0];
     let pixels = picture(TargetSpec { layers: 2, ..square() }, &state, &rectangle(bounds, 0.0, WHITE));
     assert_picture(&pixels, |x, y| if inside(bounds, x, y % SIZE) { [RED, GREEN][(y / SIZE) as usize] } else { CLEAR });
 }

@@ -105,7 +105,8 @@ fn the_resolve_command_matches_a_resolve_attachment() {
             gpu.image_with(ImageSpec::new(target.spec.format, SIZE, SIZE), vk::ImageUsageFlags::COLOR_ATTACHMENT);
         let layers = resolved.layers(0);
         let region = vk::ImageResolve::default().src_subresource(layers).dst_subresource(layers);
-        let (general, regions) = (vk::ImageLayout::GENERAL, [region.extent(resolved.region(0).image_extent)]);
+        let general = vk::ImageLayout::GENERAL;
+        let regions = [region.extent(resolved.region(0).image_extent)];
         gpu.run(|cmd| cmd.resolve_image(target.samples.handle, general, resolved.handle, general, &regions));
         let pixels: Vec<Pixel> = gpu.download(&resolved, 0);
         assert_same_bits(&pixels, &gpu.download(&target.color, 0), "the two resolves");

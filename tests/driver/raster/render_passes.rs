@@ -9,12 +9,12 @@ use crate::support::*;
 #[test]
 fn an_attachment_clear_falls_between_its_draws() {
     let pixels = draw_bands(&Graphics::default(), |_, cmd| {
-        cmd.draw(24, 1, 0, 0);
+        cmd.draw(0..24);
         let rect =
             vk::Rect2D { offset: vk::Offset2D { x: 64, y: 0 }, extent: vk::Extent2D { width: 128, height: SIZE } };
         let attachment = vk::ClearAttachment::default().aspect_mask(vk::ImageAspectFlags::COLOR);
         cmd.clear_attachments(&[attachment], &[vk::ClearRect { rect, base_array_layer: 0, layer_count: 1 }]);
-        cmd.draw(6, 1, 12, 0);
+        cmd.draw(12..18);
     });
     assert_bands(&pixels, &[0, 2, 3]);
 }
@@ -29,7 +29,7 @@ fn secondary_command_buffers_draw_inside_the_primary_pass() {
         let secondaries = [0, 3].map(|band| {
             let record = |cmd: &Commands| {
                 bind_bands(cmd, &target, &Graphics::default());
-                cmd.draw(6, 1, 6 * band, 0);
+                cmd.draw(6 * band..6 * (band + 1));
             };
             gpu.try_record(&begin, record).unwrap()
         });
@@ -84,17 +84,18 @@ fn a_subpass_reads_the_one_before_it_as_an_input_attachment() {
         layout(location = 0) out vec4 result;
         void main() { result = subpassLoad(earlier).gbra; }";
     let pixels = everywhere(|gpu| {
-        let (mut target, second) = (gpu.target(square()), gpu.target(square()).color);
+        let mut target = gpu.target(square());
+        let second = gpu.target(square()).color;
         target.pass = two_subpasses(gpu, &target.color, &second);
         target.framebuffer = gpu.framebuffer(target.pass, &[target.color, second]);
         let input = gpu.bindings(&[Binding::Input(gpu.view(&target.color))]);
         gpu.run(|cmd| {
             cmd.render(&target, || {
                 bind_bands(cmd, &target, &Graphics::default());
-                cmd.draw(18, 1, 0, 0);
+                cmd.draw(0..18);
                 cmd.next_subpass(vk::SubpassContents::INLINE);
                 cmd.bind(&gpu.graphics(&Graphics { subpass: 1, ..Graphics::full_screen(fragment) }, &target, &input));
-                cmd.draw(3, 1, 0, 0);
+                cmd.draw(0..3);
             });
         });
         gpu.download(&second, 0)
@@ -119,7 +120,7 @@ fn dynamic_rendering_draws_each_view_of_its_mask() {
             cmd.begin_rendering(
                 &vk::RenderingInfo::default().render_area(target.area()).view_mask(0b101).color_attachments(&colors),
             );
-            cmd.draw(3, 1, 0, 0);
+            cmd.draw(0..3);
             cmd.end_rendering();
         });
         gpu.download(&target.color, 0)

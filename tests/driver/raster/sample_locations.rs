@@ -3,7 +3,7 @@
 use ash::vk;
 
 use super::samples::{BOUNDS, contains, float_samples, for_each_sample, read_samples};
-use crate::client::{Gpu, Graphics, Pattern, Target, TargetSpec};
+use crate::client::{Gpu, Graphics, SamplePattern, Target, TargetSpec};
 use crate::support::*;
 
 /// In sixteenths. No two cells of a 4x4 grid have the same locations.
@@ -11,8 +11,8 @@ fn sixteenths(cell: u32, sample: u32) -> [u32; 2] {
     [(cell + 5 * sample) % 16, (7 * cell + 3 * sample + 2) % 16]
 }
 
-fn varied(samples: u32) -> Pattern {
-    Pattern::new(samples, 4, |cell, sample| sixteenths(cell, sample).map(|step| step as f32 / 16.0))
+fn varied(samples: u32) -> SamplePattern {
+    SamplePattern::new(samples, 4, |cell, sample| sixteenths(cell, sample).map(|step| step as f32 / 16.0))
 }
 
 fn position(x: u32, y: u32, sample: usize) -> [f32; 2] {
@@ -20,7 +20,7 @@ fn position(x: u32, y: u32, sample: usize) -> [f32; 2] {
     [x as f32 + across as f32 / 16.0, y as f32 + down as f32 / 16.0]
 }
 
-fn draw(pattern: &Pattern, state: &Graphics, bounds: [f32; 4]) -> Vec<[f32; 4]> {
+fn draw(pattern: &SamplePattern, state: &Graphics, bounds: [f32; 4]) -> Vec<[f32; 4]> {
     everywhere(|gpu| {
         let target = gpu.target(float_samples(pattern.samples));
         pattern.with_state(state, |state| gpu.draw(&target, state, &[], &rectangle(bounds, 0.0, WHITE)));
@@ -64,7 +64,7 @@ fn sample_shading_interpolates_at_the_locations_and_reports_them() {
 #[test]
 fn locations_outside_the_range_are_clamped() {
     let fragment = "layout(location = 0) out vec4 result; void main() { result = gl_SamplePosition.xyxy; }";
-    let pattern = Pattern::new(2, 1, |_, sample| if sample == 0 { [-3.0, 7.0] } else { [1.0, -0.01] });
+    let pattern = SamplePattern::new(2, 1, |_, sample| if sample == 0 { [-3.0, 7.0] } else { [1.0, -0.01] });
     for_each_sample(&draw(&pattern, &Graphics { fragment, ..Graphics::default() }, WHOLE), |_, _, sample, value| {
         assert_eq!(value[..2], [[0.0, 0.9375], [0.9375, 0.0]][sample]);
     });
@@ -77,8 +77,8 @@ fn the_centroid_lies_inside_the_primitive() {
         layout(location = 0) out vec4 result;
         void main() { result = vec4(pixel, 0, 1); }";
     // A sliver that holds no pixel's centre.
-    let (state, bounds) =
-        (Graphics { vertex: POSITION_VERTEX, fragment, ..Graphics::default() }, [10.03125, 0.0, 10.40625, 256.0]);
+    let state = Graphics { vertex: POSITION_VERTEX, fragment, ..Graphics::default() };
+    let bounds = [10.03125, 0.0, 10.40625, 256.0];
     let mut covered = 0;
     for_each_sample(&draw(&varied(4), &state, bounds), |_, y, _, [across, down, _, alpha]| {
         covered += alpha as u32;
@@ -92,21 +92,23 @@ fn the_centroid_lies_inside_the_primitive() {
 
 #[test]
 fn depth_is_taken_at_dynamic_locations_and_survives_a_transition() {
-    let (pattern, depth_flags) = (varied(4), vk::ImageCreateFlags::SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_EXT);
+    let pattern = varied(4);
+    let depth_flags = vk::ImageCreateFlags::SAMPLE_LOCATIONS_COMPATIBLE_DEPTH_EXT;
     let depths = everywhere(|gpu| {
         let target = gpu.target(TargetSpec { depth: Some(vk::Format::D32_SFLOAT), depth_flags, ..float_samples(4) });
         let state = Graphics { dynamic: &[vk::DynamicState::SAMPLE_LOCATIONS_EXT], ..Graphics::default() }
             .with_depth_test(vk::CompareOp::ALWAYS);
-        let (mut ramp, depth) = (rectangle(WHOLE, 0.0, WHITE), target.depth.unwrap());
+        let mut ramp = rectangle(WHOLE, 0.0, WHITE);
+        let depth = target.depth.unwrap();
         ramp.iter_mut().for_each(|vertex| vertex.position[2] = (vertex.position[0] + 1.0) / 2.0);
         gpu.run(|cmd| {
             cmd.bind(
-                &Pattern::new(4, 1, |_, _| [0.5; 2])
+                &SamplePattern::new(4, 1, |_, _| [0.5; 2])
                     .with_state(&state, |state| gpu.graphics(state, &target, &gpu.bindings(&[]))),
             );
             cmd.set_sample_locations(&pattern.info());
             cmd.bind_vertices(&gpu.buffer(&ramp));
-            cmd.render(&target, || cmd.draw(6, 1, 0, 0));
+            cmd.render(&target, || cmd.draw(0..6));
             let layouts = [vk::ImageLayout::GENERAL, vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL];
             for [from, to] in [layouts, [layouts[1], layouts[0]]] {
                 cmd.image_barrier(depth.transition(from, to).push_next(&mut pattern.info()));
@@ -139,7 +141,7 @@ fn the_grid_is_empty_for_an_unsupported_count() {
 
 #[test]
 fn a_wrong_count_gets_its_vuid_and_an_error() {
-    let try_both = |gpu: &Gpu, target: &Target, pattern: &Pattern| {
+    let try_both = |gpu: &Gpu, target: &Target, pattern: &SamplePattern| {
         let recorded = gpu.try_record(&Default::default(), |cmd| cmd.set_sample_locations(&pattern.info()));
         let built =
             pattern.with_state(&Graphics::default(), |state| gpu.try_graphics(state, target, &gpu.bindings(&[])));
@@ -148,9 +150,9 @@ fn a_wrong_count_gets_its_vuid_and_an_error() {
     let lines = diagnostics(|| {
         let gpu = Gpu::new();
         let target = gpu.target(float_samples(4));
-        try_both(&gpu, &target, &Pattern { locations: varied(4).locations[..5].to_vec(), ..varied(4) });
+        try_both(&gpu, &target, &SamplePattern { locations: varied(4).locations[..5].to_vec(), ..varied(4) });
         try_both(&gpu, &target, &varied(32));
-        try_both(&gpu, &target, &Pattern { grid: 0, ..varied(4) });
+        try_both(&gpu, &target, &SamplePattern { grid: 0, ..varied(4) });
     });
     assert_lines(&lines, &["01527", "01527", "01526", "01526", "01527", "01527"]);
 }

@@ -31,7 +31,8 @@ pub fn project(direction: Vector) -> (usize, Vector) {
 
 pub fn face_derivative(direction: Vector, derivative: Vector) -> Vector {
     let face = select_face(direction);
-    let ([s, t, r], [ds, dt, dr]) = (on_face(face, direction), on_face(face, derivative));
+    let [s, t, r] = on_face(face, direction);
+    let [ds, dt, dr] = on_face(face, derivative);
     [0.5 * (r * ds - s * dr) / (r * r), 0.5 * (r * dt - t * dr) / (r * r), 0.0]
 }
 

@@ -47,7 +47,8 @@ impl Reference<'_> {
         level: u32,
         result: impl Fn(Site) -> Option<Texel>,
     ) -> Option<Bounds> {
-        let (spec, dimensions) = (self.texture.spec, self.texture.dimensions());
+        let spec = self.texture.spec;
+        let dimensions = self.texture.dimensions();
         let [x, y, z, w] = operands.position;
         let select = |layer: f64, count: u32| layer.round_ties_even().clamp(0.0, f64::from(count - 1)) as usize;
         let (layer, position) = if spec.is_cube() {

@@ -111,7 +111,8 @@ impl Layout {
     }
 
     fn convert(&self, field: u64, &Channel { letter, bits, .. }: &Channel) -> f64 {
-        let (unsigned, range) = (field as f64, 2f64.powi(bits as i32));
+        let unsigned = field as f64;
+        let range = 2f64.powi(bits as i32);
         let signed = if unsigned >= range / 2.0 { unsigned - range } else { unsigned };
         let unit = unsigned / (range - 1.0);
         match self.numeric {

@@ -3,11 +3,9 @@
 use ash::vk::{self, AttachmentLoadOp as Load, DescriptorType, Format, ImageLayout as Layout};
 
 use crate::client::blocks::{PAINT, Paint, atlas, block_view_info, solid};
-use crate::client::heap::Kind;
-use crate::client::heap::raw::{Mapping, Source};
 use crate::client::{
-    Binding, Bindings, Commands, Create, Destroy, Gpu, Graphics, Image, ImageSpec, Pipeline, Random, SamplerState,
-    TargetSpec, blocks,
+    Binding, Bindings, Commands, Create, Destroy, Gpu, Graphics, HeapKind, Image, ImageSpec, Mapping, MappingSource,
+    Pipeline, Random, SamplerState, TargetSpec, blocks,
 };
 
 use crate::support::probe::{Probe, Query, Value, buffers};
@@ -87,7 +85,7 @@ fn block_pipeline(gpu: &Gpu, [width, height]: [u32; 2], samples: u32, color: Pix
 fn draw_in(cmd: &Commands, pipeline: &Pipeline, scissor: vk::Rect2D) {
     cmd.bind(pipeline);
     cmd.set_scissor(0, &[scissor]);
-    cmd.draw(3, 1, 0, 0);
+    cmd.draw(0..3);
 }
 
 fn attachment(gpu: &Gpu, image: &Image) -> vk::RenderingAttachmentInfo<'static> {
@@ -129,7 +127,7 @@ impl Family {
         let [width, height, depth] = spec.level_size(1);
         let slices = depth * spec.layers;
         let size = [width.div_ceil(self.block[0]), height.div_ceil(self.block[1]), slices];
-        let random = &mut Random(3);
+        let random = &mut Random::new(3);
         let old: Vec<_> = positions_in(size).map(|_| self.random_block(random)).collect();
         let mut new = old.clone();
         let mut stores = Vec::new();
@@ -204,9 +202,9 @@ fn stores_count_through_sets_pushed_descriptors_heaps_secondaries_and_aliases() 
     let begin = vk::CommandBufferBeginInfo::default().inheritance_info(&inheritance);
     let secondary = gpu.try_record(&begin, |cmd| paint(cmd, [1, 0], GREEN)).unwrap();
     let pushed = gpu.compute_with_pushed(PAINT, &[DescriptorType::STORAGE_IMAGE]);
-    let heap = gpu.heap(Kind::Resource, 1);
+    let heap = gpu.heap(HeapKind::Resource, 1);
     heap.write(0, &gpu.image_descriptor_as(DescriptorType::STORAGE_IMAGE, &block_view_info(&image)));
-    let mapped = gpu.compute(PAINT, &Bindings::heaps(&[Mapping::new(0, Source::at(0, 0))]));
+    let mapped = gpu.compute(PAINT, &Bindings::heaps(&[Mapping::new(0, MappingSource::FIRST_SLOTS)]));
 
     let colors = colors_after(gpu, &image, |cmd| {
         paint(cmd, [0, 0], RED);
@@ -356,7 +354,9 @@ fn later_submissions_leave_the_freed_memory_of_an_idle_image_alone() {
 #[test]
 fn sampling_follows_every_kind_of_write_to_a_compressed_image() {
     let solid = |color: u16| u64::from(color) * 0x1_0001;
-    let (red, green, blue) = (solid(0xf800), solid(0x07e0), solid(0x001f));
+    let red = solid(0xf800);
+    let green = solid(0x07e0);
+    let blue = solid(0x001f);
     let corners: Vec<Pixel> = everywhere(|gpu| {
         let flags = vk::ImageCreateFlags::MUTABLE_FORMAT
             | vk::ImageCreateFlags::BLOCK_TEXEL_VIEW_COMPATIBLE
@@ -381,7 +381,8 @@ fn sampling_follows_every_kind_of_write_to_a_compressed_image() {
         look();
         let blocks = gpu.texture(ImageSpec::new(Format::R32G32_UINT, 1, 1), &[blue]);
         let copy = vk::ImageCopy::default().src_subresource(blocks.layers(0)).dst_subresource(image.layers(0));
-        let (general, regions) = (vk::ImageLayout::GENERAL, [copy.extent(blocks.region(0).image_extent)]);
+        let general = vk::ImageLayout::GENERAL;
+        let regions = [copy.extent(blocks.region(0).image_extent)];
         gpu.run(|cmd| cmd.copy_image(blocks.handle, general, image.handle, general, &regions));
         look();
         let source = "

@@ -21,8 +21,10 @@ fn gather_fetches_the_right_texel_even_where_its_weight_is_zero() {
         (Address::CLAMP_TO_BORDER, [(0.0, a), (a, b), (b, 0.0)]),
     ] {
         let along = |axis: usize| {
-            let (mut spec, mut state) = (floats(1, 1), SamplerState::NEAREST);
-            (spec.size[axis], state.address[axis]) = (2, mode);
+            let mut spec = floats(1, 1);
+            let mut state = SamplerState::NEAREST;
+            spec.size[axis] = 2;
+            state.address[axis] = mode;
             sample(&probe, spec, &[a, b], state, &[0.2, 0.5, 1.8].map(|x| Query::at(&[x / 2.0; 2])))
         };
         assert_eq!(along(0), pairs.map(|(before, after)| [before, after, after, before]), "{mode:?}");
@@ -36,8 +38,8 @@ fn a_repeated_nearest_sample_takes_the_last_texel_before_the_seam_and_the_first_
     let queries = [-1e-20, 1f32.next_down(), (-3f32).next_down(), 0.0, 1.0, -3.0].map(|x| Query::at(&[x; 2]));
     for [width, height] in [[1, 1], [3, 7], [64, 2], [1001, 1]] {
         let texels: Vec<f32> = (0..width * height).map(|index| index as f32).collect();
-        let (values, last) =
-            (sample(&Probe::explicit(), floats(width, height), &texels, state, &queries), texels[texels.len() - 1]);
+        let values = sample(&Probe::explicit(), floats(width, height), &texels, state, &queries);
+        let last = texels[texels.len() - 1];
         assert_eq!(reds(&values), [last, last, last, 0.0, 0.0, 0.0], "{width}x{height}");
     }
 }

@@ -21,8 +21,8 @@ fn the_lod_follows_the_minor_axis_until_the_limit_is_reached() {
         (8.0, 8.0, 16.0, 3.0),
     ];
     for (major, minor, limit, expected) in cases {
-        let (long, short) =
-            ([0.6 * major / 64.0, 0.8 * major / 64.0, 0.0], [-0.8 * minor / 64.0, 0.6 * minor / 64.0, 0.0]);
+        let long = [0.6 * major / 64.0, 0.8 * major / 64.0, 0.0];
+        let short = [-0.8 * minor / 64.0, 0.6 * minor / 64.0, 0.0];
         let queries = [(long, short), (short, long)].map(|(dx, dy)| Query { dx, dy, ..Query::default() });
         let values = everywhere(|gpu| {
             Probe::gradient().sample(gpu, &numbered_levels(gpu, floats(64, 64)), &anisotropic(limit), &queries)
@@ -39,8 +39,11 @@ fn an_extreme_footprint_takes_at_most_sixteen_probes_even_on_one_level() {
     let mut texels = vec![0f32; LENGTH];
     texels[LENGTH / 2] = 1.0;
     for axis in 0..2 {
-        let (mut spec, mut footprint) = (floats(1, 1), Query::default());
-        (spec.size[axis], footprint.dx[axis], footprint.dy[1 - axis]) = (LENGTH as u32, 1000.0 / LENGTH as f32, 0.001);
+        let mut spec = floats(1, 1);
+        let mut footprint = Query::default();
+        spec.size[axis] = LENGTH as u32;
+        footprint.dx[axis] = 1000.0 / LENGTH as f32;
+        footprint.dy[1 - axis] = 0.001;
         let slide = |texel| Query { position: [(texel as f32 + 0.5) / LENGTH as f32; 4], ..footprint };
         let queries: Vec<_> = (0..LENGTH).map(slide).collect();
         let values =
@@ -55,14 +58,15 @@ fn an_extreme_footprint_takes_at_most_sixteen_probes_even_on_one_level() {
 #[test]
 fn anisotropy_comes_closer_to_a_supersampled_picture_than_trilinear_filtering() {
     const SIDE: usize = 128;
-    let mut random = Random(4);
+    let mut random = Random::new(4);
     // Squares of four texels, which a footprint one or two texels wide should resolve and a round one blurs away.
     let squares: Vec<_> = (0..SIDE * SIDE / 16).map(|_| random.between(0.0, 1.0)).collect();
     let texels: Vec<_> =
         (0..SIDE * SIDE).map(|index| squares[index / SIDE / 4 * (SIDE / 4) + index % SIDE / 4]).collect();
     let footprint = |_| {
         let (sin, cos) = random.between(0.0, std::f32::consts::TAU).sin_cos();
-        let (major, minor) = (random.between(8.0, 16.0) / SIDE as f32, 1.0 / SIDE as f32);
+        let major = random.between(8.0, 16.0) / SIDE as f32;
+        let minor = 1.0 / SIDE as f32;
         let centre = Query::at(&[random.between(1.0, 2.0), random.between(1.0, 2.0)]);
         Query { dx: [cos * major, sin * major, 0.0], dy: [-sin * minor, cos * minor, 0.0], ..centre }
     };

@@ -32,8 +32,10 @@ pub fn sample<T: Pod>(
 pub fn assert_pair<T: Pod>(format: Format, texels: [T; 2], state: SamplerState, x: f32, query: Query, expected: f32) {
     let shadow = state.compare.is_some();
     for axis in 0..if shadow { 2 } else { 3 } {
-        let (mut spec, mut query) = (ImageSpec::new(format, 1, 1), Query { position: [0.5; 4], ..query });
-        (spec.size[axis], query.position[axis]) = (2, x / 2.0);
+        let mut spec = ImageSpec::new(format, 1, 1);
+        let mut query = Query { position: [0.5; 4], ..query };
+        spec.size[axis] = 2;
+        query.position[axis] = x / 2.0;
         let probe = match (shadow, axis) {
             (true, _) => Probe::new("sampler2DShadow", "textureLod(image, vec3(P.xy, reference), lod)"),
             (_, 2) => {

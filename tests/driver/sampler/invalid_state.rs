@@ -15,7 +15,8 @@ const UNKNOWN: i32 = 77;
 /// The end of each VUID, state that breaks only that rule, and the valid state that it must act as where only one is
 /// nearest.
 fn rules() -> Vec<(&'static str, SamplerState, Option<SamplerState>)> {
-    let (anisotropy, compare) = (Some(4.0), Some(vk::CompareOp::LESS));
+    let anisotropy = Some(4.0);
+    let compare = Some(vk::CompareOp::LESS);
     let bordered = PLAIN.with_address(Address::CLAMP_TO_BORDER);
     let unknown_address = |axis: usize| {
         let mut state = PLAIN;
@@ -55,7 +56,7 @@ fn vuids<'a>(ends: impl IntoIterator<Item = &'a str>) -> Vec<String> {
 
 /// Samples a fixed image at fixed places, and checks that every result could have come from its texels.
 fn sample(gpu: &Gpu, state: SamplerState) -> Vec<[f32; 4]> {
-    let random = &mut Random(6);
+    let random = &mut Random::new(6);
     let format = if state.compare.is_some() { vk::Format::D16_UNORM } else { vk::Format::R8G8B8A8_UNORM };
     let texture = Texture::random(ImageSpec::new(format, 16, 16).with_all_levels(), random);
     let mut case = Case { state, ..Case::on(texture, random) };

@@ -87,7 +87,8 @@ fn zero_derivatives_select_the_first_level() {
 
 #[test]
 fn the_sign_of_the_lod_picks_the_filter_even_with_one_level() {
-    let (linear, nearest) = ((vk::Filter::LINEAR, 0.75), (vk::Filter::NEAREST, 1.0));
+    let linear = (vk::Filter::LINEAR, 0.75);
+    let nearest = (vk::Filter::NEAREST, 1.0);
     for ((mag, magnified), (min, minified)) in [(linear, nearest), (nearest, linear)] {
         let state = SamplerState { mag, min, max_lod: 1.0, ..SamplerState::LINEAR };
         for (lod, expected) in [(-0.25, magnified), (0.0, magnified), (0.25, minified)] {

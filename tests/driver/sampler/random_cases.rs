@@ -38,7 +38,8 @@ fn the_commonest_formats_and_states_in_every_stage() {
     let formats = [Format::R8G8B8A8_UNORM, Format::R8G8B8A8_SRGB, Format::R8_UNORM, Format::R16G16B16A16_SFLOAT];
     property(&formats, &[Kind::TYPE_2D], |case, random| {
         let state = random.pick(&[SamplerState::NEAREST, SamplerState::LINEAR, SamplerState::TRILINEAR]);
-        (case.state, case.stage) = (state.with_address(case.state.address[0]), random.pick(&STAGES));
+        case.state = state.with_address(case.state.address[0]);
+        case.stage = random.pick(&STAGES);
     });
 }
 
@@ -88,7 +89,8 @@ fn integer_formats_and_their_borders() {
 fn unnormalized_coordinates() {
     property(&COLOR_FORMATS, &[Kind::TYPE_1D, Kind::TYPE_2D], |case, random| {
         let modes = [vk::SamplerAddressMode::CLAMP_TO_EDGE, vk::SamplerAddressMode::CLAMP_TO_BORDER];
-        let (address, border) = ([(); 3].map(|()| random.pick(&modes)), case.state.border);
+        let address = [(); 3].map(|()| random.pick(&modes));
+        let border = case.state.border;
         case.state =
             SamplerState { unnormalized: true, max_lod: 0.0, address, border, ..SamplerState::new(case.state.mag) };
         case.view.levels = 1;
@@ -124,7 +126,8 @@ fn depth_comparison() {
 #[test]
 fn custom_borders_under_linear_filtering() {
     property(&COLOR_FORMATS, &FLAT_KINDS, |case, random| {
-        (case.state.mag, case.state.min) = (vk::Filter::LINEAR, vk::Filter::LINEAR);
+        case.state.mag = vk::Filter::LINEAR;
+        case.state.min = vk::Filter::LINEAR;
         case.use_custom_border(random);
         if random.one_in(2) {
             case.vary_view(random);
@@ -188,7 +191,7 @@ fn the_reference_rejects_a_faulty_sampler() {
     let gpu = Gpu::new();
     for (name, fault) in faults {
         let make = |seed| {
-            let mut case = Case::random(&mut Random(seed), &[Format::R8G8B8A8_UNORM], &[Kind::TYPE_2D]);
+            let mut case = Case::random(&mut Random::new(seed), &[Format::R8G8B8A8_UNORM], &[Kind::TYPE_2D]);
             case.state = SamplerState::TRILINEAR.with_custom_border([1.0, 0.0, 0.0, 1.0]);
             case
         };

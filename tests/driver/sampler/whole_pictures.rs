@@ -27,7 +27,7 @@ fn draw(spec: ImageSpec, texels: &[u8], state: SamplerState, sampler: &str, expr
 }
 
 fn noise(count: usize) -> Vec<u8> {
-    let mut random = Random(9);
+    let mut random = Random::new(9);
     (0..count).map(|_| random.between(0.0, 256.0) as u8).collect()
 }
 
@@ -39,7 +39,8 @@ fn a_texel_for_each_pixel_blends_its_four_neighbours() {
             let code = &texels[((y % SIDE * SIDE + x % SIDE) as usize * 4 + channel) * bytes..][..bytes];
             code.iter().rfold(0.0, |sum, &byte| sum * 256.0 + f32::from(byte)) / ((1 << (8 * bytes)) - 1) as f32
         };
-        let (spec, state) = (ImageSpec::new(format, SIDE, SIDE), SamplerState::TRILINEAR.with_address(Address::REPEAT));
+        let spec = ImageSpec::new(format, SIDE, SIDE);
+        let state = SamplerState::TRILINEAR.with_address(Address::REPEAT);
         let pixels = draw(spec, &texels, state, "sampler2D", "texture(image, (p + vec2(0.25, 0.5)) / 64)");
         for (index, pixel) in (0..).zip(pixels) {
             let (x, y) = (index % SIDE, index / SIDE);

@@ -27,7 +27,7 @@ impl Video {
     pub fn random(format: Format) -> Self {
         let name = format!("{format:?}");
         let step = [if name.contains("444") { 1 } else { 2 }, if name.contains("420") { 2 } else { 1 }];
-        let mut random = Random(5);
+        let mut random = Random::new(5);
         let mut plane = |count: u32| (0..count).map(|_| 100 + random.below(56) as u8).collect();
         let chroma = WIDTH * HEIGHT / step[0] / step[1];
         Self { format, step, luma: plane(WIDTH * HEIGHT), blue: plane(chroma), red: plane(chroma) }
@@ -64,7 +64,8 @@ impl Video {
             } else {
                 0.5 * (texel[axis] as f32 - if cosited { 0.0 } else { 0.5 })
             };
-            let (first, fraction) = (place.floor(), place - place.floor());
+            let first = place.floor();
+            let fraction = place - place.floor();
             [(first, 1.0 - fraction), (first + 1.0, fraction)]
                 .map(|(at, weight)| ((at as u32).min(size[axis] - 1), weight))
         });
@@ -74,7 +75,8 @@ impl Video {
     /// "Sampler Y'CbCr Range Expansion" and "Model Conversion" of one texel.
     fn expected(&self, texel: [u32; 2], info: &vk::SamplerYcbcrConversionCreateInfo) -> Value {
         let luma = f32::from(self.luma[(texel[1] * WIDTH + texel[0]) as usize]);
-        let (blue, red) = (self.chroma(&self.blue, texel, info), self.chroma(&self.red, texel, info));
+        let blue = self.chroma(&self.blue, texel, info);
+        let red = self.chroma(&self.red, texel, info);
         let (black, luma_span, chroma_span) =
             if info.ycbcr_range == Range::ITU_FULL { (0.0, 255.0, 255.0) } else { (16.0, 219.0, 224.0) };
         let (y, cb, cr) = ((luma - black) / luma_span, (blue - 128.0) / chroma_span, (red - 128.0) / chroma_span);

@@ -2,8 +2,7 @@
 
 use ash::vk::{self, BufferUsageFlags as Usage};
 
-use crate::client::heap::raw::{Mapping, Source};
-use crate::client::{Binding, Bindings, Gpu};
+use crate::client::{Binding, Bindings, Gpu, Mapping, MappingSource};
 use crate::support::*;
 
 #[test]
@@ -82,14 +81,15 @@ fn a_stale_address_is_not_followed_in_a_branch_that_no_invocation_takes() {
         }";
     let lines = diagnostics(|| {
         let gpu = Gpu::new();
-        for unwanted in
-            [Source::PushAddress { offset: 8 }, Source::IndirectAddress { push_offset: 8, address_offset: 0 }]
-        {
+        for unwanted in [
+            MappingSource::PushAddress { offset: 8 },
+            MappingSource::IndirectAddress { push_offset: 8, address_offset: 0 },
+        ] {
             let results = gpu.buffer(&[0u32; 33]);
-            let mappings = [Mapping::new(0, Source::PushAddress { offset: 0 }), Mapping::new(1, unwanted)];
+            let mappings = [Mapping::new(0, MappingSource::PushAddress { offset: 0 }), Mapping::new(1, unwanted)];
             let pipeline = gpu.compute(source, &Bindings::heaps(&mappings));
             gpu.run(|cmd| {
-                cmd.bind_pipeline(pipeline.point, pipeline.handle);
+                cmd.bind_pipeline(pipeline.bind_point, pipeline.handle);
                 cmd.push_data(0, &[results.address, STALE]);
                 cmd.dispatch(1, 1, 1);
             });
@@ -111,7 +111,8 @@ fn accesses_past_a_buffer_read_zero_and_write_nothing() {
             small[index] = 9;
         }";
     let results: Vec<u32> = everywhere(|gpu| {
-        let (results, small) = (gpu.buffer(&[0u32; 4]), gpu.buffer(&[1u32, 2, 3, 4]));
+        let results = gpu.buffer(&[0u32; 4]);
+        let small = gpu.buffer(&[1u32, 2, 3, 4]);
         gpu.dispatch(source, &[Binding::Storage(results), Binding::Storage(small)], 1);
         [results.read(), small.read()].concat()
     });

@@ -8,7 +8,8 @@ fn float_functions_meet_the_required_precision() {
     type Function = fn(f64) -> f64;
     // "Precision of Individual Operations" allows sin and cos an absolute error of 2^-11, from which the other
     // trigonometric functions inherit theirs. The rest are a few ULP, which 2^-18 covers for these results below 8.
-    let (loose, tight) = (2f64.powi(-10), 2f64.powi(-18));
+    let loose = 2f64.powi(-10);
+    let tight = 2f64.powi(-18);
     let functions: [(&str, Function, f64); 20] = [
         ("sin(3 * x)", |x| (3.0 * x).sin(), loose),
         ("cos(3 * x)", |x| (3.0 * x).cos(), loose),
@@ -43,7 +44,8 @@ fn float_functions_meet_the_required_precision() {
         let results =
             evaluate("", &format!("float x = (float(i) - 149.5) / 256; return floatBitsToUint({expression});"));
         for (bits, i) in results.into_iter().zip(0..) {
-            let (x, actual) = ((f64::from(i) - 149.5) / 256.0, f64::from(f32::from_bits(bits)));
+            let x = (f64::from(i) - 149.5) / 256.0;
+            let actual = f64::from(f32::from_bits(bits));
             assert!((actual - function(x)).abs() <= tolerance, "{expression} at {x}: {actual}, not {}", function(x));
         }
     }

@@ -38,7 +38,8 @@ fn a_switch_falls_through_and_arrays_take_any_index() {
 #[test]
 fn a_size_query_after_an_early_return_leaves_other_values_alone() {
     let gpu = Gpu::new();
-    let (image, results) = (gpu.image(ImageSpec::new(vk::Format::R8_UNORM, 5, 3)), gpu.buffer(&[0_u32; 64]));
+    let image = gpu.image(ImageSpec::new(vk::Format::R8_UNORM, 5, 3));
+    let results = gpu.buffer(&[0_u32; 64]);
     let source = "
         layout(local_size_x = 64) in;
         layout(binding = 0) uniform sampler2D image;

@@ -40,9 +40,10 @@ fn call_tree(depth: u32, calls: u32) -> Vec<u32> {
 fn each_limit_fails_creation_with_a_line_that_names_it() {
     let nested: String = (1..100).map(|depth| format!("%t{depth} = OpTypeStruct %t{}\n", depth - 1)).collect();
     let array = |storage: &str| format!("{storage} float big[1 << 20]; void main() {{ big[gl_WorkGroupID.x] = 1; }}");
-    let (mut huge, mut sparse) = (module("", "", ""), module("", "", ""));
+    let mut huge = module("", "", "");
+    let mut sparse = module("", "", "");
     huge.resize(17 << 20, 1 << 16);
-    sparse[3] = u32::MAX;
+    sparse[shader::BOUND_WORD] = u32::MAX;
     let cases = [
         (huge, "module size"),
         (sparse, "id bound"),

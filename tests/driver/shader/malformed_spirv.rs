@@ -110,7 +110,8 @@ fn a_module_cut_short_fails_with_one_line() {
 fn a_module_with_a_damaged_word_compiles_or_fails_but_never_panics() {
     let code = module("", "", ADD);
     let lines = diagnostics(|| {
-        let (gpu, mut random) = (Gpu::new(), Random(2));
+        let gpu = Gpu::new();
+        let mut random = Random::new(2);
         let bindings = gpu.bindings(&[Binding::Storage(gpu.buffer(&[0f32]))]);
         for index in (0..code.len()).cycle().take(8 * code.len()) {
             let mut damaged = code.clone();

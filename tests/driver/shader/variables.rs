@@ -111,7 +111,8 @@ fn constants_arrive_by_push_specialisation_and_uniform_buffer() {
         layout(binding = 1) uniform Block { layout(row_major) mat2 matrix; };
         void main() { results[gl_LocalInvocationIndex] = special * 2 + unset + pushed + uint(matrix[0][1]); }";
     let results: Vec<u32> = everywhere(|gpu| {
-        let (results, block) = (gpu.buffer(&[0u32; 4]), gpu.buffer(&[9f32, 9.0, 9.0, 9.0, 1.0, 9.0, 9.0, 9.0]));
+        let results = gpu.buffer(&[0u32; 4]);
+        let block = gpu.buffer(&[9f32, 9.0, 9.0, 9.0, 1.0, 9.0, 9.0, 9.0]);
         let bindings = gpu.bindings(&[Binding::Storage(results), Binding::Uniform(block)]);
         let code = shader::glsl(vk::ShaderStageFlags::COMPUTE, source);
         let pipeline = gpu.try_compute(&code, &[3, 10], &bindings).unwrap();

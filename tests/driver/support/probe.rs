@@ -120,18 +120,19 @@ impl Probe {
                 cmd.dispatch(count.div_ceil(48), 1, 1);
             });
         }
-        let (mut state, mut vertices) = (Graphics::full_screen(&source), 3);
+        let mut state = Graphics::full_screen(&source);
+        let mut vertices = 3;
         if self.stage == Stage::VERTEX {
             let topology = vk::PrimitiveTopology::POINT_LIST;
-            (state, vertices) =
-                (Graphics { vertex: &source, topology, ..Graphics::full_screen("void main() {}") }, count);
+            state = Graphics { vertex: &source, topology, ..Graphics::full_screen("void main() {}") };
+            vertices = count;
         }
         state.blend.color_write_mask = vk::ColorComponentFlags::empty();
         let target = gpu.target(TargetSpec::new(2 * count, 2));
         gpu.run(|cmd| {
             prepare(cmd);
             cmd.bind(&gpu.graphics(&state, &target, bindings));
-            cmd.render(&target, || cmd.draw(vertices, 1, 0, 0));
+            cmd.render(&target, || cmd.draw(0..vertices));
         });
     }
 }

@@ -78,7 +78,8 @@ pub fn random_spec(random: &mut Random, format: Format, kind: Kind) -> ImageSpec
 impl Case {
     /// Random core sampler state on a random image of one of the formats and kinds, sampled at explicit LODs.
     pub fn random(random: &mut Random, formats: &[Format], kinds: &[Kind]) -> Self {
-        let (format, kind) = (random.pick(formats), random.pick(kinds));
+        let format = random.pick(formats);
+        let kind = random.pick(kinds);
         let spec = random_spec(random, format, kind);
         Self::on(Texture::random(spec, random), random)
     }
@@ -86,7 +87,8 @@ impl Case {
     pub fn on(texture: Texture, random: &mut Random) -> Self {
         let integer = texture.layout.is_integer();
         let mut mode = || if integer { 0 } else { random.pick(&[0, 1, 1]) };
-        let (mag, min) = (vk::Filter::from_raw(mode()), vk::Filter::from_raw(mode()));
+        let mag = vk::Filter::from_raw(mode());
+        let min = vk::Filter::from_raw(mode());
         let mut state =
             SamplerState { mag, min, mipmap: vk::SamplerMipmapMode::from_raw(mode()), ..SamplerState::NEAREST };
         state.address = [(); 3].map(|()| vk::SamplerAddressMode::from_raw(random.below(5) as i32));
@@ -98,10 +100,12 @@ impl Case {
         if random.one_in(3) {
             // Sixteenths survive any permitted quantisation of the sampler's own state.
             let mut sixteenths = |low, high| (random.between(low, high) * 16.0).round() / 16.0;
-            (state.bias, state.min_lod) = (sixteenths(-2.0, 2.0), sixteenths(-1.0, 2.0));
+            state.bias = sixteenths(-2.0, 2.0);
+            state.min_lod = sixteenths(-1.0, 2.0);
             state.max_lod = state.min_lod + sixteenths(0.0, 3.0);
         }
-        let (view, queries) = (View::whole(&texture.spec), random_queries(random, &texture));
+        let view = View::whole(&texture.spec);
+        let queries = random_queries(random, &texture);
         Self { texture, view, state, lookup: Lookup::Explicit, offset: [0; 3], stage: Stage::COMPUTE, queries }
     }
 
@@ -144,7 +148,8 @@ impl Case {
         let spec = self.texture.spec;
         let axes = if spec.is_cube() { 3 } else { self.texture.dimensions() };
         let arrayed = matches!(spec.kind, Kind::TYPE_1D_ARRAY | Kind::TYPE_2D_ARRAY | Kind::CUBE_ARRAY);
-        let (count, gradient) = (axes + usize::from(arrayed), &"xyz"[..axes]);
+        let count = axes + usize::from(arrayed);
+        let gradient = &"xyz"[..axes];
         let plain = format!("P.{}", &"xyzw"[..count]);
         let position = match (self.state.compare, count) {
             (None, _) => plain.clone(),
@@ -214,7 +219,8 @@ impl Case {
     /// Compares each result with the reference, and returns how many of them the specification defines.
     pub fn check(&self, limits: &vk::PhysicalDeviceLimits, results: &[Value]) -> Result<usize, String> {
         let reference = Reference { texture: &self.texture, view: self.view, state: self.state, limits };
-        let (slack, mut defined) = (self.slack(), 0);
+        let slack = self.slack();
+        let mut defined = 0;
         for (query, &result) in self.queries.iter().zip(results) {
             let operands = Operands {
                 position: query.position.map(f64::from),
@@ -265,7 +271,8 @@ fn random_queries(random: &mut Random, texture: &Texture) -> Vec<Query> {
     if random.one_in(2) {
         return (0..QUERIES).map(|_| scattered(random)).collect();
     }
-    let (first, step) = (scattered(random), random.between(0.1, 1.5));
+    let first = scattered(random);
+    let step = random.between(0.1, 1.5);
     let nearby = |index: usize| {
         let mut query = first;
         for (axis, cell) in [index % 4, index / 4].into_iter().enumerate().take(texture.dimensions()) {
@@ -278,14 +285,15 @@ fn random_queries(random: &mut Random, texture: &Texture) -> Vec<Query> {
 
 /// Generates a case from each of the [`seeds`].
 pub fn generate(make: impl Fn(&mut Random) -> Case) -> Vec<(u64, Case)> {
-    seeds().map(|seed| (seed, make(&mut Random(seed)))).collect()
+    seeds().map(|seed| (seed, make(&mut Random::new(seed)))).collect()
 }
 
 /// Runs the cases under every setting, and holds the results to the reference.
 pub fn check_all(cases: &[(u64, Case)]) {
     let results = everywhere(|gpu| cases.iter().flat_map(|(_, case)| case.run(gpu)).collect());
     let limits = Gpu::new().properties.limits;
-    let (mut defined, mut failures) = (0, Vec::new());
+    let mut defined = 0;
+    let mut failures = Vec::new();
     for ((seed, case), results) in cases.iter().zip(results.chunks(QUERIES)) {
         match case.check(&limits, results) {
             Ok(count) => defined += count,

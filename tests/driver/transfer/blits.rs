@@ -60,7 +60,7 @@ fn blits_convert_formats_and_build_mipmaps() {
         let source = gpu.texture(ImageSpec::new(Format::R8G8B8A8_UNORM, 2, 2).with_all_levels(), &texels);
         gpu.generate_mipmaps(&source);
         let swapped = gpu.image(ImageSpec::new(Format::B8G8R8A8_UNORM, 1, 1));
-        gpu.run(|cmd| cmd.blit((&source, 1), (&swapped, 0), vk::Filter::NEAREST));
+        gpu.run(|cmd| cmd.blit(source.level(1), swapped.level(0), vk::Filter::NEAREST));
         gpu.download(&swapped, 0)
     });
     assert_eq!(pixels, [[50, 40, 50, 255]]);

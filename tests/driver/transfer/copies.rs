@@ -10,7 +10,8 @@ const GENERAL: vk::ImageLayout = vk::ImageLayout::GENERAL;
 #[test]
 fn buffers_are_filled_updated_and_copied_in_order() {
     let gpu = Gpu::new();
-    let (first, second) = (gpu.buffer(&[0u32; 6]), gpu.buffer(&[0u32; 6]));
+    let first = gpu.buffer(&[0u32; 6]);
+    let second = gpu.buffer(&[0u32; 6]);
     gpu.run(|cmd| {
         cmd.fill_buffer(first.handle, 4, vk::WHOLE_SIZE, 7);
         cmd.barrier();
@@ -30,7 +31,7 @@ fn every_level_and_layer_keeps_its_own_texels() {
     let gpu = Gpu::new();
     for spec in [flat, array, volume].map(ImageSpec::with_all_levels) {
         let image = gpu.image(spec);
-        let texels = |level| Random(u64::from(level)).bytes(spec.texel_count(level));
+        let texels = |level| Random::new(u64::from(level)).bytes(spec.texel_count(level));
         (0..spec.levels).for_each(|level| gpu.upload(&image, image.region(level), &texels(level)));
         (0..spec.levels).for_each(|level| assert_eq!(gpu.download::<u8>(&image, level), texels(level), "{spec:?}"));
     }
@@ -60,7 +61,8 @@ fn clears_touch_only_their_levels_and_aspects() {
     let depth = gpu.texture(ImageSpec::new(Format::D32_SFLOAT_S8_UINT, 2, 2), &[0.25f32; 4]);
     let stencil = Image { aspect: vk::ImageAspectFlags::STENCIL, ..depth };
     gpu.run(|cmd| {
-        let (red, second) = (vk::ClearColorValue { float32: [2.0, -1.0, 0.0, 1.0] }, color.range().base_mip_level(1));
+        let red = vk::ClearColorValue { float32: [2.0, -1.0, 0.0, 1.0] };
+        let second = color.range().base_mip_level(1);
         cmd.clear_color_image(color.handle, GENERAL, &red, &[second.level_count(vk::REMAINING_MIP_LEVELS)]);
         let value = vk::ClearDepthStencilValue { depth: 1.0, stencil: 77 };
         cmd.clear_depth_stencil_image(depth.handle, GENERAL, &value, &[stencil.range()]);

@@ -6,7 +6,7 @@ use ash::khr;
 use ash::prelude::VkResult;
 use ash::vk::{self, Handle};
 
-use crate::client::{Gpu, Image, ImageSpec, Options, look_up};
+use crate::client::{Gpu, Image, ImageSpec, Options, with_loader_lock};
 use crate::support::synchronization::{PATIENCE, fence, wait};
 
 /// Odd, so that a row's pitch differs from its width.
@@ -66,7 +66,7 @@ impl<'a> Swapchain<'a> {
     pub fn create(gpu: &'a Gpu, info: vk::SwapchainCreateInfoKHR) -> VkResult<Self> {
         let spec = ImageSpec::new(info.image_format, info.image_extent.width, info.image_extent.height);
         let info = info.min_image_count(capabilities(gpu, info.surface)?.min_image_count);
-        let api = look_up(|| khr::swapchain::Device::new(&gpu.instance, &gpu.device));
+        let api = with_loader_lock(|| khr::swapchain::Device::new(&gpu.instance, &gpu.device));
         // SAFETY: the create info suits the surface.
         let handle = unsafe { api.create_swapchain(&info, None) }?;
         // SAFETY: the swapchain was just created.
@@ -84,7 +84,8 @@ impl<'a> Swapchain<'a> {
 
     /// Acquires an image, and fills it with [`frame`] `number`.
     pub fn draw(&self, number: u8) -> VkResult<Drawn> {
-        let (gpu, ready) = (self.gpu, fence(self.gpu));
+        let gpu = self.gpu;
+        let ready = fence(self.gpu);
         // SAFETY: the fence is new, and no image is held.
         let (index, _) = unsafe { self.api.acquire_next_image(self.handle, PATIENCE, vk::Semaphore::null(), ready) }?;
         wait(gpu, &[ready], true, PATIENCE)?;

@@ -147,7 +147,8 @@ impl Window {
 #[test]
 fn an_xcb_window_shows_each_frame_with_and_without_shared_memory() {
     for arguments in [&[][..], &["-extension", "MIT-SHM"]] {
-        let (window, gpu) = (Window::open(arguments), Gpu::new());
+        let window = Window::open(arguments);
+        let gpu = Gpu::new();
         gpu.scope(|| {
             window.assert_presents(&Swapchain::new(&gpu, window.surface(&gpu), WINDOW, Default::default()), WINDOW);
         });
@@ -156,7 +157,8 @@ fn an_xcb_window_shows_each_frame_with_and_without_shared_memory() {
 
 #[test]
 fn a_resized_window_outdates_its_swapchain_and_takes_a_new_one() {
-    let (window, gpu) = (Window::open(&[]), Gpu::new());
+    let window = Window::open(&[]);
+    let gpu = Gpu::new();
     let surface = window.surface(&gpu);
     let old = Swapchain::new(&gpu, surface, WINDOW, Default::default());
     old.present(0).unwrap();
@@ -170,7 +172,8 @@ fn a_resized_window_outdates_its_swapchain_and_takes_a_new_one() {
 
 #[test]
 fn a_closed_window_loses_its_surface() {
-    let (window, gpu) = (Window::open(&[]), Gpu::new());
+    let window = Window::open(&[]);
+    let gpu = Gpu::new();
     let surface = window.surface(&gpu);
     let swapchain = Swapchain::new(&gpu, surface, WINDOW, Default::default());
     swapchain.present(0).unwrap();

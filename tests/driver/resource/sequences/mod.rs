@@ -67,7 +67,7 @@ impl<'a> Sequence<'a> {
             gpu,
             tools,
             seed,
-            random: Random(seed),
+            random: Random::new(seed),
             model: Model::default(),
             memories: Vec::new(),
             buffers: Vec::new(),

@@ -2,24 +2,27 @@
 
 use ash::vk;
 
-use super::Graphics;
+use super::{Commands, Graphics, with_loader_lock};
 
 /// Locations for a square grid of pixels.
-pub struct Pattern {
+pub struct SamplePattern {
     pub samples: u32,
+    /// The side of the grid, in pixels.
     pub grid: u32,
     pub locations: Vec<vk::SampleLocationEXT>,
 }
 
-impl Pattern {
+impl SamplePattern {
     /// `place` gives the location of a sample of a grid cell. Cells are numbered row by row.
     pub fn new(samples: u32, grid: u32, place: impl Fn(u32, u32) -> [f32; 2]) -> Self {
-        let location = |index| place(index / samples, index % samples);
-        Self {
-            samples,
-            grid,
-            locations: (0..grid * grid * samples).map(location).map(|[x, y]| vk::SampleLocationEXT { x, y }).collect(),
+        let mut locations = Vec::new();
+        for cell in 0..grid * grid {
+            for sample in 0..samples {
+                let [x, y] = place(cell, sample);
+                locations.push(vk::SampleLocationEXT { x, y });
+            }
         }
+        Self { samples, grid, locations }
     }
 
     pub fn info(&self) -> vk::SampleLocationsInfoEXT<'_> {
@@ -35,5 +38,14 @@ impl Pattern {
             .sample_locations_enable(true)
             .sample_locations_info(self.info());
         action(&Graphics { multisample: state.multisample.push_next(&mut locations), ..*state })
+    }
+}
+
+impl Commands<'_> {
+    pub fn set_sample_locations(&self, info: &vk::SampleLocationsInfoEXT) {
+        let extension =
+            with_loader_lock(|| ash::ext::sample_locations::Device::new(&self.gpu.instance, &self.gpu.device));
+        // SAFETY: the command buffer is recording, and the extension is enabled.
+        unsafe { (extension.fp().cmd_set_sample_locations_ext)(self.handle, info) }
     }
 }

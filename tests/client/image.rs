@@ -1,37 +1,15 @@
-//! Buffers and images, and moving data in and out of them.
+//! Images, and moving texels in and out of them.
 
-use ash::vk::{self, BufferUsageFlags as Usage, ImageUsageFlags as ImageUsage};
+use ash::vk::{self, Format, ImageAspectFlags as Aspect, ImageUsageFlags as ImageUsage};
 use bytemuck::Pod;
 
-use super::Gpu;
+use super::{Commands, Gpu};
 
-/// A mapped buffer, fit for any use.
-#[derive(Clone, Copy)]
-pub struct Buffer {
-    pub handle: vk::Buffer,
-    pub address: vk::DeviceAddress,
-    pub size: usize,
-    data: *mut u8,
-}
-
-impl Buffer {
-    pub fn read<T: Pod>(&self) -> Vec<T> {
-        let mut values = vec![T::zeroed(); self.size / size_of::<T>()];
-        // SAFETY: the mapping is `size` bytes long, and callers wait for the device first.
-        unsafe { self.data.copy_to(values.as_mut_ptr().cast(), size_of_val(&values[..])) };
-        values
-    }
-
-    pub fn write<T: Pod>(&self, offset: usize, values: &[T]) {
-        assert!(offset + size_of_val(values) <= self.size);
-        // SAFETY: the range is inside the mapping.
-        unsafe { self.data.add(offset).copy_from(values.as_ptr().cast(), size_of_val(values)) };
-    }
-}
-
+/// The shape and format of an image.
 #[derive(Clone, Copy, Debug)]
 pub struct ImageSpec {
-    pub format: vk::Format,
+    pub format: Format,
+    /// The type of a view of the whole image, from which the type of the image follows.
     pub kind: vk::ImageViewType,
     pub size: [u32; 3],
     pub levels: u32,
@@ -42,9 +20,16 @@ pub struct ImageSpec {
 
 impl ImageSpec {
     /// A 2D image of one level.
-    pub fn new(format: vk::Format, width: u32, height: u32) -> Self {
-        let (kind, flags) = (vk::ImageViewType::TYPE_2D, vk::ImageCreateFlags::empty());
-        Self { format, kind, size: [width, height, 1], levels: 1, layers: 1, samples: 1, flags }
+    pub fn new(format: Format, width: u32, height: u32) -> Self {
+        Self {
+            format,
+            kind: vk::ImageViewType::TYPE_2D,
+            size: [width, height, 1],
+            levels: 1,
+            layers: 1,
+            samples: 1,
+            flags: vk::ImageCreateFlags::empty(),
+        }
     }
 
     pub fn with_all_levels(self) -> Self {
@@ -64,12 +49,13 @@ impl ImageSpec {
         matches!(self.kind, vk::ImageViewType::CUBE | vk::ImageViewType::CUBE_ARRAY)
     }
 
-    pub fn aspects(&self) -> vk::ImageAspectFlags {
-        use vk::{Format as F, ImageAspectFlags as Aspect};
+    pub fn aspects(&self) -> Aspect {
         match self.format {
-            F::D16_UNORM | F::X8_D24_UNORM_PACK32 | F::D32_SFLOAT => Aspect::DEPTH,
-            F::D16_UNORM_S8_UINT | F::D24_UNORM_S8_UINT | F::D32_SFLOAT_S8_UINT => Aspect::DEPTH | Aspect::STENCIL,
-            F::S8_UINT => Aspect::STENCIL,
+            Format::D16_UNORM | Format::X8_D24_UNORM_PACK32 | Format::D32_SFLOAT => Aspect::DEPTH,
+            Format::D16_UNORM_S8_UINT | Format::D24_UNORM_S8_UINT | Format::D32_SFLOAT_S8_UINT => {
+                Aspect::DEPTH | Aspect::STENCIL
+            }
+            Format::S8_UINT => Aspect::STENCIL,
             _ => Aspect::COLOR,
         }
     }
@@ -97,25 +83,32 @@ fn extent([width, height, depth]: [u32; 3]) -> vk::Extent3D {
     vk::Extent3D { width, height, depth }
 }
 
+/// An image, with what it was made from.
 #[derive(Clone, Copy)]
 pub struct Image {
     pub handle: vk::Image,
     pub spec: ImageSpec,
     /// The aspect that views and copies use. It starts as the first one that the format has.
-    pub aspect: vk::ImageAspectFlags,
+    pub aspect: Aspect,
 }
 
 impl Image {
     pub fn new(handle: vk::Image, spec: ImageSpec) -> Self {
         let first = 1 << spec.aspects().as_raw().trailing_zeros();
-        Self { handle, spec, aspect: vk::ImageAspectFlags::from_raw(first) }
+        Self { handle, spec, aspect: Aspect::from_raw(first) }
     }
 
+    pub fn level(&self, level: u32) -> ImageLevel<'_> {
+        ImageLevel { image: self, level }
+    }
+
+    /// Every level and layer.
     pub fn range(&self) -> vk::ImageSubresourceRange {
         let range = vk::ImageSubresourceRange::default().aspect_mask(self.aspect);
         range.level_count(self.spec.levels).layer_count(self.spec.layers)
     }
 
+    /// Every layer of one level.
     pub fn layers(&self, level: u32) -> vk::ImageSubresourceLayers {
         vk::ImageSubresourceLayers::default().aspect_mask(self.aspect).mip_level(level).layer_count(self.spec.layers)
     }
@@ -127,6 +120,7 @@ impl Image {
             .image_extent(extent(self.spec.level_size(level)))
     }
 
+    /// A view of the whole image.
     pub fn view_info(&self) -> vk::ImageViewCreateInfo<'static> {
         let info = vk::ImageViewCreateInfo::default().image(self.handle).view_type(self.spec.kind);
         info.format(self.spec.format).subresource_range(self.range())
@@ -144,47 +138,39 @@ impl Image {
     }
 }
 
+/// One mip level of an image.
+#[derive(Clone, Copy)]
+pub struct ImageLevel<'a> {
+    image: &'a Image,
+    level: u32,
+}
+
+impl ImageLevel<'_> {
+    fn layers(self) -> vk::ImageSubresourceLayers {
+        self.image.layers(self.level)
+    }
+
+    fn corners(self) -> [vk::Offset3D; 2] {
+        let [x, y, z] = self.image.spec.level_size(self.level).map(|size| size as i32);
+        [vk::Offset3D::default(), vk::Offset3D { x, y, z }]
+    }
+}
+
+impl Commands<'_> {
+    /// Stretches one whole level over another.
+    pub fn blit(&self, from: ImageLevel, to: ImageLevel, filter: vk::Filter) {
+        let region = vk::ImageBlit {
+            src_subresource: from.layers(),
+            src_offsets: from.corners(),
+            dst_subresource: to.layers(),
+            dst_offsets: to.corners(),
+        };
+        let layout = vk::ImageLayout::GENERAL;
+        self.blit_image(from.image.handle, layout, to.image.handle, layout, &[region], filter);
+    }
+}
+
 impl Gpu {
-    /// Host-visible, coherent memory whose buffers have device addresses.
-    pub fn memory(&self, requirements: vk::MemoryRequirements) -> vk::DeviceMemory {
-        // SAFETY: the physical device belongs to the instance.
-        let memory = unsafe { self.instance.get_physical_device_memory_properties(self.physical) };
-        let wanted = vk::MemoryPropertyFlags::HOST_VISIBLE | vk::MemoryPropertyFlags::HOST_COHERENT;
-        let fits = |&index: &u32| {
-            requirements.memory_type_bits & (1 << index) != 0
-                && memory.memory_types[index as usize].property_flags.contains(wanted)
-        };
-        let index = (0..memory.memory_type_count).find(fits).expect("a host-visible memory type");
-        let mut flags = vk::MemoryAllocateFlagsInfo::default().flags(vk::MemoryAllocateFlags::DEVICE_ADDRESS);
-        let info = vk::MemoryAllocateInfo::default().allocation_size(requirements.size).memory_type_index(index);
-        self.create(&info.push_next(&mut flags))
-    }
-
-    pub fn buffer<T: Pod>(&self, values: &[T]) -> Buffer {
-        self.buffer_with(values, Usage::empty())
-    }
-
-    /// A buffer with every ordinary usage, and `extra`.
-    pub fn buffer_with<T: Pod>(&self, values: &[T], extra: Usage) -> Buffer {
-        let size = size_of_val(values);
-        let transfer = Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
-        let texel = Usage::UNIFORM_TEXEL_BUFFER | Usage::STORAGE_TEXEL_BUFFER;
-        let shader = Usage::UNIFORM_BUFFER | Usage::STORAGE_BUFFER | Usage::SHADER_DEVICE_ADDRESS;
-        let draw = Usage::INDEX_BUFFER | Usage::VERTEX_BUFFER | Usage::INDIRECT_BUFFER;
-        let usage = transfer | texel | shader | draw | extra;
-        let handle = self.create(&vk::BufferCreateInfo::default().size(size as u64).usage(usage));
-        // SAFETY: the buffer and its memory are new, and the memory is host-visible.
-        let buffer = unsafe {
-            let memory = self.memory(self.device.get_buffer_memory_requirements(handle));
-            self.device.bind_buffer_memory(handle, memory, 0).unwrap();
-            let data = self.device.map_memory(memory, 0, vk::WHOLE_SIZE, vk::MemoryMapFlags::empty()).unwrap().cast();
-            let address = self.device.get_buffer_device_address(&vk::BufferDeviceAddressInfo::default().buffer(handle));
-            Buffer { handle, address, size, data }
-        };
-        buffer.write(0, values);
-        buffer
-    }
-
     /// An image for sampling and transfers.
     pub fn image(&self, spec: ImageSpec) -> Image {
         self.image_with(spec, ImageUsage::empty())
@@ -235,7 +221,7 @@ impl Gpu {
     pub fn generate_mipmaps(&self, image: &Image) {
         self.run(|cmd| {
             for level in 1..image.spec.levels {
-                cmd.blit((image, level - 1), (image, level), vk::Filter::LINEAR);
+                cmd.blit(image.level(level - 1), image.level(level), vk::Filter::LINEAR);
                 cmd.barrier();
             }
         });
