@@ -25,7 +25,8 @@ fn pipeline(gpu: &Gpu) -> f64 {
 fn long_shader(gpu: &Gpu, statements: u32) -> f64 {
     let body: String = (0..statements).map(|i| format!("x = x * y + {i}.5; if (x > y) y = sqrt(y + x);\n")).collect();
     let source = format!(
-        "layout(binding = 0) buffer B {{ vec2 v[]; }}; void main() {{ float x = v[gl_WorkGroupID.x].x, y = 1; {body} v[0].y = y; }}"
+        "layout(binding = 0) buffer B {{ vec2 v[]; }};
+        void main() {{ float x = v[gl_WorkGroupID.x].x, y = 1; {body} v[0].y = y; }}"
     );
     let code = shader::glsl(Stage::COMPUTE, &source);
     let bindings = gpu.bindings(&[Binding::Storage(gpu.buffer(&[0_u32; 2]))]);

@@ -39,7 +39,8 @@ const OPTIONS: &str = "
 const BY_VALUE: &str = "
     vec4 blurred(Frame settings) {
         vec4 sum = vec4(0);
-        for (int k = 0; k < 4 + int(settings.options[0].x); k++) sum += texture(image, uv + settings.kernel[k].xy / 256);
+        for (int k = 0; k < 4 + int(settings.options[0].x); k++)
+            sum += texture(image, uv + settings.kernel[k].xy / 256);
         return settings.view * sum;
     }
     void main() { color = blurred(frame) / 8; }";

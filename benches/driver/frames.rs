@@ -1,5 +1,5 @@
-//! Frames of lit, textured cubes as vkcube draws one, recorded anew each time. Scenes that differ tenfold in one respect
-//! show how the time scales.
+//! Frames of lit, textured cubes as vkcube draws one, recorded anew each time. Scenes that differ tenfold in
+//! one respect show how the time scales.
 
 use ash::vk;
 

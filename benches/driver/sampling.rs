@@ -64,7 +64,9 @@ fn run(gpu: &Gpu, scene: Scene) -> Option<f64> {
         "layout(binding = 0) uniform sampler2D image;
         layout(location = 0) in vec2 uv;
         layout(location = 0) out vec4 color;
-        void main() {{ color = texture(image, mat2(0.96, 0.28, -0.28, 0.96) * (uv * vec2({WIDTH} * {x:?}, {HEIGHT} * {y:?}) / 1024)); }}"
+        void main() {{
+            color = texture(image, mat2(0.96, 0.28, -0.28, 0.96) * (uv * vec2({WIDTH} * {x:?}, {HEIGHT} * {y:?}) / 1024));
+        }}"
     );
     let image = texture(gpu, scene.format);
     let state = scene.state.with_address(vk::SamplerAddressMode::REPEAT);

@@ -14,7 +14,7 @@ fn vulkaninfo_describes_a_processor_with_vulkan_1_3() {
 #[test]
 fn vkcube_runs_on_x11() {
     let server = Server::x11(&[]);
-    assert!(output(program("vkcube").args(["--c", "30"]).envs([server.variable.clone()])).contains("Texelite"));
+    assert!(output(program("vkcube").args(["--c", "30"]).env(server.variable, &server.address)).contains("Texelite"));
 }
 
 #[test]
@@ -23,7 +23,7 @@ fn vkcube_runs_on_wayland() {
     let script = "if command -v vkcube-wayland; then vkcube-wayland --c 30; else vkcube --wsi wayland --c 30; fi";
     let server = Server::wayland();
     let text =
-        output(program("sh").args(["-c", script]).envs([server.variable.clone()]).env("WAYLAND_DEBUG", "client"));
+        output(program("sh").args(["-c", script]).env(server.variable, &server.address).env("WAYLAND_DEBUG", "client"));
     assert!(text.contains("Texelite") && text.matches(".attach(wl_buffer").count() >= 25, "{text}");
 }
 
@@ -35,7 +35,7 @@ fn vkmark_completes_its_default_scenes() {
         program("sh")
             .args(["-c", r#"${VKMARK:-vkmark} "$@""#, "sh"])
             .args(["--winsys", "xcb", "--benchmark", ":duration=0.3"])
-            .envs([server.variable.clone()]),
+            .env(server.variable, &server.address),
     );
     assert!(text.contains("Texelite") && text.matches("FPS: ").count() == 13 && !text.contains("Error"), "{text}");
 }
@@ -64,7 +64,8 @@ fn chromium_draws_webgl_2_through_angle() {
         .arg(format!("--user-data-dir={}", profile.display()))
         .arg("--dump-dom")
         .arg(format!("file://{ROOT}/tests/apps/webgl.html"));
-    let text = output(chromium.envs([server.variable.clone()]));
-    let report = text.split_once("<pre>").and_then(|(_, rest)| rest.split_once("</pre>")).expect("the page's report").0;
+    let text = output(chromium.env(server.variable, &server.address));
+    let (report, _) =
+        text.split_once("<pre>").and_then(|(_, rest)| rest.split_once("</pre>")).expect("the page's report");
     assert!(report.contains("Texelite") && report.contains("pixels 255,0,0,255,0,0,255,255 error 0"), "{text}");
 }

@@ -5,6 +5,8 @@ use std::path::Path;
 use crate::servers::Server;
 use crate::{ROOT, output, program, scratch};
 
+const C_RUNTIME: [&str; 6] = ["libc.so", "libm.so", "libdl.so", "libpthread.so", "libgcc_s.so", "ld-linux"];
+
 fn package(arguments: &[&str]) -> String {
     output(program(format!("{ROOT}/scripts/package.sh")).args(arguments))
 }
@@ -14,7 +16,7 @@ fn run_from(prefix: &Path) {
     let server = Server::x11(&[]);
     let mut cube = program("vkcube");
     cube.args(["--c", "3"]).env_remove("VK_DRIVER_FILES").env("XDG_DATA_DIRS", prefix.join("share"));
-    assert!(output(cube.envs([server.variable.clone()])).contains("Texelite"));
+    assert!(output(cube.env(server.variable, &server.address)).contains("Texelite"));
 }
 
 #[test]
@@ -48,12 +50,7 @@ fn both_archives_hold_a_small_library_that_needs_only_the_c_runtime() {
     ];
     assert_eq!(exports.lines().collect::<Vec<_>>(), expected);
     for needed in output(program("objdump").arg("-p").arg(&library)).lines().filter(|line| line.contains("NEEDED")) {
-        assert!(
-            ["libc.so", "libm.so", "libdl.so", "libpthread.so", "libgcc_s.so", "ld-linux"]
-                .iter()
-                .any(|name| needed.contains(name)),
-            "{needed}"
-        );
+        assert!(C_RUNTIME.iter().any(|name| needed.contains(name)), "{needed}");
     }
 }
 

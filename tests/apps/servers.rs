@@ -4,12 +4,14 @@ use std::io::{BufRead, BufReader};
 use std::os::unix::fs::DirBuilderExt;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+/// Xvfb or Weston, which ends when this is dropped.
 pub struct Server {
     process: Child,
-    /// The variable that leads a client to it.
-    pub variable: (&'static str, String),
+    /// The variable that leads a client to the server, and its value.
+    pub variable: &'static str,
+    pub address: String,
     folder: Option<PathBuf>,
 }
 
@@ -19,7 +21,7 @@ impl Server {
         command.args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "800x600x24"]).args(options);
         let mut process = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb is installed");
         let number = BufReader::new(process.stdout.take().unwrap()).lines().next().expect("Xvfb starts").unwrap();
-        Self { process, variable: ("DISPLAY", format!(":{number}")), folder: None }
+        Self { process, variable: "DISPLAY", address: format!(":{number}"), folder: None }
     }
 
     pub fn wayland() -> Self {
@@ -33,8 +35,12 @@ impl Server {
         let process = command.stderr(Stdio::null()).spawn().expect("Weston is installed");
         let socket = folder.join("display");
         let server =
-            Self { process, variable: ("WAYLAND_DISPLAY", socket.display().to_string()), folder: Some(folder) };
-        (0..600).take_while(|_| !socket.exists()).for_each(|_| std::thread::sleep(Duration::from_millis(50)));
+            Self { process, variable: "WAYLAND_DISPLAY", address: socket.display().to_string(), folder: Some(folder) };
+
+        let deadline = Instant::now() + Duration::from_secs(30);
+        while !socket.exists() && Instant::now() < deadline {
+            std::thread::sleep(Duration::from_millis(50));
+        }
         server
     }
 }
@@ -44,6 +50,8 @@ impl Drop for Server {
         // SAFETY: the process is a child that has not been waited for. This signal lets it remove its socket.
         unsafe { libc::kill(self.process.id() as i32, libc::SIGTERM) };
         _ = self.process.wait();
-        _ = self.folder.take().map(std::fs::remove_dir_all);
+        if let Some(folder) = &self.folder {
+            _ = std::fs::remove_dir_all(folder);
+        }
     }
 }

@@ -6,6 +6,7 @@ use wgpu::{BufferUsages, TextureUsages};
 use crate::{output, program};
 
 const SIZE: u32 = 64;
+const SAMPLES: u32 = 4;
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
 const SHADER: &str = "
@@ -25,6 +26,7 @@ const SHADER: &str = "
         numbers[id.x] = id.x * id.x;
     }";
 
+/// The words that `record` copies into a buffer of `size` bytes.
 fn read(
     device: &wgpu::Device,
     queue: &wgpu::Queue,
@@ -46,18 +48,14 @@ fn read(
     bytemuck::cast_slice(&buffer.get_mapped_range(..)).to_vec()
 }
 
-fn describe(
-    size: u32,
-    mip_level_count: u32,
-    sample_count: u32,
-    usage: TextureUsages,
-) -> wgpu::TextureDescriptor<'static> {
+/// A square texture of one level and one sample.
+fn describe(size: u32, usage: TextureUsages) -> wgpu::TextureDescriptor<'static> {
     let size = wgpu::Extent3d { width: size, height: size, depth_or_array_layers: 1 };
     wgpu::TextureDescriptor {
         label: None,
         size,
-        mip_level_count,
-        sample_count,
+        mip_level_count: 1,
+        sample_count: 1,
         dimension: wgpu::TextureDimension::D2,
         format: FORMAT,
         usage,
@@ -65,20 +63,24 @@ fn describe(
     }
 }
 
+/// Draws a multisampled triangle from the second level of a texture, and returns the resolved pixels.
 fn draw(device: &wgpu::Device, queue: &wgpu::Queue, module: &wgpu::ShaderModule) -> Vec<u32> {
     let levels: [[u8; 4]; 5] =
         [[255, 0, 0, 255], [255, 0, 0, 255], [255, 0, 0, 255], [255, 0, 0, 255], [0, 200, 0, 200]];
     let texture = device.create_texture_with_data(
         queue,
-        &describe(2, 2, 1, TextureUsages::TEXTURE_BINDING),
+        &wgpu::TextureDescriptor { mip_level_count: 2, ..describe(2, TextureUsages::TEXTURE_BINDING) },
         Default::default(),
         levels.as_flattened(),
     );
-    let samples = device.create_texture(&describe(SIZE, 1, 4, TextureUsages::RENDER_ATTACHMENT));
-    let picture =
-        device.create_texture(&describe(SIZE, 1, 1, TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC));
+    let samples = device.create_texture(&wgpu::TextureDescriptor {
+        sample_count: SAMPLES,
+        ..describe(SIZE, TextureUsages::RENDER_ATTACHMENT)
+    });
+    let picture = device.create_texture(&describe(SIZE, TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC));
     let [texture_view, samples_view, picture_view] =
         [&texture, &samples, &picture].map(|texture| texture.create_view(&Default::default()));
+
     let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label: None,
         layout: None,
@@ -91,10 +93,11 @@ fn draw(device: &wgpu::Device, queue: &wgpu::Queue, module: &wgpu::ShaderModule)
         }),
         primitive: Default::default(),
         depth_stencil: None,
-        multisample: wgpu::MultisampleState { count: 4, ..Default::default() },
+        multisample: wgpu::MultisampleState { count: SAMPLES, ..Default::default() },
         multiview: None,
         cache: None,
     });
+
     let linear = wgpu::FilterMode::Linear;
     let sampler = device.create_sampler(&wgpu::SamplerDescriptor {
         min_filter: linear,
@@ -111,6 +114,7 @@ fn draw(device: &wgpu::Device, queue: &wgpu::Queue, module: &wgpu::ShaderModule)
         layout: &pipeline.get_bind_group_layout(0),
         entries: &entries,
     });
+
     read(device, queue, SIZE * SIZE * 4, |encoder, buffer| {
         let color = wgpu::RenderPassColorAttachment {
             view: &samples_view,
@@ -133,6 +137,7 @@ fn draw(device: &wgpu::Device, queue: &wgpu::Queue, module: &wgpu::ShaderModule)
     })
 }
 
+/// Returns the squares that a dispatch computes.
 fn compute(device: &wgpu::Device, queue: &wgpu::Queue, module: &wgpu::ShaderModule) -> Vec<u32> {
     let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC;
     let numbers =
@@ -168,10 +173,10 @@ fn wgpu_draws_and_computes() {
     if std::env::var_os(CHILD).is_none() {
         let text = output(
             program(std::env::current_exe().unwrap())
-                .args(["--exact", "webgpu::wgpu_draws_and_computes"])
+                .args(["--exact", std::thread::current().name().expect("the test's name")])
                 .env(CHILD, "1"),
         );
-        return assert!(text.contains("1 passed"), "{text}");
+        return assert!(text.contains(" 1 passed"), "{text}");
     }
     // wgpu hides a driver that Khronos has not certified, unless it is asked not to.
     let flags = wgpu::InstanceFlags::ALLOW_UNDERLYING_NONCOMPLIANT_ADAPTER;

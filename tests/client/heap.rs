@@ -1,7 +1,7 @@
 //! Descriptor heaps: writing descriptors, binding heaps and pushing data.
 //!
-//! `ash` predates `VK_EXT_descriptor_heap`, so its structures come from `vulkanalia_sys`. Both crates lay structures out
-//! as C does, so a pointer to one of `ash` is cast where the other's is wanted.
+//! `ash` predates `VK_EXT_descriptor_heap`, so its structures come from `vulkanalia_sys`. Both crates lay
+//! structures out as C does, so a pointer to one of `ash` is cast where the other's is wanted.
 
 use std::ffi::CStr;
 

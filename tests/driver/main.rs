@@ -11,6 +11,7 @@
 mod client;
 mod reference;
 #[path = "../apps/servers.rs"]
+#[allow(dead_code, reason = "these tests connect to a server themselves, and start no client")]
 mod servers;
 mod support;
 

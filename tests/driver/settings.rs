@@ -35,7 +35,7 @@ fn values_may_have_any_case_spaces_quotes_and_words_for_no() {
         ("TEXELITE_LOG", "No"),
     ];
     let lines = diagnostics_with(&variables, || assert_eq!(threads_started_by_drawing(&open()).len(), 7));
-    assert!(lines.is_empty(), "{lines:?}");
+    assert_silent(&lines);
 }
 
 #[test]

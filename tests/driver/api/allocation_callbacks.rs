@@ -16,24 +16,27 @@ fn check_callbacks<T>(
     for budget in 0.. {
         let allocator = Allocator::failing_after(budget);
         let callbacks = allocator.callbacks();
-        let result = create(Some(&callbacks)).map(|object| {
-            assert!(allocator.live() > 0, "{name} ignored the callbacks");
-            destroy(object, Some(&callbacks));
-        });
+        let error = match create(Some(&callbacks)) {
+            Ok(object) => {
+                assert!(allocator.live() > 0, "{name} ignored the callbacks");
+                destroy(object, Some(&callbacks));
+                None
+            }
+            Err(error) => Some(error),
+        };
         assert_eq!(allocator.live(), 0, "{name} leaked with a budget of {budget}");
-        match result {
-            Ok(()) => return,
-            Err(error) => assert_eq!(error, vk::Result::ERROR_OUT_OF_HOST_MEMORY, "{name}"),
-        }
+        let Some(error) = error else { return };
+        assert_eq!(error, vk::Result::ERROR_OUT_OF_HOST_MEMORY, "{name}");
     }
 }
 
-fn check_object<I: Create>(gpu: &Gpu, info: &I) {
-    let name = std::any::type_name::<I::Handle>();
+/// Checks the callbacks on one kind of object, and that destroying its null handle does nothing.
+fn check_object<Info: Create>(gpu: &Gpu, info: &Info) {
+    let name = std::any::type_name::<Info::Handle>();
     check_callbacks(name, |allocator| info.create(gpu, allocator), |handle, allocator| handle.destroy(gpu, allocator));
     let untouched = Allocator::failing_after(0);
-    I::Handle::default().destroy(gpu, None);
-    I::Handle::default().destroy(gpu, Some(&untouched.callbacks()));
+    Info::Handle::default().destroy(gpu, None);
+    Info::Handle::default().destroy(gpu, Some(&untouched.callbacks()));
 }
 
 #[test]

@@ -9,15 +9,18 @@ use std::sync::Mutex;
 use ash::vk;
 
 /// Allocation callbacks that track every block, and return null once their budget is spent.
-pub struct Allocator(Mutex<Ledger>);
+pub struct Allocator {
+    ledger: Mutex<Ledger>,
+}
 
 impl Allocator {
     pub fn failing_after(budget: usize) -> Self {
-        Self(Mutex::new(Ledger { budget, live: HashMap::new() }))
+        Self { ledger: Mutex::new(Ledger { budget, live: HashMap::new() }) }
     }
 
+    /// The number of blocks that are not yet freed.
     pub fn live(&self) -> usize {
-        self.0.lock().unwrap().live.len()
+        self.ledger.lock().unwrap().live.len()
     }
 
     pub fn callbacks(&self) -> vk::AllocationCallbacks<'_> {
@@ -27,7 +30,9 @@ impl Allocator {
 }
 
 struct Ledger {
+    /// How many more allocations succeed.
     budget: usize,
+    /// By the address of each block.
     live: HashMap<usize, Layout>,
 }
 
@@ -52,7 +57,7 @@ unsafe extern "system" fn reallocate(
 ) -> *mut c_void {
     // SAFETY: the user data is an `Allocator` that outlives the object, and the ledger knows each block's layout.
     unsafe {
-        let mut ledger = (*user.cast::<Allocator>()).0.lock().unwrap();
+        let mut ledger = (*user.cast::<Allocator>()).ledger.lock().unwrap();
         let mut new = std::ptr::null_mut();
         if size > 0 {
             let Some(budget) = ledger.budget.checked_sub(1) else { return std::ptr::null_mut() };

@@ -4,7 +4,7 @@ use ash::vk;
 
 use crate::client::shader::HEAP_BUILT_INS;
 use crate::client::{Binding, Bindings, Commands, Gpu, Heap, HeapKind, Mapping, MappingSource, Random, SamplerState};
-use crate::support::probe::{Probe, Query, STAGES, Value, buffers, floats, reds};
+use crate::support::probe::{Probe, ProbeBuffers, Query, STAGES, Value, floats, reds};
 use crate::support::sampling_case::{ALL_KINDS, COLOR_FORMATS, Case, Lookup};
 use crate::support::*;
 
@@ -22,20 +22,21 @@ impl Heaps {
 
 /// Runs a probe whose binding 2, if it has one, is mapped by `source`.
 fn through_heaps(gpu: &Gpu, probe: &Probe, heaps: &Heaps, source: MappingSource, queries: &[Query]) -> Vec<Value> {
-    let [input, output] = buffers(gpu, queries);
+    const RESULTS_OFFSET: u32 = 8;
+    let buffers = ProbeBuffers::new(gpu, queries);
     // The probe asks the length of its queries, which only a descriptor has.
-    heaps.resources.write(0, &gpu.storage_descriptor(&input));
+    heaps.resources.write(0, &gpu.storage_descriptor(&buffers.queries));
     let mappings = [
         Mapping::new(0, MappingSource::FIRST_SLOTS),
-        Mapping::new(1, MappingSource::PushAddress { offset: 8 }),
+        Mapping::new(1, MappingSource::PushAddress { offset: RESULTS_OFFSET }),
         Mapping::new(2, source),
     ];
     probe.execute(gpu, &Bindings::heaps(&mappings), queries.len() as u32, |cmd| {
         cmd.bind_heap(&heaps.samplers);
         cmd.bind_heap(&heaps.resources);
-        cmd.push_data(8, &[output.address]);
+        cmd.push_data(RESULTS_OFFSET, &[buffers.results.address]);
     });
-    output.read()
+    buffers.results.read()
 }
 
 /// The same probe, whose `image` has the GLSL type `combined` and comes from the heaps at two GLSL indices.
@@ -124,7 +125,8 @@ const INCREMENT: &str = "layout(binding = 0) buffer Counter { uint count; }; voi
 fn heaps_and_sets_invalidate_each_other() {
     let gpu = Gpu::new();
     let heap = gpu.heap(HeapKind::Resource, 1);
-    let [in_heap, in_set] = [(); 2].map(|()| gpu.buffer(&[0_u32]));
+    let in_heap = gpu.buffer(&[0_u32]);
+    let in_set = gpu.buffer(&[0_u32]);
     heap.write(0, &gpu.storage_descriptor(&in_heap));
     let with_heap = gpu.compute(INCREMENT, &Bindings::heaps(&[Mapping::new(0, MappingSource::FIRST_SLOTS)]));
     let with_set = gpu.compute(INCREMENT, &gpu.bindings(&[Binding::Storage(in_set)]));
@@ -188,8 +190,7 @@ fn each_bad_bind_gets_its_vuid_and_fails_the_command_buffer() {
             assert!(rebinding.is_err());
         }
     });
-    let vuids = [
-        11223, 11224, 11225, 11226, 11434, 11434, 11230, 11231, 11232, 11233, 11234, 11235, 11435, 11436, 11237, 11238,
-    ];
-    assert_lines(&lines, &vuids.map(|vuid| vuid.to_string()));
+    let of_sampler_heap = ["11223", "11224", "11225", "11226", "11434", "11434", "11230", "11231"];
+    let of_resource_heap = ["11232", "11233", "11234", "11235", "11435", "11436", "11237", "11238"];
+    assert_lines(&lines, &[of_sampler_heap, of_resource_heap].concat());
 }

@@ -10,22 +10,28 @@ use crate::support::*;
 
 const DOCUMENT: &str = include_str!("../../../docs/features.md");
 
+/// The text under a heading of the document.
 fn section(title: &str) -> &'static str {
     let start = DOCUMENT.find(&format!("## {title}\n")).unwrap_or_else(|| panic!("no section {title:?}"));
-    DOCUMENT[start + 3..].split("\n## ").next().unwrap()
+    DOCUMENT[start + "## ".len()..].split("\n## ").next().unwrap()
 }
 
+/// Everything in `text` that stands in backticks.
 fn quoted(text: &str) -> BTreeSet<String> {
     text.split('`').skip(1).step_by(2).map(str::to_owned).collect()
 }
 
-/// The fields of a structure's `Debug` output, named in lower case without underscores.
-fn fields(value: &impl std::fmt::Debug) -> Vec<(String, String)> {
+struct Field {
+    /// In lower case, without underscores.
+    name: String,
+    value: String,
+}
+
+/// The fields of a structure's `Debug` output.
+fn fields(value: &impl std::fmt::Debug) -> Vec<Field> {
     let field = |line: &str| {
-        line.trim()
-            .trim_end_matches(',')
-            .split_once(": ")
-            .map(|(name, value)| (name.replace('_', ""), value.to_owned()))
+        let (name, value) = line.trim().trim_end_matches(',').split_once(": ")?;
+        Some(Field { name: name.replace('_', ""), value: value.to_owned() })
     };
     format!("{value:#?}").lines().filter_map(field).collect()
 }
@@ -48,13 +54,10 @@ fn the_document_lists_exactly_the_extensions() {
     let names = |list: Vec<vk::ExtensionProperties>| -> BTreeSet<String> {
         list.iter().map(|extension| extension.extension_name_as_c_str().unwrap().to_str().unwrap().to_owned()).collect()
     };
-    // SAFETY: the physical device belongs to the instance. The loader would add instance extensions of its own.
-    let (device, instance) = unsafe {
-        (
-            gpu.instance.enumerate_device_extension_properties(gpu.physical),
-            texelite::entry().enumerate_instance_extension_properties(None),
-        )
-    };
+    // SAFETY: the physical device belongs to the instance.
+    let device = unsafe { gpu.instance.enumerate_device_extension_properties(gpu.physical) };
+    // SAFETY: the call has no preconditions. It avoids the loader, which would add extensions of its own.
+    let instance = unsafe { texelite::entry().enumerate_instance_extension_properties(None) };
     assert_eq!(quoted(section("Device extensions")), names(device.unwrap()));
     assert_eq!(quoted(section("Instance extensions")), names(instance.unwrap()));
     assert_eq!(vk::api_version_minor(gpu.properties.api_version), 3);
@@ -68,7 +71,7 @@ fn the_document_lists_exactly_the_missing_core_features() {
     all.extend(fields(&gpu.features::<vk::PhysicalDeviceVulkan11Features>()));
     all.extend(fields(&gpu.features::<vk::PhysicalDeviceVulkan12Features>()));
     all.extend(fields(&gpu.features::<vk::PhysicalDeviceVulkan13Features>()));
-    let missing: BTreeSet<_> = all.into_iter().filter(|field| field.1 == "0").map(|field| field.0).collect();
+    let missing: BTreeSet<_> = all.into_iter().filter(|field| field.value == "0").map(|field| field.name).collect();
     assert_eq!(quoted(&section("Missing core features").to_lowercase().replace('_', "")), missing);
 }
 
@@ -79,9 +82,11 @@ fn the_documented_limits_are_the_reported_ones() {
         section("Limits").lines().filter_map(|line| line.strip_prefix("| `")?.split_once("` | ")).collect();
     assert!(rows.len() > 10);
     for (name, value) in rows {
-        let found =
-            reported.iter().find(|field| field.0 == name.to_lowercase()).unwrap_or_else(|| panic!("no limit {name}"));
-        assert_eq!(found.1.parse::<f64>(), value.trim_end_matches(" |").replace(',', "").parse(), "{name}");
+        let found = reported
+            .iter()
+            .find(|field| field.name == name.to_lowercase())
+            .unwrap_or_else(|| panic!("no limit {name}"));
+        assert_eq!(found.value.parse::<f64>(), value.trim_end_matches(" |").replace(',', "").parse(), "{name}");
     }
 }
 
@@ -94,11 +99,11 @@ fn an_unsupported_feature_or_extension_fails_with_a_line_that_names_it() {
         let create = |info: vk::DeviceCreateInfo| {
             // SAFETY: the create info is well formed, and the device has no children.
             unsafe {
-                gpu.instance
-                    .create_device(gpu.physical, &info.queue_create_infos(&queues), None)
-                    .map(|device| device.destroy_device(None))
+                gpu.instance.create_device(gpu.physical, &info.queue_create_infos(&queues), None)?.destroy_device(None);
             }
+            Ok(())
         };
+
         let info = vk::DeviceCreateInfo::default();
         let tessellation = vk::PhysicalDeviceFeatures::default().tessellation_shader(true);
         assert_eq!(create(info.enabled_features(&tessellation)), Err(vk::Result::ERROR_FEATURE_NOT_PRESENT));

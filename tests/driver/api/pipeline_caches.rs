@@ -18,11 +18,6 @@ fn new_cache(gpu: &Gpu) -> vk::PipelineCache {
     gpu.create(&vk::PipelineCacheCreateInfo::default())
 }
 
-fn is_hit(feedback: vk::PipelineCreationFeedback) -> bool {
-    assert!(feedback.flags.contains(Feedback::VALID));
-    feedback.flags.contains(Feedback::APPLICATION_PIPELINE_CACHE_HIT)
-}
-
 /// A compute pipeline that stores a word in binding 1.
 #[derive(Clone, Copy)]
 struct Store<'a> {
@@ -35,15 +30,27 @@ struct Store<'a> {
 
 const STORE_SEVEN: Store = Store { source: STORE, value: 7, first_binding: Binding::Storage, flags: Flags::empty() };
 
+/// Where a pipeline came from, with what it wrote when it ran.
 #[derive(Debug, PartialEq)]
-enum Outcome {
-    Compiled { stored: u32 },
-    Found { stored: u32 },
+enum Outcome<T> {
+    Compiled { stored: T },
+    Found { stored: T },
+}
+
+impl<T> Outcome<T> {
+    fn new(feedback: vk::PipelineCreationFeedback, stored: T) -> Self {
+        assert!(feedback.flags.contains(Feedback::VALID));
+        if feedback.flags.contains(Feedback::APPLICATION_PIPELINE_CACHE_HIT) {
+            Self::Found { stored }
+        } else {
+            Self::Compiled { stored }
+        }
+    }
 }
 
 impl Store<'_> {
     /// Creates the pipeline from objects of its own, runs it, and destroys all of them.
-    fn run(&self, gpu: &Gpu, cache: vk::PipelineCache) -> VkResult<Outcome> {
+    fn run(&self, gpu: &Gpu, cache: vk::PipelineCache) -> VkResult<Outcome<u32>> {
         gpu.scope(|| {
             let word = gpu.buffer(&[0_u32]);
             let bindings = gpu.bindings(&[(self.first_binding)(gpu.buffer(&[0_u32])), Binding::Storage(word)]);
@@ -67,8 +74,7 @@ impl Store<'_> {
                 cmd.bind(&Pipeline { handle, bind_point, layout: bindings.layout, set: bindings.set });
                 cmd.dispatch(1, 1, 1);
             });
-            let stored = word.read()[0];
-            Ok(if is_hit(feedback) { Outcome::Found { stored } } else { Outcome::Compiled { stored } })
+            Ok(Outcome::new(feedback, word.read()[0]))
         })
     }
 }
@@ -104,7 +110,7 @@ fn a_cache_finds_a_compute_pipeline_only_if_all_its_input_is_the_same() {
 fn a_cache_finds_a_graphics_pipeline_whose_own_state_still_counts() {
     let gpu = Gpu::new();
     let cache = new_cache(&gpu);
-    // Gives whether the pipeline is found, and the pixel that it draws.
+
     let draw = |state: Graphics, format| {
         gpu.scope(|| {
             let target = gpu.target(TargetSpec { format, ..square() });
@@ -123,18 +129,18 @@ fn a_cache_finds_a_graphics_pipeline_whose_own_state_still_counts() {
                 cmd.bind_vertices(&gpu.buffer(&rectangle(WHOLE, 0.0, RED)));
                 cmd.render(&target, || cmd.draw(0..6));
             });
-            (is_hit(feedback), gpu.download::<Pixel>(&target.color, 0)[0])
+            Outcome::new(feedback, gpu.download::<Pixel>(&target.color, 0)[0])
         })
     };
     let rgba = vk::Format::R8G8B8A8_UNORM;
     let plain = Graphics::default();
     let only_red = Graphics { blend: plain.blend.color_write_mask(vk::ColorComponentFlags::R), ..plain };
     let culled = Graphics { raster: plain.raster.cull_mode(vk::CullModeFlags::BACK), ..plain };
-    assert_eq!(draw(plain, rgba), (false, RED));
-    assert_eq!(draw(plain, rgba), (true, RED));
-    assert_eq!(draw(plain, vk::Format::B8G8R8A8_UNORM), (false, BLUE));
-    assert_eq!(draw(only_red, rgba), (false, [255, 0, 0, 0]));
-    assert_eq!(draw(culled, rgba), (true, CLEAR));
+    assert_eq!(draw(plain, rgba), Outcome::Compiled { stored: RED });
+    assert_eq!(draw(plain, rgba), Outcome::Found { stored: RED });
+    assert_eq!(draw(plain, vk::Format::B8G8R8A8_UNORM), Outcome::Compiled { stored: BLUE });
+    assert_eq!(draw(only_red, rgba), Outcome::Compiled { stored: [255, 0, 0, 0] });
+    assert_eq!(draw(culled, rgba), Outcome::Found { stored: CLEAR });
 }
 
 #[test]
@@ -192,8 +198,10 @@ fn foreign_or_damaged_cache_data_is_ignored() {
     // SAFETY: the cache belongs to the device.
     let data_of = |cache| unsafe { gpu.device.get_pipeline_cache_data(cache) }.unwrap();
     let own = data_of(cache(&[]));
-    let ids = [32, 1, gpu.properties.vendor_id, gpu.properties.device_id];
-    assert_eq!(own[..32], [bytemuck::cast_slice(&ids), &gpu.properties.pipeline_cache_uuid[..]].concat());
+    let header_size = size_of::<vk::PipelineCacheHeaderVersionOne>();
+    let version = vk::PipelineCacheHeaderVersion::ONE.as_raw() as u32;
+    let ids = [header_size as u32, version, gpu.properties.vendor_id, gpu.properties.device_id];
+    assert_eq!(own[..header_size], [bytemuck::cast_slice(&ids), &gpu.properties.pipeline_cache_uuid[..]].concat());
 
     let stage = compute_stage(&gpu, STORE);
     let layout = gpu.bindings(&[Binding::Storage(gpu.buffer(&[0_u32])); 2]).layout;
@@ -205,6 +213,6 @@ fn foreign_or_damaged_cache_data_is_ignored() {
         unsafe {
             gpu.device.destroy_pipeline(gpu.device.create_compute_pipelines(cache, &[info], None).unwrap()[0], None)
         };
-        assert_eq!(data_of(cache)[..32], own[..32]);
+        assert_eq!(data_of(cache)[..header_size], own[..header_size]);
     }
 }

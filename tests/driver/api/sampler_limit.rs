@@ -12,6 +12,12 @@ fn sampler(gpu: &Gpu) -> VkResult<vk::Sampler> {
     vk::SamplerCreateInfo::default().create(gpu, None)
 }
 
+fn destroy_all(gpu: &Gpu, samplers: Vec<vk::Sampler>) {
+    for sampler in samplers {
+        sampler.destroy(gpu, None);
+    }
+}
+
 /// Checks that exactly [`MAX_SAMPLERS`] more samplers fit, and returns them.
 fn fill_with_samplers(gpu: &Gpu) -> Vec<vk::Sampler> {
     let samplers = (0..MAX_SAMPLERS).map(|_| sampler(gpu).unwrap()).collect();
@@ -34,7 +40,7 @@ fn the_sampler_limit_holds_and_a_destroyed_sampler_frees_its_place() {
     assert_eq!(sampler(&gpu), Err(vk::Result::ERROR_TOO_MANY_OBJECTS));
     let other_device = Gpu::new();
     sampler(&other_device).expect("each device has its own count").destroy(&other_device, None);
-    samplers.into_iter().for_each(|sampler| sampler.destroy(&gpu, None));
+    destroy_all(&gpu, samplers);
 }
 
 #[test]
@@ -43,9 +49,13 @@ fn samplers_come_and_go_on_many_threads_without_losing_count() {
     let churn = || {
         for _ in 0..50 {
             let samplers: Vec<_> = (0..200).map(|_| sampler(&gpu).unwrap()).collect();
-            samplers.into_iter().for_each(|sampler| sampler.destroy(&gpu, None));
+            destroy_all(&gpu, samplers);
         }
     };
-    std::thread::scope(|scope| (0..8).for_each(|_| drop(scope.spawn(churn))));
-    fill_with_samplers(&gpu).into_iter().for_each(|sampler| sampler.destroy(&gpu, None));
+    std::thread::scope(|scope| {
+        for _ in 0..8 {
+            scope.spawn(churn);
+        }
+    });
+    destroy_all(&gpu, fill_with_samplers(&gpu));
 }

@@ -61,8 +61,10 @@ fn small_workgroups_in_one_batch_keep_their_shared_memory_apart() {
 #[test]
 fn a_workgroup_may_wait_for_one_that_has_started() {
     let waits = [
-        "uint ticket = atomicAdd(tickets, 1); while (atomicOr(turn, 0) != ticket) {} total += 1; memoryBarrier(); atomicAdd(turn, 1);",
-        "uint ticket = atomicAdd(tickets, 1); while (turn != ticket) {} total += 1; memoryBarrier(); turn = ticket + 1;",
+        "uint ticket = atomicAdd(tickets, 1); while (atomicOr(turn, 0) != ticket) {}
+        total += 1; memoryBarrier(); atomicAdd(turn, 1);",
+        "uint ticket = atomicAdd(tickets, 1); while (turn != ticket) {}
+        total += 1; memoryBarrier(); turn = ticket + 1;",
         "while (atomicCompSwap(turn, 0, 1) != 0) {} total += 1; memoryBarrier(); atomicExchange(turn, 0);",
     ];
     let lines = diagnostics_with(&[("TEXELITE_TIMEOUT", "60")], || {
@@ -80,7 +82,7 @@ fn a_workgroup_may_wait_for_one_that_has_started() {
             assert_eq!(total, [40], "{wait}");
         }
     });
-    assert_lines(&lines, &[] as &[&str]);
+    assert_silent(&lines);
 }
 
 #[test]

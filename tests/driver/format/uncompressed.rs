@@ -5,7 +5,7 @@ use ash::vk::{self, FormatFeatureFlags as Feature};
 use crate::client::{Gpu, Image, ImageSpec, Random, SamplerState};
 use crate::reference::{Layout, Numeric, Texture, uncompressed_formats};
 use crate::support::probe::{Probe, Query, reds};
-use crate::support::sampling_case::{Case, check_all};
+use crate::support::sampling_case::{Case, SeededCase, check_all};
 use crate::support::*;
 
 /// Checks each format that `wanted` selects with `state`, demanding `features` of it first.
@@ -17,7 +17,8 @@ fn check_formats(wanted: impl Fn(&Layout) -> bool, features: Feature, state: Sam
         let seed = format.as_raw() as u64;
         let random = &mut Random::new(seed);
         let texture = Texture::random(ImageSpec::new(format, 13, 7).with_all_levels(), random);
-        (seed, Case { state: state.with_address(vk::SamplerAddressMode::REPEAT), ..Case::on(texture, random) })
+        let state = state.with_address(vk::SamplerAddressMode::REPEAT);
+        SeededCase { seed, case: Case { state, ..Case::on(texture, random) } }
     };
     let formats = uncompressed_formats().into_iter().filter(|&format| wanted(&Layout::of(format)));
     // Scaled formats serve only buffers; `docs/features.md` says why.

@@ -6,6 +6,7 @@ use crate::client::{Gpu, Options, loader};
 use crate::support::threads::{threads, threads_started_by_drawing};
 use crate::support::*;
 
+const CALLING_THREAD: libc::pid_t = 0;
 const DEFAULT_THREADS: [(&str, &str); 1] = [("TEXELITE_THREADS", "")];
 
 /// The list that the kernel prints, such as `0-3`.
@@ -18,7 +19,7 @@ fn own_cpus() -> String {
     cpus(Path::new("/proc/thread-self"))
 }
 
-/// Leaves a thread the first CPU of the calling one. The id 0 stands for the calling thread.
+/// Leaves a thread the first CPU of the calling one.
 fn pin(thread: libc::pid_t) {
     let first = own_cpus().split(['-', ',']).next().unwrap().parse().unwrap();
     // SAFETY: all zeros are the empty set, and the call only reads it.
@@ -51,7 +52,7 @@ fn a_pinned_thread_gets_workers_on_every_cpu_and_stays_pinned() {
     diagnostics_with(&DEFAULT_THREADS, || {
         let expected = unpinned_workers();
         let render = move || {
-            pin(0);
+            pin(CALLING_THREAD);
             let pinned = own_cpus();
             assert_eq!(worker_cpus(&Gpu::open(loader(), Options::default())), expected);
             assert_eq!(own_cpus(), pinned);

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use ash::vk;
 
 use crate::client::Gpu;
-use crate::support::synchronization::{PATIENCE, fence, timeline, wait};
+use crate::support::synchronization::{Gate, PATIENCE, fence, wait_for_all};
 use crate::support::*;
 
 /// Gives a copy of the device to `child` in a forked process, and the original back once that has succeeded.
@@ -39,13 +39,13 @@ fn a_child_destroys_an_inherited_device_and_makes_its_own() {
         });
         draw_and_check(&gpu);
     });
-    assert!(lines.is_empty(), "{lines:?}");
+    assert_silent(&lines);
 }
 
 #[test]
 fn a_device_that_has_started_no_thread_works_in_a_child() {
     let lines = diagnostics(|| drop(fork(Gpu::new(), |inherited| draw_and_check(&inherited))));
-    assert!(lines.is_empty(), "{lines:?}");
+    assert_silent(&lines);
 }
 
 #[test]
@@ -56,18 +56,14 @@ fn a_child_that_needs_the_threads_loses_the_device_and_does_not_hang() {
         draw_and_check(&gpu);
         let gpu = fork(gpu, |inherited| assert_eq!(inherited.submit(Default::default(), vk::Fence::null()), lost));
 
-        let gate = timeline(&gpu);
+        let gate = Gate::new(&gpu);
         let done = fence(&gpu);
-        let waits = [vk::SemaphoreSubmitInfo::default().semaphore(gate).value(1)];
-        let pending = vk::SubmitInfo2::default().wait_semaphore_infos(&waits);
-        // SAFETY: only this thread uses the queue.
-        unsafe { gpu.device.queue_submit2(gpu.queue, &[pending], done) }.unwrap();
-        let gpu = fork(gpu, |inherited| assert_eq!(wait(&inherited, &[done], true, u64::MAX), lost));
-        let gpu = fork(gpu, |inherited| assert_eq!(wait(&inherited, &[done], true, 0), lost));
+        gate.submit(&gpu, gpu.queue, &[], done);
+        let gpu = fork(gpu, |inherited| assert_eq!(wait_for_all(&inherited, &[done], u64::MAX), lost));
+        let gpu = fork(gpu, |inherited| assert_eq!(wait_for_all(&inherited, &[done], 0), lost));
 
-        // SAFETY: the semaphore is a timeline at zero.
-        unsafe { gpu.device.signal_semaphore(&vk::SemaphoreSignalInfo::default().semaphore(gate).value(1)) }.unwrap();
-        assert_eq!(wait(&gpu, &[done], true, PATIENCE), Ok(()));
+        gate.open(&gpu);
+        assert_eq!(wait_for_all(&gpu, &[done], PATIENCE), Ok(()));
     });
     assert_lines(&lines, &["fork"; 3]);
 }

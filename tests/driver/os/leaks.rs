@@ -5,6 +5,7 @@ use std::time::Duration;
 use crate::client::{Gpu, Graphics, Options, TargetSpec, loader};
 use crate::support::*;
 
+/// The number of entries in a folder of `/proc/self`.
 fn count(folder: &str) -> usize {
     std::fs::read_dir(format!("/proc/self/{folder}")).unwrap().count()
 }
@@ -13,19 +14,40 @@ fn is_loaded() -> bool {
     std::fs::read_to_string("/proc/self/maps").unwrap().contains("libtexelite.so")
 }
 
-/// A number from a line of a file in `/proc/self`.
-fn status(file: &str, name: &str) -> u64 {
-    let text = std::fs::read_to_string(format!("/proc/self/{file}")).unwrap();
-    text.lines().find_map(|line| line.strip_prefix(name)).unwrap().split_whitespace().next().unwrap().parse().unwrap()
+fn resident_kilobytes() -> u64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap();
+    line.split_whitespace().next().unwrap().parse().unwrap()
 }
 
-/// Threads, descriptors, and bytes on the heap.
-fn usage() -> [usize; 3] {
-    // A joined thread stays listed for a moment.
-    std::thread::sleep(Duration::from_millis(50));
-    // SAFETY: the call only reads the allocator's counters.
-    let heap = unsafe { libc::mallinfo2() };
-    [count("task"), count("fd"), heap.uordblks + heap.hblkhd]
+/// What the process holds.
+#[derive(Debug)]
+struct Usage {
+    threads: usize,
+    descriptors: usize,
+    heap_bytes: usize,
+    resident_kilobytes: u64,
+}
+
+impl Usage {
+    fn measure() -> Self {
+        // A joined thread stays listed for a moment.
+        std::thread::sleep(Duration::from_millis(50));
+        // SAFETY: the call only reads the allocator's counters.
+        let heap = unsafe { libc::mallinfo2() };
+        Self {
+            threads: count("task"),
+            descriptors: count("fd"),
+            heap_bytes: heap.uordblks + heap.hblkhd,
+            resident_kilobytes: resident_kilobytes(),
+        }
+    }
+
+    #[track_caller]
+    fn assert_same_threads_and_descriptors(&self, before: &Self) {
+        assert_eq!(self.threads, before.threads, "threads");
+        assert_eq!(self.descriptors, before.descriptors, "descriptors");
+    }
 }
 
 #[test]
@@ -35,31 +57,25 @@ fn a_thousand_devices_leave_no_thread_descriptor_or_memory() {
         let cycles = |count: u32| {
             for _ in 0..count {
                 let gpu = Gpu::open(loader(), Options::default());
-                gpu.draw(
-                    &gpu.target(TargetSpec::new(128, 64)),
-                    &Graphics::default(),
-                    &[],
-                    &rectangle(WHOLE, 0.0, GREEN),
-                );
+                let target = gpu.target(TargetSpec::new(128, 64));
+                gpu.draw(&target, &Graphics::default(), &[], &rectangle(WHOLE, 0.0, GREEN));
             }
-            (usage(), status("status", "VmRSS:"))
+            Usage::measure()
         };
-        let (before, resident) = cycles(20);
-        let (after, resident_after) = cycles(1000);
-        assert_eq!(before[..2], after[..2]);
+        let before = cycles(20);
+        let after = cycles(1000);
+        after.assert_same_threads_and_descriptors(&before);
         // A block that is reused may be a little larger. A leak would add at least 32 bytes a cycle.
-        assert!(
-            after[2] < before[2] + 4000 && resident_after < resident + 4096,
-            "{before:?}, {resident} became {after:?}, {resident_after}"
-        );
+        assert!(after.heap_bytes < before.heap_bytes + 4000, "{before:?} became {after:?}");
+        assert!(after.resident_kilobytes < before.resident_kilobytes + 4096, "{before:?} became {after:?}");
     });
-    assert!(lines.is_empty(), "{lines:?}");
+    assert_silent(&lines);
 }
 
 #[test]
 fn the_library_unloads_and_loads_again() {
     diagnostics(|| {
-        let before = usage();
+        let before = Usage::measure();
         for _ in 0..3 {
             // A thread that has run Rust code holds its library until it ends.
             std::thread::spawn(|| {
@@ -69,7 +85,7 @@ fn the_library_unloads_and_loads_again() {
             })
             .join()
             .unwrap();
-            assert_eq!(usage()[..2], before[..2]);
+            Usage::measure().assert_same_threads_and_descriptors(&before);
             drop(Gpu::new());
             assert!(!is_loaded());
         }

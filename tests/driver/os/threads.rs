@@ -1,5 +1,6 @@
 //! The driver's threads, and the application's.
 
+use std::path::Path;
 use std::time::Duration;
 
 use crate::client::Gpu;
@@ -7,10 +8,22 @@ use crate::client::Gpu;
 use crate::support::threads::{threads, threads_started_by_drawing};
 use crate::support::*;
 
+/// The lines of a thread's status that change when it runs.
+fn state_and_switches(thread: &Path) -> String {
+    let status = std::fs::read_to_string(thread.join("status")).unwrap();
+    status.lines().filter(|line| line.starts_with("State") || line.contains("ctxt_switches")).collect()
+}
+
 #[test]
 fn many_devices_draw_from_many_threads() {
     std::thread::scope(|scope| {
-        (0..8).for_each(|_| _ = scope.spawn(|| (0..4).for_each(|_| draw_and_check(&Gpu::new()))))
+        for _ in 0..8 {
+            scope.spawn(|| {
+                for _ in 0..4 {
+                    draw_and_check(&Gpu::new());
+                }
+            });
+        }
     });
 }
 
@@ -21,15 +34,7 @@ fn the_threads_of_an_idle_device_sleep() {
         let driver_threads = threads_started_by_drawing(&gpu);
         let activity = || {
             std::thread::sleep(Duration::from_millis(300));
-            driver_threads
-                .iter()
-                .map(|task| std::fs::read_to_string(task.join("status")).unwrap())
-                .map(|text| {
-                    text.lines()
-                        .filter(|line| line.starts_with("State") || line.contains("ctxt_switches"))
-                        .collect::<String>()
-                })
-                .collect::<Vec<_>>()
+            driver_threads.iter().map(|thread| state_and_switches(thread)).collect::<Vec<_>>()
         };
         let first = activity();
         assert!(first.len() == 2 && first.iter().all(|thread| thread.contains("sleeping")), "{first:?}");
@@ -46,5 +51,5 @@ fn it_renders_where_threads_cannot_start() {
         draw_and_check(&gpu);
         assert_eq!(threads().len(), before);
     });
-    assert!(lines.is_empty(), "{lines:?}");
+    assert_silent(&lines);
 }

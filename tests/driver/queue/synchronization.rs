@@ -3,7 +3,7 @@
 use ash::vk::{self, PipelineStageFlags as Stage};
 
 use crate::client::Gpu;
-use crate::support::synchronization::{PATIENCE, fence, pass_on, timeline, wait};
+use crate::support::synchronization::{Gate, PATIENCE, copy_to_next_word, fence, timeline, wait_for_all, wait_for_any};
 
 /// Submits `commands` to run once `semaphore` reaches `value`, and then to raise it by one.
 fn submit_at(gpu: &Gpu, queue: vk::Queue, commands: vk::CommandBuffer, semaphore: vk::Semaphore, value: u64) {
@@ -17,6 +17,7 @@ fn submit_at(gpu: &Gpu, queue: vk::Queue, commands: vk::CommandBuffer, semaphore
     unsafe { gpu.device.queue_submit2(queue, &[info.command_buffer_infos(&commands)], vk::Fence::null()) }.unwrap();
 }
 
+/// Checks that a timeline reaches `wait` once the host has raised it to `signal`, and not before.
 fn signal_and_wait(gpu: &Gpu, semaphore: vk::Semaphore, signal: u64, wait: u64) {
     let semaphores = [semaphore];
     let values = [wait];
@@ -35,13 +36,13 @@ fn a_fence_signals_with_its_submission_and_resets() {
     let gpu = Gpu::new();
     let used = fence(&gpu);
     let unused = fence(&gpu);
-    assert_eq!(wait(&gpu, &[used], true, 0), Err(vk::Result::TIMEOUT));
+    assert_eq!(wait_for_all(&gpu, &[used], 0), Err(vk::Result::TIMEOUT));
     gpu.submit(vk::SubmitInfo::default(), used).unwrap();
-    assert_eq!(wait(&gpu, &[unused, used], false, PATIENCE), Ok(()));
-    assert_eq!(wait(&gpu, &[unused, used], true, 1000), Err(vk::Result::TIMEOUT));
+    assert_eq!(wait_for_any(&gpu, &[unused, used], PATIENCE), Ok(()));
+    assert_eq!(wait_for_all(&gpu, &[unused, used], 1000), Err(vk::Result::TIMEOUT));
     // SAFETY: the fence's submission has finished.
     unsafe { gpu.device.reset_fences(&[used]) }.unwrap();
-    assert_eq!(wait(&gpu, &[used], true, 0), Err(vk::Result::TIMEOUT));
+    assert_eq!(wait_for_all(&gpu, &[used], 0), Err(vk::Result::TIMEOUT));
 }
 
 #[test]
@@ -49,8 +50,8 @@ fn a_binary_semaphore_orders_submissions_and_can_be_reused() {
     let gpu = Gpu::new();
     let buffer = gpu.buffer(&[0u32; 3]);
     let semaphores = [gpu.create(&vk::SemaphoreCreateInfo::default())];
-    let first = [pass_on(&gpu, &buffer, 0)];
-    let second = [pass_on(&gpu, &buffer, 1)];
+    let first = [copy_to_next_word(&gpu, &buffer, 0)];
+    let second = [copy_to_next_word(&gpu, &buffer, 1)];
     for value in [5u32, 6] {
         buffer.write(0, &[value]);
         let done = fence(&gpu);
@@ -59,7 +60,7 @@ fn a_binary_semaphore_orders_submissions_and_can_be_reused() {
         let waiting =
             info.command_buffers(&second).wait_semaphores(&semaphores).wait_dst_stage_mask(&[Stage::TRANSFER]);
         gpu.submit(waiting, done).unwrap();
-        wait(&gpu, &[done], true, PATIENCE).unwrap();
+        wait_for_all(&gpu, &[done], PATIENCE).unwrap();
         assert_eq!(buffer.read::<u32>(), [value; 3]);
     }
 }
@@ -69,7 +70,7 @@ fn a_submission_waits_for_a_timeline_value_from_the_host() {
     let gpu = Gpu::new();
     let buffer = gpu.buffer(&[8u32, 0]);
     let semaphore = timeline(&gpu);
-    submit_at(&gpu, gpu.queue, pass_on(&gpu, &buffer, 0), semaphore, 10);
+    submit_at(&gpu, gpu.queue, copy_to_next_word(&gpu, &buffer, 0), semaphore, 10);
     assert_eq!(buffer.read::<u32>(), [8, 0]);
     signal_and_wait(&gpu, semaphore, 10, 11);
     assert_eq!(buffer.read::<u32>(), [8, 8]);
@@ -85,8 +86,8 @@ fn a_blocked_queue_does_not_block_the_other() {
         let other = unsafe { gpu.device.get_device_queue(0, 1) };
         let buffer = gpu.buffer(&[8u32, 0, 0]);
         let semaphore = timeline(&gpu);
-        submit_at(&gpu, gpu.queue, pass_on(&gpu, &buffer, 1), semaphore, 2);
-        submit_at(&gpu, other, pass_on(&gpu, &buffer, 0), semaphore, 1);
+        submit_at(&gpu, gpu.queue, copy_to_next_word(&gpu, &buffer, 1), semaphore, 2);
+        submit_at(&gpu, other, copy_to_next_word(&gpu, &buffer, 0), semaphore, 1);
         signal_and_wait(&gpu, semaphore, 1, 3);
         assert_eq!(buffer.read::<u32>(), [8; 3]);
     }
@@ -115,25 +116,22 @@ fn a_busy_queue_lets_another_go_next() {
     for (busy, other) in [(0, 1), (1, 0)] {
         let gpu = Gpu::new();
         let words = gpu.buffer(&[0_u32; 2]);
-        let gate = timeline(&gpu);
-        let submit = |queue, commands| {
-            let waits = [vk::SemaphoreSubmitInfo::default().semaphore(gate).value(1)];
-            let commands = [vk::CommandBufferSubmitInfo::default().command_buffer(commands)];
-            let info = vk::SubmitInfo2::default().wait_semaphore_infos(&waits).command_buffer_infos(&commands);
-            // SAFETY: the family has two queues, which only this thread uses.
-            unsafe { gpu.device.queue_submit2(gpu.device.get_device_queue(0, queue), &[info], vk::Fence::null()) }
-                .unwrap();
+        let gate = Gate::new(&gpu);
+        let submit = |index, commands| {
+            // SAFETY: the family has two queues.
+            let queue = unsafe { gpu.device.get_device_queue(0, index) };
+            gate.submit(&gpu, queue, &[commands], vk::Fence::null());
         };
+
         // One queue counts its submissions, and the other notes how far it has come.
         for count in 1..=20 {
             submit(busy, gpu.record(|cmd| cmd.fill_buffer(words.handle, 0, 4, count)));
         }
-        submit(other, pass_on(&gpu, &words, 0));
-        // SAFETY: the semaphore is a timeline at zero, and no other thread uses the queues.
-        unsafe {
-            gpu.device.signal_semaphore(&vk::SemaphoreSignalInfo::default().semaphore(gate).value(1)).unwrap();
-            gpu.device.device_wait_idle().unwrap();
-        }
+        submit(other, copy_to_next_word(&gpu, &words, 0));
+        gate.open(&gpu);
+        // SAFETY: no other thread uses the queues.
+        unsafe { gpu.device.device_wait_idle() }.unwrap();
+
         let [count, noted] = words.read::<u32>()[..] else { panic!("the buffer has two words") };
         assert!(count == 20 && noted <= 1, "queue {other} waited for {noted} of {count} submissions");
     }

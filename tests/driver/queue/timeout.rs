@@ -3,7 +3,7 @@
 use ash::vk;
 
 use crate::client::{Binding, Gpu};
-use crate::support::synchronization::{PATIENCE, fence, wait};
+use crate::support::synchronization::{PATIENCE, fence, wait_for_all};
 use crate::support::*;
 
 #[test]
@@ -22,7 +22,7 @@ fn an_endless_shader_loses_the_device_and_wakes_every_waiter() {
         std::thread::scope(|scope| {
             for fence in [done, never] {
                 let gpu = &gpu;
-                scope.spawn(move || assert_eq!(wait(gpu, &[fence], true, PATIENCE), lost));
+                scope.spawn(move || assert_eq!(wait_for_all(gpu, &[fence], PATIENCE), lost));
             }
             assert_eq!(gpu.wait_idle(), lost);
         });

@@ -7,12 +7,14 @@ use crate::support::*;
 
 const SOURCE: Pixel = [200, 100, 50, 64];
 const DESTINATION: Pixel = [40, 160, 220, 128];
+const ALPHA: usize = 3;
 const CONSTANT: [f32; 4] = [0.1, 0.3, 0.7, 0.9];
 
 fn unit(pixel: Pixel) -> [f32; 4] {
     pixel.map(|channel| f32::from(channel) / 255.0)
 }
 
+/// Draws [`SOURCE`] over a target that is cleared to [`DESTINATION`].
 fn over_destination(state: &Graphics) -> Vec<Pixel> {
     picture(TargetSpec { clear: unit(DESTINATION), ..square() }, state, &rectangle(WHOLE, 0.0, SOURCE))
 }
@@ -25,32 +27,36 @@ fn factor(factor: Factor, channel: usize) -> f32 {
         Factor::ZERO => 0.0,
         Factor::SRC_COLOR => source[channel],
         Factor::DST_COLOR => destination[channel],
-        Factor::SRC_ALPHA => source[3],
-        Factor::DST_ALPHA => destination[3],
+        Factor::SRC_ALPHA => source[ALPHA],
+        Factor::DST_ALPHA => destination[ALPHA],
         Factor::CONSTANT_COLOR => CONSTANT[channel],
-        Factor::CONSTANT_ALPHA => CONSTANT[3],
-        Factor::SRC_ALPHA_SATURATE if channel == 3 => 1.0,
-        Factor::SRC_ALPHA_SATURATE => source[3].min(1.0 - destination[3]),
+        Factor::CONSTANT_ALPHA => CONSTANT[ALPHA],
+        Factor::SRC_ALPHA_SATURATE if channel == ALPHA => 1.0,
+        Factor::SRC_ALPHA_SATURATE => source[ALPHA].min(1.0 - destination[ALPHA]),
         _ => 1.0 - self::factor(Factor::from_raw(factor.as_raw() - 1), channel),
     }
 }
 
 #[test]
 fn every_factor_and_operation_follows_the_blend_equation() {
-    let factors = (0..15).map(|index| (index, (index + 4) % 15, index % 3));
-    for (source_factor, destination_factor, op) in factors.chain([(0, 0, 3), (0, 0, 4)]) {
-        let from = Factor::from_raw(source_factor);
-        let onto = Factor::from_raw(destination_factor);
-        let op = Op::from_raw(op);
+    // Each factor comes once for the source and once for the destination. The minimum and maximum ignore both.
+    let count = Factor::SRC_ALPHA_SATURATE.as_raw() + 1;
+    let weighted = (0..count).map(|index| {
+        let op = [Op::ADD, Op::SUBTRACT, Op::REVERSE_SUBTRACT][index as usize % 3];
+        (Factor::from_raw(index), Factor::from_raw((index + 4) % count), op)
+    });
+    let extremes = [Op::MIN, Op::MAX].map(|op| (Factor::ZERO, Factor::ZERO, op));
+    for (from, onto, op) in weighted.chain(extremes) {
         let state = Graphics { blend: blend(from, onto, op), blend_constants: CONSTANT, ..Graphics::default() };
         let expected = std::array::from_fn(|channel| {
             let source = unit(SOURCE)[channel];
             let destination = unit(DESTINATION)[channel];
-            let (a, b) = (source * factor(from, channel), destination * factor(onto, channel));
+            let source_term = source * factor(from, channel);
+            let destination_term = destination * factor(onto, channel);
             match op {
-                Op::ADD => a + b,
-                Op::SUBTRACT => a - b,
-                Op::REVERSE_SUBTRACT => b - a,
+                Op::ADD => source_term + destination_term,
+                Op::SUBTRACT => source_term - destination_term,
+                Op::REVERSE_SUBTRACT => destination_term - source_term,
                 Op::MIN => source.min(destination),
                 _ => source.max(destination),
             }
@@ -75,7 +81,7 @@ fn the_second_source_is_a_blend_factor() {
 fn the_write_mask_keeps_other_channels() {
     let mut state = Graphics::default();
     state.blend.color_write_mask = vk::ColorComponentFlags::R | vk::ColorComponentFlags::A;
-    assert_picture(&over_destination(&state), |_, _| [SOURCE[0], DESTINATION[1], DESTINATION[2], SOURCE[3]]);
+    assert_picture(&over_destination(&state), |_, _| [SOURCE[0], DESTINATION[1], DESTINATION[2], SOURCE[ALPHA]]);
 }
 
 #[test]
@@ -84,9 +90,9 @@ fn each_logic_operation_is_its_truth_table() {
         let state = Graphics { logic_op: Some(vk::LogicOp::from_raw(op)), ..Graphics::default() };
         // The bits of the enum's value say which of these four terms the result has.
         let expected: Pixel = std::array::from_fn(|channel| {
-            let s = SOURCE[channel];
-            let d = DESTINATION[channel];
-            let terms = [s & d, s & !d, !s & d, !s & !d];
+            let source = SOURCE[channel];
+            let destination = DESTINATION[channel];
+            let terms = [source & destination, source & !destination, !source & destination, !source & !destination];
             (0..4).filter(|bit| op >> bit & 1 != 0).map(|bit| terms[bit]).sum()
         });
         assert_picture(&over_destination(&state), |_, _| expected);

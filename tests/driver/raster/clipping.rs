@@ -1,16 +1,15 @@
 //! Culling, clipping, the viewport and the scissor.
 
-use ash::vk;
+use ash::vk::{self, CullModeFlags as Cull, FrontFace as Face};
 
+use super::shaders::{colored_vertex_shader, fragment_shader};
 use crate::client::{Graphics, Vertex};
 use crate::support::*;
 
 #[test]
 fn culling_and_front_facing_follow_the_winding() {
-    let fragment = "
-        layout(location = 0) out vec4 result;
-        void main() { result = vec4(gl_FrontFacing, !gl_FrontFacing, 0, 1); }";
-    use vk::{CullModeFlags as Cull, FrontFace as Face};
+    let fragment = &fragment_shader("", "result = vec4(gl_FrontFacing, !gl_FrontFacing, 0, 1);");
+
     for (front, cull, expected) in [
         (Face::CLOCKWISE, Cull::BACK, RED),
         (Face::CLOCKWISE, Cull::FRONT, CLEAR),
@@ -26,9 +25,8 @@ fn culling_and_front_facing_follow_the_winding() {
 
 #[test]
 fn the_near_and_far_planes_clip_unless_depth_is_clamped() {
-    let mut vertices = rectangle(WHOLE, 0.0, RED);
     // Depth runs from -0.5 at the left edge to 1.5 at the right.
-    vertices.iter_mut().for_each(|vertex| vertex.position[2] = vertex.position[0] + 0.5);
+    let vertices = depth_ramp(RED, |x| x + 0.5);
     let mut state = Graphics::default();
     assert_shape(&picture(square(), &state, &vertices), RED, |x, _| (64..192).contains(&x));
     state.raster = state.raster.depth_clamp_enable(true);
@@ -61,19 +59,13 @@ fn positions_that_are_not_finite_leave_other_triangles_alone() {
 
 #[test]
 fn clip_and_cull_distances_remove_what_is_negative() {
-    let vertex = "
-        layout(location = 0) in vec4 position;
-        layout(location = 1) in vec4 color_in;
-        layout(location = 0) out vec4 color;
-        out float gl_ClipDistance[2];
-        out float gl_CullDistance[1];
-        void main() {
-            gl_Position = position;
-            color = color_in;
-            gl_ClipDistance[0] = position.x;
-            gl_ClipDistance[1] = 0.5 - position.y;
-            gl_CullDistance[0] = color_in.r - 0.5;
-        }";
+    let vertex = &colored_vertex_shader(
+        "out float gl_ClipDistance[2];
+        out float gl_CullDistance[1];",
+        "gl_ClipDistance[0] = position.x;
+        gl_ClipDistance[1] = 0.5 - position.y;
+        gl_CullDistance[0] = color_in.r - 0.5;",
+    );
     let vertices = [rectangle(WHOLE, 0.0, RED), rectangle(WHOLE, 0.0, GREEN)].concat();
     assert_shape(&picture(square(), &Graphics { vertex, ..Graphics::default() }, &vertices), RED, |x, y| {
         x >= 128 && y < 192

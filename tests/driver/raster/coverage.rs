@@ -23,8 +23,8 @@ fn a_mesh_covers_each_pixel_exactly_once() {
     let cells = (0..CELLS * CELLS).map(|cell| cell + cell / CELLS);
     let indices = cells.flat_map(|first| [0, 1, CELLS + 1, 1, CELLS + 2, CELLS + 1].map(|step| first + step));
     let vertices: Vec<_> = indices.map(|index| corners[index as usize]).collect();
-    let state =
-        Graphics { blend: blend(vk::BlendFactor::ONE, vk::BlendFactor::ONE, vk::BlendOp::ADD), ..Graphics::default() };
+    let adding = blend(vk::BlendFactor::ONE, vk::BlendFactor::ONE, vk::BlendOp::ADD);
+    let state = Graphics { blend: adding, ..Graphics::default() };
     assert_picture(&picture(square(), &state, &vertices), |_, _| [1u8; 4]);
 }
 

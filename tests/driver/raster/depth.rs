@@ -2,7 +2,9 @@
 
 use ash::vk::{self, CompareOp, Format};
 
-use crate::client::{Binding, Gpu, Graphics, Random, TargetSpec, Vertex};
+use super::bands::band_bounds;
+use super::shaders::fragment_shader;
+use crate::client::{Binding, Commands, Gpu, Graphics, Random, TargetSpec, Vertex};
 use crate::reference::compare;
 use crate::support::*;
 
@@ -23,10 +25,9 @@ fn the_nearer_surface_wins_in_either_order_and_every_format() {
 #[test]
 fn each_depth_comparison_passes_what_it_names() {
     let depths = [0.25, 0.5, 0.75, 0.5];
-    let band =
-        |index: usize| rectangle([index as f32 * 64.0, 0.0, index as f32 * 64.0 + 64.0, 256.0], depths[index], RED);
+    let band = |index: usize| rectangle(band_bounds(index), depths[index], RED);
     let vertices = [rectangle(WHOLE, 0.5, CLEAR), (0..4).flat_map(band).collect()].concat();
-    for op in (0..8).map(CompareOp::from_raw) {
+    for op in (CompareOp::NEVER.as_raw()..=CompareOp::ALWAYS.as_raw()).map(CompareOp::from_raw) {
         let pixels = everywhere(|gpu| {
             let target = gpu.target(with_depth(Format::D32_SFLOAT));
             let pipeline = |op| gpu.graphics(&Graphics::default().with_depth_test(op), &target, &gpu.bindings(&[]));
@@ -68,8 +69,10 @@ fn a_discard_changes_nothing_in_the_pixels_that_it_spares() {
             vertices.push(vertex(x, y, random.between(0.0, 1.0), color));
         }
     }
-    let cut_out = "layout(location = 0) in vec4 tint; layout(location = 0) out vec4 color;
-        void main() { if (int(gl_FragCoord.x) % 3 == 0) discard; color = tint; }";
+    let cut_out = &fragment_shader(
+        "layout(location = 0) in vec4 tint;",
+        "if (int(gl_FragCoord.x) % 3 == 0) discard; result = tint;",
+    );
     for format in [Format::D16_UNORM, Format::D24_UNORM_S8_UINT, Format::D32_SFLOAT] {
         let solid = Graphics::default().with_depth_test(CompareOp::LESS);
         let whole: Vec<Pixel> = picture(with_depth(format), &solid, &vertices);
@@ -113,9 +116,8 @@ fn one_unit_of_bias_separates_slanted_surfaces_in_every_fixed_point_format() {
 
 #[test]
 fn depth_bias_follows_the_slope_up_to_its_clamp() {
-    let mut vertices = rectangle(WHOLE, 0.0, RED);
     // Depth rises by 1/512 a pixel.
-    vertices.iter_mut().for_each(|vertex| vertex.position[2] = (vertex.position[0] + 1.0) / 4.0);
+    let vertices = depth_ramp(RED, |x| (x + 1.0) / 4.0);
     for (clamp, bias) in [(0.0, 8.0 / 512.0), (0.01, 0.01)] {
         let mut state = Graphics::default().with_depth_test(CompareOp::LESS);
         state.raster = state.raster.depth_bias_enable(true).depth_bias_slope_factor(8.0).depth_bias_clamp(clamp);
@@ -187,54 +189,75 @@ fn random_layers(random: &mut Random, count: u32) -> Vec<Vertex> {
     (0..count).flat_map(triangle).collect()
 }
 
+/// Draws random layers under random depth tests, with some clears between them, and returns the sum of their colours.
+fn sum_of_layers(gpu: &Gpu, spec: TargetSpec, fragment: &str, seed: u64) -> Vec<f32> {
+    const DRAWS: u32 = 12;
+    const TRIANGLES: u32 = 40;
+    /// Those that can hide primitives come more often.
+    const COMPARISONS: [CompareOp; 11] = [
+        CompareOp::LESS,
+        CompareOp::LESS,
+        CompareOp::LESS,
+        CompareOp::EQUAL,
+        CompareOp::LESS_OR_EQUAL,
+        CompareOp::LESS_OR_EQUAL,
+        CompareOp::GREATER,
+        CompareOp::GREATER,
+        CompareOp::NOT_EQUAL,
+        CompareOp::GREATER_OR_EQUAL,
+        CompareOp::ALWAYS,
+    ];
+
+    // Adding up the colours makes every fragment that passes count.
+    let adding = blend(vk::BlendFactor::ONE, vk::BlendFactor::ONE, vk::BlendOp::ADD);
+    let state = Graphics { fragment, blend: adding, ..Graphics::default() };
+    let target = gpu.target(spec);
+    let bindings = gpu.bindings(&[Binding::Storage(gpu.buffer(&[0_u32]))]);
+    let random = &mut Random::new(seed);
+
+    gpu.run(|cmd| {
+        cmd.bind_vertices(&gpu.buffer(&random_layers(random, DRAWS * TRIANGLES)));
+        cmd.render(&target, || {
+            for draw in 0..DRAWS {
+                let mut state = state.with_depth_test(random.pick(&COMPARISONS));
+                state.depth_stencil = state.depth_stencil.depth_write_enable(!random.one_in(4));
+                cmd.bind(&gpu.graphics(&state, &target, &bindings));
+                cmd.draw(3 * TRIANGLES * draw..3 * TRIANGLES * (draw + 1));
+                if random.one_in(3) {
+                    clear_part_of_the_depth(cmd, random.pick(&[0.0, 1.0]));
+                }
+            }
+        });
+    });
+    gpu.download(&target.color, 0)
+}
+
+fn clear_part_of_the_depth(cmd: &Commands, depth: f32) {
+    let value = vk::ClearValue { depth_stencil: vk::ClearDepthStencilValue { depth, stencil: 0 } };
+    let clear = vk::ClearAttachment::default().aspect_mask(vk::ImageAspectFlags::DEPTH).clear_value(value);
+    let rect = vk::Extent2D { width: 100, height: 90 }.into();
+    cmd.clear_attachments(&[clear], &[vk::ClearRect { rect, base_array_layer: 0, layer_count: 1 }]);
+}
+
 /// A shader with a side effect is tested late, sample by sample, so none of its primitives is skipped.
 #[test]
 fn skipping_hidden_primitives_changes_no_picture() {
-    const DRAWS: u32 = 12;
-    const TRIANGLES: u32 = 40;
-    let late = "layout(binding = 0) buffer B { uint n; };
-        layout(location = 0) in vec4 color;
-        layout(location = 0) out vec4 result;
-        void main() { result = color; n = 1; }";
-    let formats = [Format::D16_UNORM, Format::D24_UNORM_S8_UINT, Format::D32_SFLOAT];
-    for (seed, (format, samples)) in (1..).zip(formats.into_iter().flat_map(|format| [(format, 1), (format, 4)])) {
-        everywhere(|gpu| {
-            let [early, late] =
-                [Graphics::default(), Graphics { fragment: late, ..Graphics::default() }].map(|mut state| {
-                    // Adding up the colours makes every fragment that passes count.
-                    state.blend = state.blend.blend_enable(true).dst_color_blend_factor(vk::BlendFactor::ONE);
-                    state.blend.src_color_blend_factor = vk::BlendFactor::ONE;
-                    let spec = TargetSpec { size: [128; 2], format: Format::R32_SFLOAT, samples, ..with_depth(format) };
-                    let target = gpu.target(spec);
-                    let random = &mut Random::new(seed);
-                    let bindings = gpu.bindings(&[Binding::Storage(gpu.buffer(&[0_u32]))]);
-                    gpu.run(|cmd| {
-                        cmd.bind_vertices(&gpu.buffer(&random_layers(random, DRAWS * TRIANGLES)));
-                        cmd.render(&target, || {
-                            for draw in 0..DRAWS {
-                                let op = CompareOp::from_raw(random.pick(&[1, 1, 1, 2, 3, 3, 4, 4, 5, 6, 7]));
-                                let mut state = state.with_depth_test(op);
-                                state.depth_stencil = state.depth_stencil.depth_write_enable(!random.one_in(4));
-                                cmd.bind(&gpu.graphics(&state, &target, &bindings));
-                                cmd.draw(3 * TRIANGLES * draw..3 * TRIANGLES * (draw + 1));
-                                if random.one_in(3) {
-                                    let depth_stencil =
-                                        vk::ClearDepthStencilValue { depth: random.pick(&[0.0, 1.0]), stencil: 0 };
-                                    let clear = vk::ClearAttachment::default().aspect_mask(vk::ImageAspectFlags::DEPTH);
-                                    let rect = vk::Extent2D { width: 100, height: 90 }.into();
-                                    cmd.clear_attachments(
-                                        &[clear.clear_value(vk::ClearValue { depth_stencil })],
-                                        &[vk::ClearRect { rect, base_array_layer: 0, layer_count: 1 }],
-                                    );
-                                }
-                            }
-                        });
-                    });
-                    gpu.download::<f32>(&target.color, 0)
-                });
-            assert!(late.iter().any(|&sum| sum > 1.0));
-            assert_same_bits(&early, &late, &format!("{format:?} with {samples} samples"));
-            early
-        });
+    let with_side_effect = &fragment_shader(
+        "layout(binding = 0) buffer B { uint n; }; layout(location = 0) in vec4 color;",
+        "result = color; n = 1;",
+    );
+    let mut seed = 0;
+    for format in [Format::D16_UNORM, Format::D24_UNORM_S8_UINT, Format::D32_SFLOAT] {
+        for samples in [1, 4] {
+            seed += 1;
+            let spec = TargetSpec { size: [128; 2], format: Format::R32_SFLOAT, samples, ..with_depth(format) };
+            everywhere(|gpu| {
+                let early = sum_of_layers(gpu, spec, Graphics::default().fragment, seed);
+                let late = sum_of_layers(gpu, spec, with_side_effect, seed);
+                assert!(late.iter().any(|&sum| sum > 1.0));
+                assert_same_bits(&early, &late, &format!("{format:?} with {samples} samples"));
+                early
+            });
+        }
     }
 }

@@ -40,10 +40,17 @@ fn indices_past_the_vertex_buffer_read_nothing_outside_it() {
 
 #[test]
 fn indirect_draws_follow_their_stride() {
+    const PADDING: u32 = 77;
+    const STRIDE: u32 = 20;
     let pixels = draw_bands(&Graphics::default(), |gpu, cmd| {
-        cmd.draw_indirect(gpu.buffer(&[[6u32, 1, 0, 0, 77], [6, 0, 6, 0, 77], [6, 1, 12, 0, 77]]).handle, 0, 3, 20);
+        // The vertex count, the instance count, the first vertex and the first instance.
+        let draws = [[6, 1, 0, 0, PADDING], [6, 0, 6, 0, PADDING], [6, 1, 12, 0, PADDING]];
+        cmd.draw_indirect(gpu.buffer(&draws).handle, 0, 3, STRIDE);
+
         cmd.bind_index_buffer(gpu.buffer(&[0u16, 1, 2, 3, 4, 5]).handle, 0, vk::IndexType::UINT16);
-        cmd.draw_indexed_indirect(gpu.buffer(&[77u32, 6, 1, 0, 18, 0]).handle, 4, 1, 20);
+        // The index count, the instance count, the first index, the vertex offset and the first instance.
+        let indexed_draw = [PADDING, 6, 1, 0, 18, 0];
+        cmd.draw_indexed_indirect(gpu.buffer(&indexed_draw).handle, 4, 1, STRIDE);
     });
     assert_bands(&pixels, &[0, 2, 3]);
 }
@@ -88,7 +95,8 @@ fn a_draw_of_many_waves_keeps_its_order_and_its_depth() {
         layout(location = 0) out vec4 color;
         void main() {
             int round = gl_InstanceIndex >> 16;
-            vec2 pixel = vec2(gl_InstanceIndex & 255, gl_InstanceIndex >> 8 & 255) + vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1) * 1.25;
+            vec2 pixel = vec2(gl_InstanceIndex & 255, gl_InstanceIndex >> 8 & 255);
+            pixel += vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1) * 1.25;
             gl_Position = vec4(pixel / 128 - 1, round * 0.1, 1);
             color = vec4(round != 0, round == 0, 0, 1);
         }";
@@ -117,7 +125,9 @@ fn wild_indirect_arguments_and_descriptor_indices_touch_nothing() {
         cmd.render(&target, || cmd.draw_indexed_indirect(gpu.buffer(&wild).handle, 0, 3, 20));
     });
     assert_shape(&gpu.download(&target.color, 0), RED, |_, _| false);
-    let source = "layout(binding = 0) buffer B { uint words[]; } all[1]; void main() { all[all[0].words[0] << 20].words[1] = 0; }";
+    let source = "
+        layout(binding = 0) buffer B { uint words[]; } all[1];
+        void main() { all[all[0].words[0] << 20].words[1] = 0; }";
     gpu.dispatch(source, &[Binding::Storage(guard)], 1);
     assert_eq!(guard.read::<u32>(), [7; 64]);
 }

@@ -2,6 +2,7 @@
 
 use ash::vk;
 
+use super::shaders::{fragment_shader, vertex_shader};
 use crate::client::{Binding, Graphics, ImageSpec, SamplerState, TargetSpec, Vertex};
 use crate::support::*;
 
@@ -12,11 +13,11 @@ fn float_target() -> TargetSpec {
 #[test]
 fn a_textured_rectangle_shows_its_texels() {
     let texels = [RED, GREEN, BLUE, WHITE];
-    let fragment = "
-        layout(binding = 0) uniform sampler2D image;
-        layout(location = 0) in vec2 uv;
-        layout(location = 0) out vec4 result;
-        void main() { result = texture(image, uv); }";
+    let fragment = &fragment_shader(
+        "layout(binding = 0) uniform sampler2D image;
+        layout(location = 0) in vec2 uv;",
+        "result = texture(image, uv);",
+    );
     let pixels = everywhere(|gpu| {
         let view = gpu.view(&gpu.texture(ImageSpec::new(vk::Format::R8G8B8A8_UNORM, 2, 2), &texels));
         let target = gpu.target(square());
@@ -33,12 +34,9 @@ fn interpolation_is_perspective_correct_linear_or_flat_as_declared() {
         layout(location = 0) $ float curved;
         layout(location = 1) noperspective $ float straight;
         layout(location = 2) flat $ float first;";
-    let vertex = outputs.replace('$', "out")
-        + "layout(location = 0) in vec4 position;
-           void main() { gl_Position = position; curved = straight = first = position.w; }";
-    let fragment = outputs.replace('$', "in")
-        + "layout(location = 0) out vec4 result;
-           void main() { result = vec4(curved, straight, first, gl_FragCoord.w); }";
+    let vertex = vertex_shader(&outputs.replace('$', "out"), "curved = straight = first = position.w;");
+    let fragment =
+        fragment_shader(&outputs.replace('$', "in"), "result = vec4(curved, straight, first, gl_FragCoord.w);");
     // One triangle, whose w is 1 at the left edge and 4 at twice the target's width.
     let corners = [[-1.0, -1.0, 0.0, 1.0], [12.0, -4.0, 0.0, 4.0], [-1.0, 3.0, 0.0, 1.0]];
     let vertices = corners.map(|position| Vertex { position, color: [0.0; 4] });
@@ -53,22 +51,20 @@ fn interpolation_is_perspective_correct_linear_or_flat_as_declared() {
 
 #[test]
 fn derivatives_survive_the_discard_of_a_neighbour() {
-    let fragment = "
-        #extension GL_EXT_demote_to_helper_invocation : require
-        layout(location = 0) out vec4 result;
-        void main() {
-            if (int(gl_FragCoord.x) % 2 == 1) demote;
-            float value = 3 * gl_FragCoord.x - 5 * gl_FragCoord.y;
-            result = vec4(dFdx(value), dFdy(value), fwidth(value), gl_FragCoord.y);
-            if (gl_FragCoord.y > 100) discard;
-        }";
+    let fragment = &fragment_shader(
+        "#extension GL_EXT_demote_to_helper_invocation : require",
+        "if (int(gl_FragCoord.x) % 2 == 1) demote;
+        float value = 3 * gl_FragCoord.x - 5 * gl_FragCoord.y;
+        result = vec4(dFdx(value), dFdy(value), fwidth(value), gl_FragCoord.y);
+        if (gl_FragCoord.y > 100) discard;",
+    );
     let pixels = picture(float_target(), &Graphics::full_screen(fragment), &[]);
     assert_picture(&pixels, |x, y| if x % 2 == 0 && y < 100 { [3.0, -5.0, 8.0, y as f32 + 0.5] } else { [0.0; 4] });
 }
 
 #[test]
 fn the_last_vertex_can_provoke() {
-    let fragment = "layout(location = 0) flat in vec4 color; layout(location = 0) out vec4 result; void main() { result = color; }";
+    let fragment = &fragment_shader("layout(location = 0) flat in vec4 color;", "result = color;");
     let vertices = [vertex(0.0, 0.0, 0.0, RED), vertex(600.0, 0.0, 0.0, GREEN), vertex(0.0, 600.0, 0.0, BLUE)];
     for (mode, color) in
         [(vk::ProvokingVertexModeEXT::FIRST_VERTEX, RED), (vk::ProvokingVertexModeEXT::LAST_VERTEX, BLUE)]

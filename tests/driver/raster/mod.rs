@@ -16,3 +16,4 @@ mod stencil;
 // What the tests above share.
 mod bands;
 mod samples;
+mod shaders;

@@ -3,6 +3,7 @@
 use ash::vk;
 
 use super::samples::{BOUNDS, contains, float_samples, for_each_sample, read_samples};
+use super::shaders::fragment_shader;
 use crate::client::{Gpu, Graphics, ImageSpec, Target, TargetSpec};
 use crate::support::*;
 
@@ -17,19 +18,18 @@ const STANDARD: [&[[u8; 2]]; 5] = [
       [6, 14], [8, 1], [4, 2], [2, 12], [0, 8], [15, 4], [14, 15], [1, 0]],
 ];
 
-/// Writes the fragment's coverage mask.
-const COVERAGE: &str = "layout(location = 0) out vec4 result; void main() { result = vec4(gl_SampleMaskIn[0]); }";
-
 /// The sample counts above 1, all of which Texelite must have.
-fn sample_counts(supported: impl Fn(&Gpu) -> vk::SampleCountFlags) -> Vec<u32> {
+fn sample_counts() -> Vec<u32> {
     let gpu = Gpu::new();
-    [2, 4, 8, 16].into_iter().filter(|&count| gpu.must_support(count, supported(&gpu).as_raw() & count != 0)).collect()
+    let supported = gpu.properties.limits.framebuffer_color_sample_counts;
+    [2, 4, 8, 16].into_iter().filter(|&count| gpu.must_support(count, supported.as_raw() & count != 0)).collect()
 }
 
 fn location(samples: u32, index: usize) -> [f32; 2] {
     STANDARD[samples.ilog2() as usize][index].map(|sixteenths| f32::from(sixteenths) / 16.0)
 }
 
+/// Whether a sample of a pixel lies inside [`BOUNDS`].
 fn covered(samples: u32, x: u32, y: u32, index: usize) -> bool {
     let [dx, dy] = location(samples, index);
     contains(BOUNDS, x as f32 + dx, y as f32 + dy)
@@ -43,7 +43,7 @@ fn draw_rectangle(gpu: &Gpu, spec: TargetSpec, state: &Graphics) -> Target {
 
 #[test]
 fn coverage_is_tested_at_the_standard_locations_and_resolves_to_its_mean() {
-    for samples in sample_counts(|gpu| gpu.properties.limits.framebuffer_color_sample_counts) {
+    for samples in sample_counts() {
         let spec = TargetSpec { samples, ..square() };
         let values = everywhere(|gpu| read_samples(gpu, &draw_rectangle(gpu, spec, &Graphics::default()).samples));
         for_each_sample(&values, |x, y, index, value| {
@@ -57,9 +57,7 @@ fn coverage_is_tested_at_the_standard_locations_and_resolves_to_its_mean() {
 
 #[test]
 fn sample_shading_runs_at_each_sample() {
-    let fragment = "
-        layout(location = 0) out vec4 result;
-        void main() { result = vec4(gl_SamplePosition, gl_SampleID, gl_SampleMaskIn[0]); }";
+    let fragment = &fragment_shader("", "result = vec4(gl_SamplePosition, gl_SampleID, gl_SampleMaskIn[0]);");
     let values = everywhere(|gpu| {
         let target = gpu.target(float_samples(4));
         gpu.draw(&target, &Graphics::full_screen(fragment), &[], &[]);
@@ -73,11 +71,12 @@ fn sample_shading_runs_at_each_sample() {
 
 #[test]
 fn the_shader_sees_which_samples_are_covered() {
+    let fragment = &fragment_shader("", "result = vec4(gl_SampleMaskIn[0]);");
     let values = everywhere(|gpu| {
         let target = gpu.target(float_samples(4));
         // One triangle, which covers everything right of the rectangle's left edge.
         let vertices = [(BOUNDS[0], -512.0), (1024.0, 128.0), (BOUNDS[0], 768.0)].map(|(x, y)| vertex(x, y, 0.0, RED));
-        gpu.draw(&target, &Graphics { fragment: COVERAGE, ..Graphics::default() }, &[], &vertices);
+        gpu.draw(&target, &Graphics { fragment, ..Graphics::default() }, &[], &vertices);
         read_samples(gpu, &target.samples)
     });
     for_each_sample(&values, |x, _, index, value| {
@@ -88,9 +87,7 @@ fn the_shader_sees_which_samples_are_covered() {
 
 #[test]
 fn the_static_mask_the_shader_mask_and_alpha_each_remove_samples() {
-    let fragment = "
-        layout(location = 0) out vec4 result;
-        void main() { gl_SampleMask[0] = 7; result = vec4(1, 1, 1, gl_FragCoord.x < 128); }";
+    let fragment = &fragment_shader("", "gl_SampleMask[0] = 7; result = vec4(1, 1, 1, gl_FragCoord.x < 128);");
     let mut state = Graphics::full_screen(fragment);
     state.multisample = state.multisample.sample_mask(&[0b1110]).alpha_to_coverage_enable(true);
     let pixels = picture(TargetSpec { samples: 4, ..square() }, &state, &[]);

@@ -2,16 +2,15 @@
 
 use ash::vk::{self, PrimitiveTopology as Topology};
 
+use super::shaders::{colored_vertex_shader, fragment_shader, vertex_shader};
 use crate::client::{Graphics, TargetSpec};
 use crate::support::*;
 
 #[test]
 fn points_are_squares_of_their_size_with_point_coordinates() {
-    let vertex_shader = "
-        layout(location = 0) in vec4 position;
-        void main() { gl_Position = position; gl_PointSize = 16; }";
-    let fragment = "layout(location = 0) out vec4 result; void main() { result = vec4(gl_PointCoord, 0, 1); }";
-    let state = Graphics { vertex: vertex_shader, fragment, topology: Topology::POINT_LIST, ..Graphics::default() };
+    let sizing_shader = &vertex_shader("", "gl_PointSize = 16;");
+    let fragment = &fragment_shader("", "result = vec4(gl_PointCoord, 0, 1);");
+    let state = Graphics { vertex: sizing_shader, fragment, topology: Topology::POINT_LIST, ..Graphics::default() };
     assert_rounded(&picture(square(), &state, &[vertex(64.0, 128.0, 0.0, RED)]), |x, y| {
         let coordinate = [(x as f32 - 55.5) / 16.0, (y as f32 - 119.5) / 16.0, 0.0, 1.0];
         if inside([56.0, 120.0, 72.0, 136.0], x, y) { coordinate } else { [0.0; 4] }
@@ -34,13 +33,9 @@ fn lines_are_rectangles_of_their_width() {
 
 #[test]
 fn wide_lines_and_points_end_at_the_viewport() {
-    let vertex_shader = "
-        layout(location = 0) in vec4 position;
-        layout(location = 1) in vec4 color_in;
-        layout(location = 0) out vec4 color;
-        void main() { gl_Position = position; gl_PointSize = 200; color = color_in; }";
+    let sizing_shader = &colored_vertex_shader("", "gl_PointSize = 200;");
     let viewports = [vk::Viewport::default().x(64.0).y(96.0).width(128.0).height(64.0).max_depth(1.0)];
-    let mut state = Graphics { vertex: vertex_shader, viewports: &viewports, ..Graphics::default() };
+    let mut state = Graphics { vertex: sizing_shader, viewports: &viewports, ..Graphics::default() };
     state.raster.line_width = 200.0;
     // From the centre of the viewport to the middle of its right edge.
     let ends = [vertex(128.0, 128.0, 0.0, BLUE), vertex(256.0, 128.0, 0.0, BLUE)];

@@ -3,7 +3,8 @@
 use ash::vk;
 
 use super::bands::{COLORS, assert_bands, bands, bind_bands, draw_bands};
-use crate::client::{Binding, Commands, Gpu, Graphics, Image, Target, TargetSpec};
+use super::shaders::fragment_shader;
+use crate::client::{Binding, Commands, Gpu, Graphics, Image, TargetSpec};
 use crate::support::*;
 
 #[test]
@@ -79,10 +80,10 @@ fn two_subpasses(gpu: &Gpu, first: &Image, second: &Image) -> vk::RenderPass {
 
 #[test]
 fn a_subpass_reads_the_one_before_it_as_an_input_attachment() {
-    let fragment = "
-        layout(binding = 0, input_attachment_index = 0) uniform subpassInput earlier;
-        layout(location = 0) out vec4 result;
-        void main() { result = subpassLoad(earlier).gbra; }";
+    let fragment = &fragment_shader(
+        "layout(binding = 0, input_attachment_index = 0) uniform subpassInput earlier;",
+        "result = subpassLoad(earlier).gbra;",
+    );
     let pixels = everywhere(|gpu| {
         let mut target = gpu.target(square());
         let second = gpu.target(square()).color;
@@ -105,12 +106,13 @@ fn a_subpass_reads_the_one_before_it_as_an_input_attachment() {
 
 #[test]
 fn dynamic_rendering_draws_each_view_of_its_mask() {
-    let fragment = "
-        #extension GL_EXT_multiview : require
-        layout(location = 0) out vec4 color;
-        void main() { color = vec4(gl_ViewIndex == 0, 0, gl_ViewIndex == 2, 1); }";
+    let fragment = &fragment_shader(
+        "#extension GL_EXT_multiview : require",
+        "result = vec4(gl_ViewIndex == 0, 0, gl_ViewIndex == 2, 1);",
+    );
+    let view_mask = 0b101;
     let pixels = everywhere(|gpu| {
-        let mut target: Target = gpu.target(TargetSpec { layers: 3, view_mask: 0b101, ..square() });
+        let mut target = gpu.target(TargetSpec { layers: 3, view_mask, ..square() });
         target.pass = vk::RenderPass::null();
         let colors = [vk::RenderingAttachmentInfo::default()
             .image_view(gpu.view(&target.color))
@@ -118,7 +120,10 @@ fn dynamic_rendering_draws_each_view_of_its_mask() {
         gpu.run(|cmd| {
             cmd.bind(&gpu.graphics(&Graphics::full_screen(fragment), &target, &gpu.bindings(&[])));
             cmd.begin_rendering(
-                &vk::RenderingInfo::default().render_area(target.area()).view_mask(0b101).color_attachments(&colors),
+                &vk::RenderingInfo::default()
+                    .render_area(target.area())
+                    .view_mask(view_mask)
+                    .color_attachments(&colors),
             );
             cmd.draw(0..3);
             cmd.end_rendering();

@@ -3,6 +3,7 @@
 use ash::vk;
 
 use super::samples::{BOUNDS, contains, float_samples, for_each_sample, read_samples};
+use super::shaders::{fragment_shader, vertex_shader};
 use crate::client::{Gpu, Graphics, SamplePattern, Target, TargetSpec};
 use crate::support::*;
 
@@ -11,15 +12,18 @@ fn sixteenths(cell: u32, sample: u32) -> [u32; 2] {
     [(cell + 5 * sample) % 16, (7 * cell + 3 * sample + 2) % 16]
 }
 
+/// The locations of [`sixteenths`].
 fn varied(samples: u32) -> SamplePattern {
     SamplePattern::new(samples, 4, |cell, sample| sixteenths(cell, sample).map(|step| step as f32 / 16.0))
 }
 
+/// Where [`varied`] puts a sample of a pixel, in pixels of the target.
 fn position(x: u32, y: u32, sample: usize) -> [f32; 2] {
     let [across, down] = sixteenths(x % 4 + y % 4 * 4, sample as u32);
     [x as f32 + across as f32 / 16.0, y as f32 + down as f32 / 16.0]
 }
 
+/// Draws a white rectangle under every setting, and returns each sample.
 fn draw(pattern: &SamplePattern, state: &Graphics, bounds: [f32; 4]) -> Vec<[f32; 4]> {
     everywhere(|gpu| {
         let target = gpu.target(float_samples(pattern.samples));
@@ -28,10 +32,10 @@ fn draw(pattern: &SamplePattern, state: &Graphics, bounds: [f32; 4]) -> Vec<[f32
     })
 }
 
-const POSITION_VERTEX: &str = "
-    layout(location = 0) in vec4 position;
-    layout(location = 0) out vec2 pixel;
-    void main() { gl_Position = position; pixel = (position.xy + 1) * 128; }";
+/// Gives the fragment shader its position in pixels, at location 0.
+fn pixel_vertex_shader() -> String {
+    vertex_shader("layout(location = 0) out vec2 pixel;", "pixel = (position.xy + 1) * 128;")
+}
 
 #[test]
 fn every_cell_of_the_grid_covers_at_its_own_locations() {
@@ -46,11 +50,10 @@ fn every_cell_of_the_grid_covers_at_its_own_locations() {
 
 #[test]
 fn sample_shading_interpolates_at_the_locations_and_reports_them() {
-    let fragment = "
-        layout(location = 0) sample in vec2 pixel;
-        layout(location = 0) out vec4 result;
-        void main() { result = vec4(pixel, gl_FragCoord.xy); }";
-    let state = Graphics { vertex: POSITION_VERTEX, fragment, ..Graphics::default() };
+    let fragment =
+        &fragment_shader("layout(location = 0) sample in vec2 pixel;", "result = vec4(pixel, gl_FragCoord.xy);");
+    let vertex = &pixel_vertex_shader();
+    let state = Graphics { vertex, fragment, ..Graphics::default() };
     for_each_sample(&draw(&varied(4), &state, WHOLE), |x, y, sample, value| {
         assert_near(
             &value,
@@ -63,7 +66,7 @@ fn sample_shading_interpolates_at_the_locations_and_reports_them() {
 
 #[test]
 fn locations_outside_the_range_are_clamped() {
-    let fragment = "layout(location = 0) out vec4 result; void main() { result = gl_SamplePosition.xyxy; }";
+    let fragment = &fragment_shader("", "result = gl_SamplePosition.xyxy;");
     let pattern = SamplePattern::new(2, 1, |_, sample| if sample == 0 { [-3.0, 7.0] } else { [1.0, -0.01] });
     for_each_sample(&draw(&pattern, &Graphics { fragment, ..Graphics::default() }, WHOLE), |_, _, sample, value| {
         assert_eq!(value[..2], [[0.0, 0.9375], [0.9375, 0.0]][sample]);
@@ -72,12 +75,11 @@ fn locations_outside_the_range_are_clamped() {
 
 #[test]
 fn the_centroid_lies_inside_the_primitive() {
-    let fragment = "
-        layout(location = 0) centroid in vec2 pixel;
-        layout(location = 0) out vec4 result;
-        void main() { result = vec4(pixel, 0, 1); }";
+    let fragment = &fragment_shader("layout(location = 0) centroid in vec2 pixel;", "result = vec4(pixel, 0, 1);");
+
+    let vertex = &pixel_vertex_shader();
+    let state = Graphics { vertex, fragment, ..Graphics::default() };
     // A sliver that holds no pixel's centre.
-    let state = Graphics { vertex: POSITION_VERTEX, fragment, ..Graphics::default() };
     let bounds = [10.03125, 0.0, 10.40625, 256.0];
     let mut covered = 0;
     for_each_sample(&draw(&varied(4), &state, bounds), |_, y, _, [across, down, _, alpha]| {
@@ -98,21 +100,18 @@ fn depth_is_taken_at_dynamic_locations_and_survives_a_transition() {
         let target = gpu.target(TargetSpec { depth: Some(vk::Format::D32_SFLOAT), depth_flags, ..float_samples(4) });
         let state = Graphics { dynamic: &[vk::DynamicState::SAMPLE_LOCATIONS_EXT], ..Graphics::default() }
             .with_depth_test(vk::CompareOp::ALWAYS);
-        let mut ramp = rectangle(WHOLE, 0.0, WHITE);
+        let ramp = depth_ramp(WHITE, |x| (x + 1.0) / 2.0);
         let depth = target.depth.unwrap();
-        ramp.iter_mut().for_each(|vertex| vertex.position[2] = (vertex.position[0] + 1.0) / 2.0);
+
         gpu.run(|cmd| {
-            cmd.bind(
-                &SamplePattern::new(4, 1, |_, _| [0.5; 2])
-                    .with_state(&state, |state| gpu.graphics(state, &target, &gpu.bindings(&[]))),
-            );
+            let centred = SamplePattern::new(4, 1, |_, _| [0.5; 2]);
+            cmd.bind(&centred.with_state(&state, |state| gpu.graphics(state, &target, &gpu.bindings(&[]))));
             cmd.set_sample_locations(&pattern.info());
             cmd.bind_vertices(&gpu.buffer(&ramp));
             cmd.render(&target, || cmd.draw(0..6));
-            let layouts = [vk::ImageLayout::GENERAL, vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL];
-            for [from, to] in [layouts, [layouts[1], layouts[0]]] {
-                cmd.image_barrier(depth.transition(from, to).push_next(&mut pattern.info()));
-            }
+            let read_only = vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL;
+            cmd.image_barrier(depth.transition(vk::ImageLayout::GENERAL, read_only).push_next(&mut pattern.info()));
+            cmd.image_barrier(depth.transition(read_only, vk::ImageLayout::GENERAL).push_next(&mut pattern.info()));
         });
         read_samples(gpu, &depth)
     });
@@ -178,5 +177,5 @@ fn an_empty_grid_is_accepted_silently() {
             assert_eq!(recorded.and_then(|commands| gpu.execute(commands)), Ok(()));
         }
     });
-    assert_eq!(lines, [""; 0]);
+    assert_silent(&lines);
 }

@@ -12,6 +12,7 @@ pub fn contains([left, top, right, bottom]: [f32; 4], x: f32, y: f32) -> bool {
     (left..right).contains(&x) && (top..bottom).contains(&y)
 }
 
+/// The usual target, with four floats for each sample.
 pub fn float_samples(samples: u32) -> TargetSpec {
     TargetSpec { samples, format: vk::Format::R32G32B32A32_SFLOAT, ..square() }
 }
@@ -38,6 +39,8 @@ pub fn read_samples(gpu: &Gpu, image: &Image) -> Vec<[f32; 4]> {
 pub fn for_each_sample(values: &[[f32; 4]], mut check: impl FnMut(u32, u32, usize, [f32; 4])) {
     let pixels: Vec<_> = values.chunks(values.len() / (SIZE * SIZE) as usize).collect();
     for (x, y, samples) in positions(&pixels) {
-        samples.iter().enumerate().for_each(|(index, &value)| check(x, y, index, value));
+        for (index, &value) in samples.iter().enumerate() {
+            check(x, y, index, value);
+        }
     }
 }

@@ -5,6 +5,7 @@ use ash::vk::{self, CompareOp, Format, StencilOp};
 use crate::client::{Graphics, Image};
 use crate::support::*;
 
+/// Tests back faces with `face`.
 fn with_stencil(face: vk::StencilOpState) -> Graphics<'static> {
     let mut state = Graphics::default();
     // The rectangles face backwards, so the front state, which never passes, must not be used.

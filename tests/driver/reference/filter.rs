@@ -107,9 +107,11 @@ impl Reference<'_> {
 
     /// Combines weighted texels, or weighted levels, by the reduction mode.
     pub(super) fn reduce(&self, weighted: &[(f64, Texel)]) -> Texel {
-        let extreme =
-            |pick: fn(f64, f64) -> f64| weighted.iter().fold(weighted[0].1, |all, &(_, one)| zip(all, one, pick));
-        let mean = weighted.iter().fold([0.0; 4], |sum, &(weight, texel)| zip(sum, texel, |sum, c| sum + weight * c));
+        let (_, first) = weighted[0];
+        let extreme = |pick: fn(f64, f64) -> f64| weighted.iter().fold(first, |all, &(_, one)| zip(all, one, pick));
+        let mean = weighted
+            .iter()
+            .fold([0.0; 4], |sum, &(weight, texel)| zip(sum, texel, |sum, component| sum + weight * component));
         match self.state.reduction {
             Reduction::WEIGHTED_AVERAGE => mean,
             Reduction::MIN => extreme(f64::min),
@@ -133,8 +135,9 @@ impl Reference<'_> {
             self.seamless_texel(site, [index[0], index[1]], size[0], filter)?
         } else {
             let used = |axis| axis < self.texture.dimensions();
-            let index =
-                std::array::from_fn(|a| if used(a) { wrap(self.state.address[a], index[a], size[a]) } else { 0 });
+            let index = std::array::from_fn(|axis| {
+                if used(axis) { wrap(self.state.address[axis], index[axis], size[axis]) } else { 0 }
+            });
             let inside = (0..3).all(|axis| (0..size[axis]).contains(&index[axis]));
             if inside { self.texture.texel(site.level, site.layer, index) } else { self.border() }
         };
@@ -165,7 +168,7 @@ impl Reference<'_> {
         let plain = self.state.compare.is_none() && self.state.reduction == Reduction::WEIGHTED_AVERAGE;
         (plain && filter == vk::Filter::LINEAR && !self.texture.layout.is_integer()).then(|| {
             let three = [read((face, edge)), across([index[0], edge[1]]), across([edge[0], index[1]])];
-            std::array::from_fn(|c| three.iter().map(|texel| texel[c]).sum::<f64>() / 3.0)
+            std::array::from_fn(|component| three.iter().map(|texel| texel[component]).sum::<f64>() / 3.0)
         })
     }
 

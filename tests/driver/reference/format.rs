@@ -5,6 +5,11 @@ use ash::vk::{self, Format};
 use super::Texel;
 use crate::client::Random;
 
+/// Of every five-bit exponent.
+const EXPONENT_BIAS: i32 = 15;
+/// Of `E5B9G9R9`.
+const SHARED_MANTISSA_BITS: i32 = 9;
+
 /// Every uncompressed colour, depth and stencil format with channels of up to 32 bits.
 pub fn uncompressed_formats() -> Vec<Format> {
     let core = (1..Format::R64_UINT.as_raw())
@@ -18,6 +23,7 @@ pub fn uncompressed_formats() -> Vec<Format> {
     core.map(Format::from_raw).chain(later).collect()
 }
 
+/// The suffix of a format's name.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Numeric {
     Unorm,
@@ -31,6 +37,7 @@ pub enum Numeric {
     Sfloat,
 }
 
+/// A field of a texel, with its letter in the format's name.
 #[derive(Clone, Copy, Debug)]
 struct Channel {
     letter: char,
@@ -91,8 +98,8 @@ impl Layout {
 
     /// "Component Substitution": what the format lacks becomes 0, or 1 for alpha.
     pub fn substitute(&self, texel: Texel) -> Texel {
-        let present = |c| self.channels.iter().any(|channel| channel.component() == Some(c));
-        std::array::from_fn(|c| if present(c) { texel[c] } else { f64::from(c == 3) })
+        let present = |component| self.channels.iter().any(|channel| channel.component() == Some(component));
+        std::array::from_fn(|component| if present(component) { texel[component] } else { f64::from(component == 3) })
     }
 
     pub fn decode(&self, bytes: &[u8]) -> Texel {
@@ -103,7 +110,9 @@ impl Layout {
         for channel in &self.channels {
             let Some(component) = channel.component() else { continue };
             texel[component] = match shared_exponent {
-                Some(exponent) => field(channel) as f64 * 2f64.powi(exponent as i32 - 15 - 9),
+                Some(exponent) => {
+                    field(channel) as f64 * 2f64.powi(exponent as i32 - EXPONENT_BIAS - SHARED_MANTISSA_BITS)
+                }
                 None => self.convert(field(channel), channel),
             };
         }
@@ -146,6 +155,6 @@ fn small_float(field: u64, mantissa_bits: u32) -> f64 {
     match field >> mantissa_bits {
         0 => fraction * 2f64.powi(-14),
         31 => f64::INFINITY,
-        exponent => (1.0 + fraction) * 2f64.powi(exponent as i32 - 15),
+        exponent => (1.0 + fraction) * 2f64.powi(exponent as i32 - EXPONENT_BIAS),
     }
 }

@@ -32,18 +32,22 @@ impl Bounds {
     }
 
     pub fn contains(&self, texel: Texel, slack: f64) -> bool {
-        (0..4).all(|c| (self.low[c] - slack..=self.high[c] + slack).contains(&texel[c]))
+        (0..4).all(|component| (self.low[component] - slack..=self.high[component] + slack).contains(&texel[component]))
     }
 
     /// The bounds that hold all of `candidates`, or `None` if any of them is open.
     fn union(candidates: impl IntoIterator<Item = Option<Self>>) -> Option<Self> {
-        let join = |a: Self, b: Self| Self { low: zip(a.low, b.low, f64::min), high: zip(a.high, b.high, f64::max) };
-        candidates.into_iter().reduce(|a, b| Some(join(a?, b?)))?
+        let join = |all: Self, next: Self| Self {
+            low: zip(all.low, next.low, f64::min),
+            high: zip(all.high, next.high, f64::max),
+        };
+        candidates.into_iter().reduce(|all, next| Some(join(all?, next?)))?
     }
 }
 
-fn zip(a: Texel, b: Texel, combine: impl Fn(f64, f64) -> f64) -> Texel {
-    std::array::from_fn(|c| combine(a[c], b[c]))
+/// Combines two texels, component by component.
+fn zip(first: Texel, second: Texel, combine: impl Fn(f64, f64) -> f64) -> Texel {
+    std::array::from_fn(|component| combine(first[component], second[component]))
 }
 
 /// The values within `error` of `value` at which a result can be extreme: the two ends, and the place between them
@@ -85,14 +89,15 @@ impl Reference<'_> {
         let error = 2.0 * 0.5f64.powi(self.limits.mipmap_precision_bits as i32);
         Bounds::union(candidates(self.biased_lod(operands, lod), error).map(|lod| {
             let (filter, levels) = self.select_levels(lod);
-            let mut ends = [Vec::new(), Vec::new()];
+            let mut lows = Vec::new();
+            let mut highs = Vec::new();
             for (level, weight) in levels {
                 let bounds = self.over_precision(operands, level, |site| self.filter(site, filter))?;
-                ends[0].push((weight, bounds.low));
-                ends[1].push((weight, bounds.high));
+                lows.push((weight, bounds.low));
+                highs.push((weight, bounds.high));
             }
             // Every way of combining levels is monotonic, so it maps bounds to bounds.
-            let [low, high] = ends.map(|levels| self.view.swizzle(self.reduce(&levels)));
+            let [low, high] = [lows, highs].map(|levels| self.view.swizzle(self.reduce(&levels)));
             Some(Bounds { low, high })
         }))
     }

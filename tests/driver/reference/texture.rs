@@ -5,6 +5,7 @@ use ash::vk::{self, ComponentSwizzle as Swizzle, ImageViewType as Kind};
 use super::{Layout, Texel};
 use crate::client::{Gpu, Image, ImageSpec, Random};
 
+/// The contents of an image, as bytes and decoded.
 pub struct Texture {
     pub spec: ImageSpec,
     pub layout: Layout,
@@ -25,7 +26,9 @@ impl Texture {
 
     pub fn upload(&self, gpu: &Gpu) -> Image {
         let image = gpu.image(self.spec);
-        self.bytes.iter().zip(0..).for_each(|(bytes, level)| gpu.upload(&image, image.region(level), bytes));
+        for (level, bytes) in (0..).zip(&self.bytes) {
+            gpu.upload(&image, image.region(level), bytes);
+        }
         image
     }
 
@@ -44,6 +47,7 @@ impl Texture {
     }
 }
 
+/// The part of a view that sampling depends on.
 #[derive(Clone, Copy, Debug)]
 pub struct View {
     pub base_level: u32,
@@ -72,8 +76,8 @@ impl View {
 
     /// "Component Swizzle".
     pub(super) fn swizzle(&self, texel: Texel) -> Texel {
-        std::array::from_fn(|c| match self.components[c] {
-            Swizzle::IDENTITY => texel[c],
+        std::array::from_fn(|component| match self.components[component] {
+            Swizzle::IDENTITY => texel[component],
             Swizzle::ZERO => 0.0,
             Swizzle::ONE => 1.0,
             other => texel[(other.as_raw() - Swizzle::R.as_raw()) as usize],
@@ -81,6 +85,7 @@ impl View {
     }
 }
 
+/// "Depth Compare Operation".
 pub fn compare(op: vk::CompareOp, reference: f64, test: f64) -> bool {
     match op {
         vk::CompareOp::NEVER => false,

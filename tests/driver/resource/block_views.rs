@@ -8,14 +8,19 @@ use crate::client::{
     Pipeline, Random, SamplerState, TargetSpec, blocks,
 };
 
-use crate::support::probe::{Probe, Query, Value, buffers};
+use crate::support::probe::{Probe, ProbeBuffers, Query, Value};
 use crate::support::*;
 
 const BLACK: Pixel = [0, 0, 0, 255];
 
+/// Samples `image` in `format`, at the nearest texel.
 fn texture(gpu: &Gpu, image: &Image, format: Format) -> Binding<'static> {
     let view = blocks::with_sampled_view(image, format, |info| gpu.create(info));
     Binding::Texture(view, gpu.sampler(&SamplerState::NEAREST))
+}
+
+fn to_pixel(texel: Value) -> Pixel {
+    texel.map(|channel| (channel * 255.0).round() as u8)
 }
 
 fn rect(x: i32, y: i32, width: u32, height: u32) -> vk::Rect2D {
@@ -32,11 +37,11 @@ fn colors_after(gpu: &Gpu, image: &Image, work: impl FnOnce(&Commands)) -> Vec<P
     let [width, height, _] = image.spec.size;
     let last_texel = |block: [u32; 3]| Query::at(&block.map(|index| (4 * index + 3) as f32));
     let queries: Vec<_> = positions_in([width / 4, height / 4, 1]).map(last_texel).collect();
-    let [input, output] = buffers(gpu, &queries);
-    let bindings = [Binding::Storage(input), Binding::Storage(output), texture(gpu, image, image.spec.format)];
+    let buffers = ProbeBuffers::new(gpu, &queries);
+    let bindings = buffers.bindings(gpu, texture(gpu, image, image.spec.format));
     let probe = Probe::new("sampler2D", "texelFetch(image, ivec2(P.xy), 0)");
-    probe.execute(gpu, &gpu.bindings(&bindings), queries.len() as u32, work);
-    output.read::<Value>().into_iter().map(|texel| texel.map(|channel| (channel * 255.0).round() as u8)).collect()
+    probe.execute(gpu, &bindings, queries.len() as u32, work);
+    buffers.results.read().into_iter().map(to_pixel).collect()
 }
 
 fn black_atlas(gpu: &Gpu, [across, down]: [u32; 2]) -> Image {
@@ -46,10 +51,10 @@ fn black_atlas(gpu: &Gpu, [across, down]: [u32; 2]) -> Image {
 }
 
 /// Memory that holds `image`, which is not yet bound.
-fn memory_for(gpu: &Gpu, image: vk::Image) -> (vk::MemoryAllocateInfo<'static>, usize) {
+fn memory_for(gpu: &Gpu, image: vk::Image) -> vk::MemoryAllocateInfo<'static> {
     // SAFETY: the image is alive.
     let size = unsafe { gpu.device.get_image_memory_requirements(image) }.size;
-    (vk::MemoryAllocateInfo::default().allocation_size(size), size as usize)
+    vk::MemoryAllocateInfo::default().allocation_size(size)
 }
 
 fn bind(gpu: &Gpu, image: &Image, memory: vk::DeviceMemory) {
@@ -88,14 +93,25 @@ fn draw_in(cmd: &Commands, pipeline: &Pipeline, scissor: vk::Rect2D) {
     cmd.draw(0..3);
 }
 
+/// An attachment that keeps the blocks of an atlas.
 fn attachment(gpu: &Gpu, image: &Image) -> vk::RenderingAttachmentInfo<'static> {
     vk::RenderingAttachmentInfo::default().image_view(gpu.create(&block_view_info(image))).load_op(Load::LOAD)
+}
+
+/// One block that a shader stores.
+#[repr(C)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+struct Store {
+    position: [u32; 4],
+    block: [u32; 4],
 }
 
 /// Two formats that view the same blocks.
 struct Family {
     formats: [Format; 2],
+    /// The texels of a block, across and down.
     block: [u32; 2],
+    /// The size of a block.
     words: usize,
 }
 
@@ -111,7 +127,8 @@ impl Family {
     fn random_block(&self, random: &mut Random) -> [u32; 4] {
         let mut block = [0; 4].map(|_| random.bits() as u32);
         if self.formats[0] == Format::ASTC_6X5_UNORM_BLOCK {
-            block[..2].copy_from_slice(&[0xffff_fdfc, 0xffff_ffff]);
+            const VOID_EXTENT: [u32; 2] = [0xffff_fdfc, 0xffff_ffff];
+            block[..2].copy_from_slice(&VOID_EXTENT);
         }
         block
     }
@@ -119,6 +136,32 @@ impl Family {
     fn upload(&self, gpu: &Gpu, image: &Image, blocks: &[[u32; 4]]) {
         let words: Vec<u32> = blocks.iter().flat_map(|block| &block[..self.words]).copied().collect();
         gpu.upload(image, image.region(1), &words);
+    }
+
+    /// Has a shader store blocks in the second level of `image`. In an array, they go to the last layer.
+    fn store(&self, gpu: &Gpu, image: &Image, stores: &[Store]) {
+        const WORKGROUP_SIZE: u32 = 20;
+        let is_volume = image.spec.kind == vk::ImageViewType::TYPE_3D;
+        let (format, qualifier) =
+            if self.words == 2 { (Format::R32G32_UINT, "rg32ui") } else { (Format::R32G32B32A32_UINT, "rgba32ui") };
+        let (dimension, coordinates) = if is_volume { ("3D", "xyz") } else { ("2D", "xy") };
+
+        let range =
+            image.range().base_mip_level(1).level_count(1).base_array_layer(image.spec.layers - 1).layer_count(1);
+        let kind = if is_volume { image.spec.kind } else { vk::ImageViewType::TYPE_2D };
+        let view = gpu.create(&image.view_info().view_type(kind).format(format).subresource_range(range));
+        let source = format!(
+            "layout(local_size_x = {WORKGROUP_SIZE}) in;
+            layout(binding = 0, {qualifier}) uniform writeonly uimage{dimension} blocks;
+            struct Store {{ ivec4 at; uvec4 block; }};
+            layout(binding = 1) readonly buffer Stores {{ Store stores[]; }};
+            void main() {{
+                uint index = gl_GlobalInvocationID.x;
+                if (index < stores.length()) imageStore(blocks, stores[index].at.{coordinates}, stores[index].block);
+            }}"
+        );
+        let groups = (stores.len() as u32).div_ceil(WORKGROUP_SIZE);
+        gpu.dispatch(&source, &[Binding::StorageImage(view), Binding::Storage(gpu.buffer(stores))], groups);
     }
 
     /// Stores every third block of the second level. In an array, only the last layer is written.
@@ -134,7 +177,7 @@ impl Family {
         for (block, [x, y, z]) in new.iter_mut().zip(positions_in(size)).step_by(3) {
             if is_volume || z == slices - 1 {
                 *block = self.random_block(random);
-                stores.push([[x, y, z, 0], *block]);
+                stores.push(Store { position: [x, y, z, 0], block: *block });
             }
         }
         let [written, uploaded] = [&old, &new].map(|blocks| {
@@ -143,24 +186,7 @@ impl Family {
             image
         });
 
-        let (format, qualifier) =
-            if self.words == 2 { (Format::R32G32_UINT, "rg32ui") } else { (Format::R32G32B32A32_UINT, "rgba32ui") };
-        let (dimension, coordinates) = if is_volume { ("3D", "xyz") } else { ("2D", "xy") };
-        let range = written.range().base_mip_level(1).level_count(1).base_array_layer(spec.layers - 1).layer_count(1);
-        let kind = if is_volume { spec.kind } else { vk::ImageViewType::TYPE_2D };
-        let view = gpu.create(&written.view_info().view_type(kind).format(format).subresource_range(range));
-        let source = format!(
-            "layout(local_size_x = 20) in;
-            layout(binding = 0, {qualifier}) uniform writeonly uimage{dimension} blocks;
-            struct Store {{ ivec4 at; uvec4 block; }};
-            layout(binding = 1) readonly buffer Stores {{ Store stores[]; }};
-            void main() {{
-                uint index = gl_GlobalInvocationID.x;
-                if (index < stores.length()) imageStore(blocks, stores[index].at.{coordinates}, stores[index].block);
-            }}"
-        );
-        let groups = stores.len().div_ceil(20) as u32;
-        gpu.dispatch(&source, &[Binding::StorageImage(view), Binding::Storage(gpu.buffer(&stores))], groups);
+        self.store(gpu, &written, &stores);
 
         let queries: Vec<_> =
             positions_in([width, height, slices]).map(|at| Query::at(&at.map(|index| index as f32))).collect();
@@ -191,7 +217,7 @@ fn stored_blocks_sample_as_uploaded_ones_in_both_formats_of_a_level_layer_or_sli
 fn stores_count_through_sets_pushed_descriptors_heaps_secondaries_and_aliases() {
     let gpu = &Gpu::new();
     let [image, alias] = [(); 2].map(|()| unbound_atlas(gpu, [6, 1]));
-    let memory = gpu.create(&memory_for(gpu, image.handle).0);
+    let memory = gpu.create(&memory_for(gpu, image.handle));
     bind(gpu, &image, memory);
     bind(gpu, &alias, memory);
     gpu.upload(&image, image.region(0), &[solid(BLACK); 6]);
@@ -308,7 +334,8 @@ fn only_the_written_blocks_and_their_texels_change_in_memory() {
     const BYTES_FOR_A_BLOCK: usize = 8 + 2 * 16 * 4;
     let gpu = &Gpu::new();
     let image = unbound_atlas(gpu, BLOCKS);
-    let (info, size) = memory_for(gpu, image.handle);
+    let info = memory_for(gpu, image.handle);
+    let size = info.allocation_size as usize;
     let memory = gpu.create(&info);
     bind(gpu, &image, memory);
     // SAFETY: the memory is host-visible and not yet mapped.
@@ -339,7 +366,7 @@ fn later_submissions_leave_the_freed_memory_of_an_idle_image_alone() {
         let gpu = &Gpu::new();
         let buffer = gpu.buffer(&[0_u32]);
         let image = unbound_atlas(gpu, [256, 256]);
-        let memory = memory_for(gpu, image.handle).0.create(gpu, None).unwrap();
+        let memory = memory_for(gpu, image.handle).create(gpu, None).unwrap();
         bind(gpu, &image, memory);
         let paint = painter(gpu, &image);
         // This command buffer is never reset.
@@ -348,7 +375,7 @@ fn later_submissions_leave_the_freed_memory_of_an_idle_image_alone() {
         gpu.run(|cmd| cmd.fill_buffer(buffer.handle, 0, 4, 7));
         assert_eq!(buffer.read::<u32>(), [7]);
     });
-    assert_eq!(lines, [""; 0]);
+    assert_silent(&lines);
 }
 
 #[test]
@@ -372,6 +399,7 @@ fn sampling_follows_every_kind_of_write_to_a_compressed_image() {
 
         gpu.upload(&image, image.region(0), &[red, red]);
         look();
+
         let right = vk::Offset3D { x: 4, y: 0, z: 0 };
         gpu.upload(
             &image,
@@ -379,19 +407,21 @@ fn sampling_follows_every_kind_of_write_to_a_compressed_image() {
             &[green],
         );
         look();
+
         let blocks = gpu.texture(ImageSpec::new(Format::R32G32_UINT, 1, 1), &[blue]);
         let copy = vk::ImageCopy::default().src_subresource(blocks.layers(0)).dst_subresource(image.layers(0));
-        let general = vk::ImageLayout::GENERAL;
+
         let regions = [copy.extent(blocks.region(0).image_extent)];
-        gpu.run(|cmd| cmd.copy_image(blocks.handle, general, image.handle, general, &regions));
+        gpu.run(|cmd| cmd.copy_image(blocks.handle, Layout::GENERAL, image.handle, Layout::GENERAL, &regions));
         look();
+
         let source = "
             layout(binding = 0, rg32ui) uniform writeonly uimage2D blocks;
             void main() { imageStore(blocks, ivec2(1, 0), uvec4(~0u, 0, 0, 0)); }";
         let storage = gpu.create(&image.view_info().format(Format::R32G32_UINT));
         gpu.dispatch(source, &[Binding::StorageImage(storage)], 1);
         look();
-        seen.into_iter().map(|texel| texel.map(|channel| (channel * 255.0).round() as u8)).collect()
+        seen.into_iter().map(to_pixel).collect()
     });
     assert_eq!(corners, [RED, RED, RED, GREEN, BLUE, GREEN, BLUE, WHITE]);
 }

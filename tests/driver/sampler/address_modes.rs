@@ -1,6 +1,6 @@
 //! Address modes, borders and the edges of cubes.
 
-use ash::vk::{self, Format, SamplerAddressMode as Address};
+use ash::vk::{ComponentSwizzle as Swizzle, Format, SamplerAddressMode as Address};
 
 use super::exact::{TOLERANCE, assert_pair, sample};
 use crate::client::{Binding, ImageSpec, SamplerState};
@@ -10,22 +10,23 @@ use crate::support::*;
 
 #[test]
 fn gather_fetches_the_right_texel_even_where_its_weight_is_zero() {
-    let (a, b) = (1.0f32, 2.0);
+    let first = 1.0f32;
+    let last = 2.0;
     let probe = Probe::new("sampler2D", "textureGather(image, P.xy)");
     // For x of 0.2, 0.5 and 1.8, the texels before and after it.
     for (mode, pairs) in [
-        (Address::CLAMP_TO_EDGE, [(a, a), (a, b), (b, b)]),
-        (Address::MIRRORED_REPEAT, [(a, a), (a, b), (b, b)]),
-        (Address::MIRROR_CLAMP_TO_EDGE, [(a, a), (a, b), (b, b)]),
-        (Address::REPEAT, [(b, a), (a, b), (b, a)]),
-        (Address::CLAMP_TO_BORDER, [(0.0, a), (a, b), (b, 0.0)]),
+        (Address::CLAMP_TO_EDGE, [(first, first), (first, last), (last, last)]),
+        (Address::MIRRORED_REPEAT, [(first, first), (first, last), (last, last)]),
+        (Address::MIRROR_CLAMP_TO_EDGE, [(first, first), (first, last), (last, last)]),
+        (Address::REPEAT, [(last, first), (first, last), (last, first)]),
+        (Address::CLAMP_TO_BORDER, [(0.0, first), (first, last), (last, 0.0)]),
     ] {
         let along = |axis: usize| {
             let mut spec = floats(1, 1);
             let mut state = SamplerState::NEAREST;
             spec.size[axis] = 2;
             state.address[axis] = mode;
-            sample(&probe, spec, &[a, b], state, &[0.2, 0.5, 1.8].map(|x| Query::at(&[x / 2.0; 2])))
+            sample(&probe, spec, &[first, last], state, &[0.2, 0.5, 1.8].map(|x| Query::at(&[x / 2.0; 2])))
         };
         assert_eq!(along(0), pairs.map(|(before, after)| [before, after, after, before]), "{mode:?}");
         assert_eq!(along(1), pairs.map(|(before, after)| [after, after, before, before]), "{mode:?}");
@@ -57,7 +58,6 @@ fn mirror_clamp_to_edge_mirrors_only_once() {
 
 #[test]
 fn a_custom_border_takes_the_swizzle_of_the_view_but_not_the_order_of_the_format() {
-    use vk::ComponentSwizzle as Swizzle;
     for format in [Format::R8G8B8A8_UNORM, Format::B8G8R8A8_UNORM, Format::R8G8B8A8_SRGB, Format::R16G16B16A16_SFLOAT] {
         for state in [SamplerState::NEAREST, SamplerState::LINEAR] {
             let values = everywhere(|gpu| {

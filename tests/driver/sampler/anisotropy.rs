@@ -12,15 +12,22 @@ fn anisotropic(limit: f32) -> SamplerState {
 
 #[test]
 fn the_lod_follows_the_minor_axis_until_the_limit_is_reached() {
-    // The footprint's axes in texels, the sampler's limit, and log2(major / min(major / minor, limit)).
+    struct Footprint {
+        /// The axes, in texels.
+        major: f32,
+        minor: f32,
+        limit: f32,
+        /// log2(major / min(major / minor, limit)).
+        lod: f32,
+    }
     let cases = [
-        (16.0, 2.0, 16.0, 1.0),
-        (16.0, 2.0, 4.0, 2.0),
-        (16.0, 2.0, 1.0, 4.0),
-        (64.0, 0.0, 16.0, 2.0),
-        (8.0, 8.0, 16.0, 3.0),
+        Footprint { major: 16.0, minor: 2.0, limit: 16.0, lod: 1.0 },
+        Footprint { major: 16.0, minor: 2.0, limit: 4.0, lod: 2.0 },
+        Footprint { major: 16.0, minor: 2.0, limit: 1.0, lod: 4.0 },
+        Footprint { major: 64.0, minor: 0.0, limit: 16.0, lod: 2.0 },
+        Footprint { major: 8.0, minor: 8.0, limit: 16.0, lod: 3.0 },
     ];
-    for (major, minor, limit, expected) in cases {
+    for Footprint { major, minor, limit, lod } in cases {
         let long = [0.6 * major / 64.0, 0.8 * major / 64.0, 0.0];
         let short = [-0.8 * minor / 64.0, 0.6 * minor / 64.0, 0.0];
         let queries = [(long, short), (short, long)].map(|(dx, dy)| Query { dx, dy, ..Query::default() });
@@ -28,7 +35,7 @@ fn the_lod_follows_the_minor_axis_until_the_limit_is_reached() {
             Probe::gradient().sample(gpu, &numbered_levels(gpu, floats(64, 64)), &anisotropic(limit), &queries)
         });
         // Two steps of the eight bits of LOD precision.
-        assert_near(&reds(&values), &[expected; 2], 2.0 / 256.0, &format!("{major} by {minor}, up to {limit}"));
+        assert_near(&reds(&values), &[lod; 2], 2.0 / 256.0, &format!("{major} by {minor}, up to {limit}"));
     }
 }
 
@@ -63,6 +70,7 @@ fn anisotropy_comes_closer_to_a_supersampled_picture_than_trilinear_filtering() 
     let squares: Vec<_> = (0..SIDE * SIDE / 16).map(|_| random.between(0.0, 1.0)).collect();
     let texels: Vec<_> =
         (0..SIDE * SIDE).map(|index| squares[index / SIDE / 4 * (SIDE / 4) + index % SIDE / 4]).collect();
+
     let footprint = |_| {
         let (sin, cos) = random.between(0.0, std::f32::consts::TAU).sin_cos();
         let major = random.between(8.0, 16.0) / SIDE as f32;
@@ -71,15 +79,20 @@ fn anisotropy_comes_closer_to_a_supersampled_picture_than_trilinear_filtering() 
         Query { dx: [cos * major, sin * major, 0.0], dy: [-sin * minor, cos * minor, 0.0], ..centre }
     };
     let queries: Vec<_> = (0..500).map(footprint).collect();
+
+    // The mean of 64 by 8 points across the footprint.
     let supersample = |query: &Query| {
         let point = |index: usize| {
             let (x, y) = (((index % 64) as f32 + 0.5) / 64.0 - 0.5, ((index / 64) as f32 + 0.5) / 8.0 - 0.5);
-            let [i, j] =
-                [0, 1].map(|a| ((query.position[a] + x * query.dx[a] + y * query.dy[a]) * SIDE as f32) as usize % SIDE);
+            let [i, j] = [0, 1].map(|axis| {
+                let coordinate = query.position[axis] + x * query.dx[axis] + y * query.dy[axis];
+                (coordinate * SIDE as f32) as usize % SIDE
+            });
             texels[j * SIDE + i]
         };
         (0..512).map(point).sum::<f32>() / 512.0
     };
+
     let [trilinear, four, sixteen] = [1.0, 4.0, 16.0].map(|limit| {
         let values = everywhere(|gpu| {
             let image = gpu.texture(floats(SIDE as u32, SIDE as u32).with_all_levels(), &texels);

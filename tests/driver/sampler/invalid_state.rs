@@ -4,7 +4,7 @@ use ash::vk::{self, SamplerAddressMode as Address, SamplerReductionMode as Reduc
 
 use crate::client::{Gpu, ImageSpec, Options, Random, SamplerState};
 use crate::reference::Texture;
-use crate::support::probe::{Probe, Query};
+use crate::support::probe::{Probe, Query, reds};
 use crate::support::sampling_case::{Case, Lookup};
 use crate::support::*;
 
@@ -12,9 +12,26 @@ const PLAIN: SamplerState = SamplerState::TRILINEAR;
 const UNNORMALIZED: SamplerState = SamplerState { unnormalized: true, max_lod: 0.0, ..SamplerState::LINEAR };
 const UNKNOWN: i32 = 77;
 
-/// The end of each VUID, state that breaks only that rule, and the valid state that it must act as where only one is
-/// nearest.
-fn rules() -> Vec<(&'static str, SamplerState, Option<SamplerState>)> {
+/// A valid-usage rule, and state that breaks only that rule.
+struct Rule {
+    /// The end of its VUID.
+    vuid: &'static str,
+    invalid: SamplerState,
+    /// The valid state that `invalid` must act as, where only one is nearest.
+    repaired: Option<SamplerState>,
+}
+
+impl Rule {
+    fn new(vuid: &'static str, invalid: SamplerState) -> Self {
+        Self { vuid, invalid, repaired: None }
+    }
+
+    fn repaired_to(self, valid: SamplerState) -> Self {
+        Self { repaired: Some(valid), ..self }
+    }
+}
+
+fn rules() -> Vec<Rule> {
     let anisotropy = Some(4.0);
     let compare = Some(vk::CompareOp::LESS);
     let bordered = PLAIN.with_address(Address::CLAMP_TO_BORDER);
@@ -24,29 +41,32 @@ fn rules() -> Vec<(&'static str, SamplerState, Option<SamplerState>)> {
         state
     };
     vec![
-        ("mipLodBias-01069", SamplerState { bias: -99.0, ..PLAIN }, Some(SamplerState { bias: -16.0, ..PLAIN })),
-        ("maxLod-01973", SamplerState { min_lod: 2.0, max_lod: 1.0, ..PLAIN }, None),
-        (
-            "anisotropyEnable-01071",
-            SamplerState { anisotropy: Some(99.0), ..PLAIN },
-            Some(SamplerState { anisotropy: Some(16.0), ..PLAIN }),
-        ),
-        ("unnormalizedCoordinates-01072", SamplerState { min: vk::Filter::NEAREST, ..UNNORMALIZED }, None),
-        ("unnormalizedCoordinates-01073", SamplerState { mipmap: PLAIN.mipmap, ..UNNORMALIZED }, Some(UNNORMALIZED)),
-        ("unnormalizedCoordinates-01074", SamplerState { max_lod: 3.0, ..UNNORMALIZED }, Some(UNNORMALIZED)),
-        ("unnormalizedCoordinates-01075", UNNORMALIZED.with_address(Address::REPEAT), Some(UNNORMALIZED)),
-        ("unnormalizedCoordinates-01076", SamplerState { anisotropy, ..UNNORMALIZED }, Some(UNNORMALIZED)),
-        ("unnormalizedCoordinates-01077", SamplerState { compare, ..UNNORMALIZED }, None),
-        ("addressModeU-01078", SamplerState { border: vk::BorderColor::from_raw(UNKNOWN), ..bordered }, None),
-        ("compareEnable-01080", SamplerState { compare: Some(vk::CompareOp::from_raw(UNKNOWN)), ..PLAIN }, None),
-        ("magFilter-01081", SamplerState { anisotropy, ..SamplerState::CUBIC }, Some(SamplerState::CUBIC)),
-        ("compareEnable-01423", SamplerState { compare, reduction: Reduction::MIN, ..PLAIN }, None),
-        ("magFilter-parameter", SamplerState { mag: vk::Filter::from_raw(UNKNOWN), ..PLAIN }, None),
-        ("minFilter-parameter", SamplerState { min: vk::Filter::from_raw(UNKNOWN), ..PLAIN }, None),
-        ("mipmapMode-parameter", SamplerState { mipmap: vk::SamplerMipmapMode::from_raw(UNKNOWN), ..PLAIN }, None),
-        ("addressModeU-parameter", unknown_address(0), None),
-        ("addressModeV-parameter", unknown_address(1), None),
-        ("addressModeW-parameter", unknown_address(2), None),
+        Rule::new("mipLodBias-01069", SamplerState { bias: -99.0, ..PLAIN })
+            .repaired_to(SamplerState { bias: -16.0, ..PLAIN }),
+        Rule::new("maxLod-01973", SamplerState { min_lod: 2.0, max_lod: 1.0, ..PLAIN }),
+        Rule::new("anisotropyEnable-01071", SamplerState { anisotropy: Some(99.0), ..PLAIN })
+            .repaired_to(SamplerState { anisotropy: Some(16.0), ..PLAIN }),
+        Rule::new("unnormalizedCoordinates-01072", SamplerState { min: vk::Filter::NEAREST, ..UNNORMALIZED }),
+        Rule::new("unnormalizedCoordinates-01073", SamplerState { mipmap: PLAIN.mipmap, ..UNNORMALIZED })
+            .repaired_to(UNNORMALIZED),
+        Rule::new("unnormalizedCoordinates-01074", SamplerState { max_lod: 3.0, ..UNNORMALIZED })
+            .repaired_to(UNNORMALIZED),
+        Rule::new("unnormalizedCoordinates-01075", UNNORMALIZED.with_address(Address::REPEAT))
+            .repaired_to(UNNORMALIZED),
+        Rule::new("unnormalizedCoordinates-01076", SamplerState { anisotropy, ..UNNORMALIZED })
+            .repaired_to(UNNORMALIZED),
+        Rule::new("unnormalizedCoordinates-01077", SamplerState { compare, ..UNNORMALIZED }),
+        Rule::new("addressModeU-01078", SamplerState { border: vk::BorderColor::from_raw(UNKNOWN), ..bordered }),
+        Rule::new("compareEnable-01080", SamplerState { compare: Some(vk::CompareOp::from_raw(UNKNOWN)), ..PLAIN }),
+        Rule::new("magFilter-01081", SamplerState { anisotropy, ..SamplerState::CUBIC })
+            .repaired_to(SamplerState::CUBIC),
+        Rule::new("compareEnable-01423", SamplerState { compare, reduction: Reduction::MIN, ..PLAIN }),
+        Rule::new("magFilter-parameter", SamplerState { mag: vk::Filter::from_raw(UNKNOWN), ..PLAIN }),
+        Rule::new("minFilter-parameter", SamplerState { min: vk::Filter::from_raw(UNKNOWN), ..PLAIN }),
+        Rule::new("mipmapMode-parameter", SamplerState { mipmap: vk::SamplerMipmapMode::from_raw(UNKNOWN), ..PLAIN }),
+        Rule::new("addressModeU-parameter", unknown_address(0)),
+        Rule::new("addressModeV-parameter", unknown_address(1)),
+        Rule::new("addressModeW-parameter", unknown_address(2)),
     ]
 }
 
@@ -73,13 +93,15 @@ fn sample(gpu: &Gpu, state: SamplerState) -> Vec<[f32; 4]> {
 fn each_broken_rule_is_reported_once_a_process_and_repaired() {
     let lines = diagnostics(|| {
         for gpu in [Gpu::new(), Gpu::new()] {
-            for (vuid, invalid, valid) in rules() {
+            for Rule { vuid, invalid, repaired } in rules() {
                 let values = sample(&gpu, invalid);
-                valid.inspect(|&valid| assert_same_bits(&values, &sample(&gpu, valid), vuid));
+                if let Some(repaired) = repaired {
+                    assert_same_bits(&values, &sample(&gpu, repaired), vuid);
+                }
             }
         }
     });
-    assert_lines(&lines, &vuids(rules().into_iter().map(|(vuid, ..)| vuid)));
+    assert_lines(&lines, &vuids(rules().into_iter().map(|rule| rule.vuid)));
 }
 
 #[test]
@@ -106,7 +128,9 @@ fn state_that_needs_a_feature_is_reported_when_the_feature_is_off() {
     ];
     let lines = diagnostics(|| {
         let gpu = Gpu::with(Options { bare: true, ..Options::default() });
-        rules.iter().for_each(|(_, state)| assert_ne!(gpu.sampler(state), vk::Sampler::null()));
+        for (_, state) in &rules {
+            assert_ne!(gpu.sampler(state), vk::Sampler::null());
+        }
     });
     assert_lines(&lines, &vuids(rules.map(|(vuid, _)| vuid)));
 }
@@ -128,26 +152,34 @@ fn rules_on_chained_structures_are_reported() {
 fn valid_state_is_silent_whatever_its_unused_members_hold() {
     let lines = diagnostics(|| {
         let gpu = Gpu::new();
-        rules().into_iter().filter_map(|(_, _, valid)| valid).for_each(|valid| drop(sample(&gpu, valid)));
+        for valid in rules().into_iter().filter_map(|rule| rule.repaired) {
+            sample(&gpu, valid);
+        }
         let unused =
             vk::SamplerCreateInfo::default().max_anisotropy(f32::NAN).compare_op(vk::CompareOp::from_raw(UNKNOWN));
         gpu.create(&unused.border_color(vk::BorderColor::from_raw(UNKNOWN)));
     });
-    assert_eq!(lines, [""; 0]);
+    assert_silent(&lines);
 }
 
-/// A format, a value for its red channel at the end of the range, and one beyond it.
-const BORDER_RANGES: [(vk::Format, f32, f32); 10] = [
-    (vk::Format::R8G8B8A8_UNORM, 1.0, 1.5),
-    (vk::Format::R8_SNORM, -1.0, -1.5),
-    (vk::Format::R8_UINT, 255.0, 256.0),
-    (vk::Format::R16_SINT, -32768.0, -32769.0),
-    (vk::Format::R16_SFLOAT, -65504.0, -70000.0),
-    (vk::Format::B10G11R11_UFLOAT_PACK32, 65024.0, 65504.0),
-    (vk::Format::E5B9G9R9_UFLOAT_PACK32, 0.0, -1.0),
-    (vk::Format::BC6H_UFLOAT_BLOCK, 0.0, -1.0),
-    (vk::Format::ASTC_4X4_UNORM_BLOCK, 1.0, 2.0),
-    (vk::Format::D16_UNORM, 0.0, -0.5),
+/// A value for the red channel of a format at the end of its range, and one beyond it.
+struct BorderRange {
+    format: vk::Format,
+    end: f32,
+    beyond: f32,
+}
+
+const BORDER_RANGES: [BorderRange; 10] = [
+    BorderRange { format: vk::Format::R8G8B8A8_UNORM, end: 1.0, beyond: 1.5 },
+    BorderRange { format: vk::Format::R8_SNORM, end: -1.0, beyond: -1.5 },
+    BorderRange { format: vk::Format::R8_UINT, end: 255.0, beyond: 256.0 },
+    BorderRange { format: vk::Format::R16_SINT, end: -32768.0, beyond: -32769.0 },
+    BorderRange { format: vk::Format::R16_SFLOAT, end: -65504.0, beyond: -70000.0 },
+    BorderRange { format: vk::Format::B10G11R11_UFLOAT_PACK32, end: 65024.0, beyond: 65504.0 },
+    BorderRange { format: vk::Format::E5B9G9R9_UFLOAT_PACK32, end: 0.0, beyond: -1.0 },
+    BorderRange { format: vk::Format::BC6H_UFLOAT_BLOCK, end: 0.0, beyond: -1.0 },
+    BorderRange { format: vk::Format::ASTC_4X4_UNORM_BLOCK, end: 1.0, beyond: 2.0 },
+    BorderRange { format: vk::Format::D16_UNORM, end: 0.0, beyond: -0.5 },
 ];
 
 /// The bits of the red channel that a custom border gives.
@@ -163,15 +195,16 @@ fn border_red(gpu: &Gpu, format: vk::Format, red: f32) -> u32 {
         state.border = vk::BorderColor::INT_CUSTOM_EXT;
     }
     let image = gpu.image(ImageSpec::new(format, 4, 4));
-    Probe::new(sampler, "textureLod(image, P.xy, 0)").sample(gpu, &image, &state, &[Query::at(&[2.0, 2.0])])[0][0]
-        .to_bits()
+    let outside = Query::at(&[2.0, 2.0]);
+    let values = Probe::new(sampler, "textureLod(image, P.xy, 0)").sample(gpu, &image, &state, &[outside]);
+    reds(&values)[0].to_bits()
 }
 
 #[test]
 fn a_custom_border_beyond_the_range_of_its_format_is_reported_and_clamped() {
     let lines = diagnostics(|| {
         let gpu = Gpu::new();
-        for (format, end, beyond) in BORDER_RANGES {
+        for BorderRange { format, end, beyond } in BORDER_RANGES {
             assert_eq!(border_red(&gpu, format, beyond), border_red(&gpu, format, end), "{format:?}");
         }
         gpu.sampler(&SamplerState { border_format: vk::Format::R8_UINT, ..PLAIN.with_custom_border([0.0; 4]) });
@@ -183,18 +216,15 @@ fn a_custom_border_beyond_the_range_of_its_format_is_reported_and_clamped() {
 fn a_custom_border_at_the_end_of_its_range_is_silent_and_so_is_a_cubic_minimum() {
     let lines = diagnostics(|| {
         let gpu = Gpu::new();
-        for (format, end, _) in BORDER_RANGES {
+        for BorderRange { format, end, .. } in BORDER_RANGES {
             let is_integer = matches!(format, vk::Format::R8_UINT | vk::Format::R16_SINT);
-            assert_eq!(
-                border_red(&gpu, format, end),
-                if is_integer { end as i32 as u32 } else { end.to_bits() },
-                "{format:?}"
-            );
+            let expected = if is_integer { end as i32 as u32 } else { end.to_bits() };
+            assert_eq!(border_red(&gpu, format, end), expected, "{format:?}");
         }
         let stencil =
             SamplerState { border_format: vk::Format::D24_UNORM_S8_UINT, ..PLAIN.with_custom_border([255.0; 4]) };
         gpu.sampler(&SamplerState { border: vk::BorderColor::INT_CUSTOM_EXT, ..stencil });
         gpu.sampler(&SamplerState { reduction: Reduction::MIN, ..SamplerState::CUBIC });
     });
-    assert_eq!(lines, [""; 0]);
+    assert_silent(&lines);
 }

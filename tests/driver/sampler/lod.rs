@@ -7,7 +7,10 @@ use crate::client::{Gpu, SamplerState};
 use crate::support::probe::{Probe, Query, Value, cube, floats, numbered_levels, reds};
 use crate::support::*;
 
-/// Evaluates `expression` in a fragment shader on a 16x8 image whose texels hold their level.
+/// One step of the eight bits of LOD precision.
+const LOD_STEP: f32 = 1.0 / 256.0;
+
+/// Runs `probe` in a fragment shader on a 16x8 image whose texels hold their level.
 fn on_levels(probe: Probe, state: SamplerState, queries: &[Query]) -> Vec<Value> {
     let probe = probe.in_stage(Stage::FRAGMENT);
     everywhere(|gpu| probe.sample(gpu, &numbered_levels(gpu, floats(16, 8)), &state, queries))
@@ -25,16 +28,14 @@ fn queries_report_sizes_levels_and_the_lod() {
     assert_eq!(values, [[16.0, 8.0, 5.0, 0.0], [1.0, 1.0, 5.0, 0.0]]);
     let lod = Probe::new("sampler2D", "textureQueryLod(image, P.xy).xyxy");
     let values = on_levels(lod, SamplerState { max_lod: 2.5, ..SamplerState::TRILINEAR }, &[footprint(8.0, 0.0)]);
-    // One step of the eight bits of LOD precision.
-    assert_near(&values[0][..2], &[2.5, 3.0], 1.0 / 256.0, "the level and the LOD");
+    assert_near(&values[0][..2], &[2.5, 3.0], LOD_STEP, "the level and the LOD");
 }
 
 #[test]
 fn the_sum_of_both_biases_is_clamped_to_the_limit() {
     let state = SamplerState { bias: -10.0, ..SamplerState::TRILINEAR };
     let values = on_levels(Probe::new("sampler2D", "texture(image, P.xy, lod)"), state, &[footprint(262_144.0, -10.0)]);
-    // One step of the eight bits of LOD precision.
-    assert_near(&reds(&values), &[18.0 - 16.0], 1.0 / 256.0, "the level");
+    assert_near(&reds(&values), &[18.0 - 16.0], LOD_STEP, "the level");
 }
 
 #[test]
@@ -49,8 +50,7 @@ fn an_instruction_can_raise_the_minimum_lod() {
         let probe = Probe::new("sampler2D", expression).requiring("GL_ARB_sparse_texture_clamp");
         let state = SamplerState { min_lod: 1.0, ..SamplerState::TRILINEAR };
         let values = on_levels(probe, state, &[footprint(1.0, 2.5), footprint(8.0, 2.5), footprint(1.0, 0.5)]);
-        // One step of the eight bits of LOD precision.
-        assert_near(&reds(&values), &[2.5, 3.0, 1.0], 1.0 / 256.0, expression);
+        assert_near(&reds(&values), &[2.5, 3.0, 1.0], LOD_STEP, expression);
     }
 }
 
@@ -87,11 +87,12 @@ fn zero_derivatives_select_the_first_level() {
 
 #[test]
 fn the_sign_of_the_lod_picks_the_filter_even_with_one_level() {
-    let linear = (vk::Filter::LINEAR, 0.75);
-    let nearest = (vk::Filter::NEAREST, 1.0);
-    for ((mag, magnified), (min, minified)) in [(linear, nearest), (nearest, linear)] {
+    // A quarter of a texel past the border between black and white.
+    let value_with = |filter| if filter == vk::Filter::LINEAR { 0.75 } else { 1.0 };
+    for (mag, min) in [(vk::Filter::LINEAR, vk::Filter::NEAREST), (vk::Filter::NEAREST, vk::Filter::LINEAR)] {
         let state = SamplerState { mag, min, max_lod: 1.0, ..SamplerState::LINEAR };
-        for (lod, expected) in [(-0.25, magnified), (0.0, magnified), (0.25, minified)] {
+        for (lod, filter) in [(-0.25, mag), (0.0, mag), (0.25, min)] {
+            let expected = value_with(filter);
             assert_pair(Format::R8_UNORM, [0u8, 255], state, 1.25, Query { lod, ..Query::default() }, expected);
         }
     }

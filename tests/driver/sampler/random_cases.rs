@@ -1,6 +1,6 @@
 //! The driver against the reference, over random state, images and coordinates.
 
-use ash::vk::{self, Format, ImageViewType as Kind, SamplerReductionMode as Reduction};
+use ash::vk::{self, CompareOp, Format, ImageViewType as Kind, SamplerReductionMode as Reduction};
 
 use crate::client::{Gpu, Random, SamplerState};
 use crate::support::probe::STAGES;
@@ -8,6 +8,21 @@ use crate::support::sampling_case::{ALL_KINDS, COLOR_FORMATS, Case, FLAT_KINDS, 
 
 const DEPTH_FORMATS: [Format; 3] = [Format::D16_UNORM, Format::D24_UNORM_S8_UINT, Format::D32_SFLOAT];
 const INTEGER_FORMATS: [Format; 4] = [Format::R8G8B8A8_UINT, Format::R8_SINT, Format::R16G16_SINT, Format::R16_UINT];
+/// Those whose result depends on the texel most often come twice.
+const COMPARISONS: [CompareOp; 12] = [
+    CompareOp::NEVER,
+    CompareOp::LESS,
+    CompareOp::LESS,
+    CompareOp::EQUAL,
+    CompareOp::LESS_OR_EQUAL,
+    CompareOp::LESS_OR_EQUAL,
+    CompareOp::GREATER,
+    CompareOp::GREATER,
+    CompareOp::NOT_EQUAL,
+    CompareOp::GREATER_OR_EQUAL,
+    CompareOp::GREATER_OR_EQUAL,
+    CompareOp::ALWAYS,
+];
 const GATHER_KINDS: [Kind; 3] = [Kind::TYPE_2D, Kind::TYPE_2D_ARRAY, Kind::CUBE];
 
 /// Checks cases on the given formats and kinds, after `vary` has changed each.
@@ -19,6 +34,7 @@ fn property(formats: &[Format], kinds: &[Kind], vary: impl Fn(&mut Case, &mut Ra
     }));
 }
 
+/// Like [`property`], with cubic filters.
 fn cubic_property(kinds: &[Kind], vary: impl Fn(&mut Case, &mut Random)) {
     if Gpu::new().must_have(c"VK_EXT_filter_cubic") {
         property(&COLOR_FORMATS, kinds, |case, random| {
@@ -96,7 +112,9 @@ fn unnormalized_coordinates() {
         case.view.levels = 1;
         for query in &mut case.queries {
             query.lod = 0.0;
-            (0..2).for_each(|axis| query.position[axis] *= case.texture.spec.size[axis] as f32);
+            for axis in 0..2 {
+                query.position[axis] *= case.texture.spec.size[axis] as f32;
+            }
         }
     });
 }
@@ -115,7 +133,7 @@ fn gather() {
 #[test]
 fn depth_comparison() {
     property(&DEPTH_FORMATS, &GATHER_KINDS, |case, random| {
-        case.state.compare = Some(vk::CompareOp::from_raw(random.pick(&[0, 1, 1, 2, 3, 3, 4, 4, 5, 6, 6, 7])));
+        case.state.compare = Some(random.pick(&COMPARISONS));
         case.lookup = random.pick(&[Lookup::Gradient, Lookup::Gradient, Lookup::Gather(0)]);
         if case.texture.spec.kind == Kind::TYPE_2D && random.one_in(2) {
             case.lookup = Lookup::Explicit;
@@ -182,7 +200,9 @@ fn the_reference_rejects_a_faulty_sampler() {
     let faults: [(&str, Fault); 4] = [
         ("a shift of a sixteenth of a texel", |case| {
             let shift = 1.0 / 16.0 / case.texture.spec.size[0] as f32;
-            case.queries.iter_mut().for_each(|query| query.position[0] += shift);
+            for query in &mut case.queries {
+                query.position[0] += shift;
+            }
         }),
         ("an LOD that is an eighth too high", |case| case.state.bias += 0.125),
         ("a swapped border colour", |case| case.state.custom_border.swap(0, 2)),

@@ -1,8 +1,9 @@
 //! Whole pictures under regular mappings. Neighbouring pixels take paths that scattered queries never do.
 
-use ash::vk::{CompareOp, Format, SamplerAddressMode as Address};
+use ash::vk::{CompareOp, Format, ImageViewType, SamplerAddressMode as Address};
 
 use crate::client::{Binding, Graphics, ImageSpec, Random, SamplerState, TargetSpec};
+use crate::reference::Layout;
 use crate::support::*;
 
 const SIDE: u32 = 64;
@@ -57,17 +58,17 @@ fn a_texel_for_each_pixel_blends_its_four_neighbours() {
 fn smooth_mappings_give_the_same_bits_on_every_path() {
     let flat = ImageSpec::new(Format::R8G8B8A8_UNORM, 32, 32);
     let srgb = ImageSpec { format: Format::R8G8B8A8_SRGB, ..flat };
-    let volume = ImageSpec { kind: ash::vk::ImageViewType::TYPE_3D, size: [16; 3], format: Format::R8_UNORM, ..flat };
+    let volume = ImageSpec { kind: ImageViewType::TYPE_3D, size: [16; 3], format: Format::R8_UNORM, ..flat };
     let cases = [
-        (flat.with_all_levels(), 4, "sampler2D", "texture(image, mat2(0.8, 0.6, -0.6, 0.8) * p / (90 - p.y) - 0.5)"),
-        (srgb.with_all_levels(), 4, "sampler2D", "texture(image, mat2(0.6, 0.8, -0.8, 0.6) * p / (80 - p.y))"),
-        (ImageSpec { format: srgb.format, ..volume }, 4, "sampler3D", "texture(image, vec3(p, p.x + p.y) / 50)"),
-        (flat, 4, "sampler2D", "textureOffset(image, p / 20 - 1, ivec2(1, -2))"),
-        (volume, 1, "sampler3D", "texture(image, vec3(p, p.x - p.y) / 40 - 0.3)"),
+        (flat.with_all_levels(), "sampler2D", "texture(image, mat2(0.8, 0.6, -0.6, 0.8) * p / (90 - p.y) - 0.5)"),
+        (srgb.with_all_levels(), "sampler2D", "texture(image, mat2(0.6, 0.8, -0.8, 0.6) * p / (80 - p.y))"),
+        (ImageSpec { format: srgb.format, ..volume }, "sampler3D", "texture(image, vec3(p, p.x + p.y) / 50)"),
+        (flat, "sampler2D", "textureOffset(image, p / 20 - 1, ivec2(1, -2))"),
+        (volume, "sampler3D", "texture(image, vec3(p, p.x - p.y) / 40 - 0.3)"),
     ];
     for address in [Address::REPEAT, Address::MIRRORED_REPEAT, Address::CLAMP_TO_EDGE, Address::CLAMP_TO_BORDER] {
-        for (spec, bytes, sampler, expression) in cases {
-            let texels = noise(spec.texel_count(0) * bytes);
+        for (spec, sampler, expression) in cases {
+            let texels = noise(spec.texel_count(0) * Layout::of(spec.format).bytes);
             let pixels = draw(spec, &texels, SamplerState::TRILINEAR.with_address(address), sampler, expression);
             assert!(pixels.iter().any(|pixel| pixel[0] != pixels[0][0]), "{expression} drew one colour");
         }
@@ -80,6 +81,7 @@ fn common_formats_give_the_same_bits_on_every_path() {
     let mappings =
         ["(p + vec2(0.3, 0.9)) / 64", "p / 64", "p / vec2(64, 63)", "mat2(0.8, 0.6, -0.6, 0.8) * p / 100 + 0.3"];
     let count = (SIDE * SIDE) as usize;
+    // Without one bit of the exponent, no half is infinite or a NaN.
     let halves = noise(8 * count).iter().map(|byte| byte & 0xfb).collect();
     let depths = noise(count).into_iter().flat_map(|byte| f32::from(byte % 4).to_le_bytes()).collect();
     let compared =

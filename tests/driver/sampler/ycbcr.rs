@@ -13,6 +13,13 @@ const WIDTH: u32 = 8;
 const HEIGHT: u32 = 4;
 const PLANES: [Aspect; 3] = [Aspect::PLANE_0, Aspect::PLANE_1, Aspect::PLANE_2];
 
+/// Whether the planes of an image share one binding of memory.
+#[derive(Clone, Copy, PartialEq)]
+enum Planes {
+    Together,
+    Disjoint,
+}
+
 /// A picture of eight-bit codes, whose chroma is reduced by `step` on each axis.
 struct Video {
     format: Format,
@@ -24,7 +31,7 @@ struct Video {
 
 impl Video {
     /// The codes are moderate, so that no conversion leaves the range in which clamping is optional.
-    pub fn random(format: Format) -> Self {
+    fn random(format: Format) -> Self {
         let name = format!("{format:?}");
         let step = [if name.contains("444") { 1 } else { 2 }, if name.contains("420") { 2 } else { 1 }];
         let mut random = Random::new(5);
@@ -33,19 +40,20 @@ impl Video {
         Self { format, step, luma: plane(WIDTH * HEIGHT), blue: plane(chroma), red: plane(chroma) }
     }
 
-    pub fn upload(&self, gpu: &Gpu, disjoint: bool) -> Image {
+    fn upload(&self, gpu: &Gpu, binding: Planes) -> Image {
         let name = format!("{:?}", self.format);
         let chroma = || self.blue.iter().zip(&self.red);
         let spec = ImageSpec::new(self.format, WIDTH, HEIGHT);
         let planes = if name.contains("3PLANE") {
             vec![self.luma.clone(), self.blue.clone(), self.red.clone()]
         } else if name.contains("2PLANE") {
-            vec![self.luma.clone(), chroma().flat_map(|(&b, &r)| [b, r]).collect()]
+            vec![self.luma.clone(), chroma().flat_map(|(&blue, &red)| [blue, red]).collect()]
         } else {
-            let pairs: Vec<_> = self.luma.chunks(2).zip(chroma()).map(|(g, (&b, &r))| [g[0], b, g[1], r]).collect();
+            let pairs: Vec<_> =
+                self.luma.chunks(2).zip(chroma()).map(|(luma, (&blue, &red))| [luma[0], blue, luma[1], red]).collect();
             return gpu.texture(spec, &pairs);
         };
-        let image = if disjoint { disjoint_image(gpu, spec, planes.len()) } else { gpu.image(spec) };
+        let image = if binding == Planes::Disjoint { disjoint_image(gpu, spec, planes.len()) } else { gpu.image(spec) };
         for (bytes, aspect) in planes.iter().zip(PLANES) {
             let [x, y] = if aspect == Aspect::PLANE_0 { [1, 1] } else { self.step };
             let extent = vk::Extent3D { width: WIDTH / x, height: HEIGHT / y, depth: 1 };
@@ -69,7 +77,13 @@ impl Video {
             [(first, 1.0 - fraction), (first + 1.0, fraction)]
                 .map(|(at, weight)| ((at as u32).min(size[axis] - 1), weight))
         });
-        rows.iter().flat_map(|(j, b)| columns.map(|(i, a)| a * b * f32::from(plane[(j * size[0] + i) as usize]))).sum()
+        let mut sum = 0.0;
+        for (y, row_weight) in rows {
+            for (x, column_weight) in columns {
+                sum += column_weight * row_weight * f32::from(plane[(y * size[0] + x) as usize]);
+            }
+        }
+        sum
     }
 
     /// "Sampler Y'CbCr Range Expansion" and "Model Conversion" of one texel.
@@ -129,11 +143,12 @@ fn sample(gpu: &Gpu, image: &Image, state: &SamplerState) -> Vec<Value> {
     Probe::explicit().run(gpu, Binding::Immutable(view, gpu.sampler(state)), &centres())
 }
 
-fn check(info: vk::SamplerYcbcrConversionCreateInfo, disjoint: bool) {
+/// Holds each texel of a random picture to the formulas, under every setting.
+fn check(info: vk::SamplerYcbcrConversionCreateInfo, binding: Planes) {
     let video = Video::random(info.format);
     let values = everywhere(|gpu| {
         let state = SamplerState { conversion: Some(gpu.create(&info)), ..SamplerState::new(info.chroma_filter) };
-        sample(gpu, &video.upload(gpu, disjoint), &state)
+        sample(gpu, &video.upload(gpu, binding), &state)
     });
     for (texel, value) in texels().zip(values) {
         // The conversion must be at least as precise as the format.
@@ -141,6 +156,7 @@ fn check(info: vk::SamplerYcbcrConversionCreateInfo, disjoint: bool) {
     }
 }
 
+/// BT.709, with chroma at the midpoints.
 fn conversion(format: Format) -> vk::SamplerYcbcrConversionCreateInfo<'static> {
     let info = vk::SamplerYcbcrConversionCreateInfo::default().format(format).ycbcr_model(Model::YCBCR_709);
     info.x_chroma_offset(ChromaLocation::MIDPOINT).y_chroma_offset(ChromaLocation::MIDPOINT)
@@ -148,23 +164,23 @@ fn conversion(format: Format) -> vk::SamplerYcbcrConversionCreateInfo<'static> {
 
 #[test]
 fn planes_are_found_in_every_arrangement() {
-    check(conversion(Format::G8B8G8R8_422_UNORM), false);
+    check(conversion(Format::G8B8G8R8_422_UNORM), Planes::Together);
     for format in [
         Format::G8_B8R8_2PLANE_420_UNORM,
         Format::G8_B8R8_2PLANE_422_UNORM,
         Format::G8_B8_R8_3PLANE_420_UNORM,
         Format::G8_B8_R8_3PLANE_444_UNORM,
     ] {
-        check(conversion(format), false);
-        check(conversion(format), true);
+        check(conversion(format), Planes::Together);
+        check(conversion(format), Planes::Disjoint);
     }
 }
 
 #[test]
 fn every_model_converts_from_both_ranges() {
-    for model in (0..5).map(Model::from_raw) {
+    for model in [Model::RGB_IDENTITY, Model::YCBCR_IDENTITY, Model::YCBCR_709, Model::YCBCR_601, Model::YCBCR_2020] {
         for range in [Range::ITU_FULL, Range::ITU_NARROW] {
-            check(conversion(Format::G8_B8R8_2PLANE_420_UNORM).ycbcr_model(model).ycbcr_range(range), false);
+            check(conversion(Format::G8_B8R8_2PLANE_420_UNORM).ycbcr_model(model).ycbcr_range(range), Planes::Together);
         }
     }
 }
@@ -172,7 +188,11 @@ fn every_model_converts_from_both_ranges() {
 #[test]
 fn chroma_is_interpolated_from_where_it_is_sited() {
     let format = Format::G8_B8_R8_3PLANE_420_UNORM;
-    for [x, y] in [[0, 0], [0, 1], [1, 0], [1, 1]].map(|sites| sites.map(ChromaLocation::from_raw)) {
-        check(conversion(format).chroma_filter(vk::Filter::LINEAR).x_chroma_offset(x).y_chroma_offset(y), false);
+    let locations = [ChromaLocation::COSITED_EVEN, ChromaLocation::MIDPOINT];
+    for x in locations {
+        for y in locations {
+            let info = conversion(format).chroma_filter(vk::Filter::LINEAR).x_chroma_offset(x).y_chroma_offset(y);
+            check(info, Planes::Together);
+        }
     }
 }

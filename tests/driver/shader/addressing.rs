@@ -96,7 +96,7 @@ fn a_stale_address_is_not_followed_in_a_branch_that_no_invocation_takes() {
             assert_eq!(results.read::<u32>()[1..], [7; 32]);
         }
     });
-    assert_lines(&lines, &[] as &[&str]);
+    assert_silent(&lines);
 }
 
 #[test]

@@ -96,7 +96,8 @@ fn wide_and_narrow_numbers_wrap_and_round_at_their_own_width() {
     let body = "void main() {
         uint i = gl_LocalInvocationIndex;
         uint64_t wide = (uint64_t(i) * 0x123456789abcdUL + 7UL) / uint64_t(i + 3) >> i % 40;
-        results[i] = uint(wide) ^ uint(uint8_t(i) * uint8_t(37)) ^ uint(int16_t(i * 999) >> 3) ^ uint(float16_t(2048) + float16_t(i));
+        results[i] = uint(wide) ^ uint(uint8_t(i) * uint8_t(37)) ^ uint(int16_t(i * 999) >> 3)
+            ^ uint(float16_t(2048) + float16_t(i));
     }";
     let expected = |i: u32| {
         let wide = (u64::from(i) * 0x1_2345_6789_abcd + 7) / u64::from(i + 3);

@@ -17,7 +17,11 @@ fn lanes_leave_a_loop_at_different_times() {
         }
         return steps;";
     assert_each(&evaluate("", body), |i| {
-        let next = |&n: &u32| (n != 1).then_some(if n % 2 == 0 { n / 2 } else { 3 * n + 1 });
+        let next = |&number: &u32| match number {
+            1 => None,
+            _ if number.is_multiple_of(2) => Some(number / 2),
+            _ => Some(3 * number + 1),
+        };
         let path: Vec<_> = std::iter::successors(Some(i + 1), next).collect();
         if path.len() > 101 { 1000 + path[100] } else { path.len() as u32 - 1 }
     });
@@ -27,7 +31,12 @@ fn lanes_leave_a_loop_at_different_times() {
 fn a_switch_falls_through_and_arrays_take_any_index() {
     let body = "
         uint table[5] = uint[](1, 2, 3, 4, 5);
-        switch (i % 4) { case 0: table[i % 5] += 10; case 1: table[i % 5] += 100; break; case 3: break; default: return 7; }
+        switch (i % 4) {
+            case 0: table[i % 5] += 10;
+            case 1: table[i % 5] += 100; break;
+            case 3: break;
+            default: return 7;
+        }
         return table[i % 5] * 10 + table[(i + 1) % 5];";
     assert_each(&evaluate("", body), |i| match i % 4 {
         2 => 7,

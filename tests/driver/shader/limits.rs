@@ -5,6 +5,7 @@ use ash::vk::{PipelineBindPoint, ShaderStageFlags as Stage};
 use crate::client::{Binding, Bindings, Gpu, shader};
 use crate::support::*;
 
+/// A compute shader whose `main` holds `body`. `%t0` is the type `uint`.
 fn module(declarations: &str, functions: &str, body: &str) -> Vec<u32> {
     shader::assemble(&format!(
         "OpCapability Shader
@@ -42,7 +43,8 @@ fn each_limit_fails_creation_with_a_line_that_names_it() {
     let array = |storage: &str| format!("{storage} float big[1 << 20]; void main() {{ big[gl_WorkGroupID.x] = 1; }}");
     let mut huge = module("", "", "");
     let mut sparse = module("", "", "");
-    huge.resize(17 << 20, 1 << 16);
+    const OP_NOP: u32 = 1 << 16;
+    huge.resize(17 << 20, OP_NOP);
     sparse[shader::BOUND_WORD] = u32::MAX;
     let cases = [
         (huge, "module size"),
@@ -73,7 +75,7 @@ fn each_limit_fails_creation_with_a_line_that_names_it() {
         }
         gpu.try_compute(&call_tree(90, 1), &[], &gpu.bindings(&[])).expect("a shader within the limits");
     });
-    assert_lines(&lines, &cases.map(|case| case.1));
+    assert_lines(&lines, &cases.map(|(_, name)| name));
 }
 
 #[test]
@@ -104,5 +106,5 @@ fn the_deepest_nesting_compiles_on_a_thread_with_little_stack() {
         });
         assert_eq!(buffer.read::<u32>(), [1, 7]);
     });
-    assert_lines(&lines, &[] as &[&str]);
+    assert_silent(&lines);
 }

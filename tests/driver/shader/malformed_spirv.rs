@@ -1,6 +1,7 @@
 //! SPIR-V that is malformed, damaged or full of debug instructions.
 
 use ash::prelude::VkResult;
+use spirv::{Op, SourceLanguage};
 
 use crate::client::{Binding, Gpu, Random, shader};
 use crate::support::*;
@@ -45,6 +46,7 @@ fn module(header: &str, debug: &str, body: &str) -> Vec<u32> {
 
 const ADD: &str = "%value = OpFAdd %float %one %one";
 
+/// The float that a [`module`] stores.
 fn run(gpu: &Gpu, code: &[u32]) -> VkResult<f32> {
     gpu.scope(|| {
         let buffer = gpu.buffer(&[0f32]);
@@ -63,8 +65,9 @@ fn debug_instructions_and_unknown_source_languages_are_ignored() {
     let debug = r#"%file = OpString "a.txt" OpSource Unknown 7 %file OpName %main "main""#;
     let body = format!("OpLine %file 1 1 %note = OpExtInst %void %notes 5 %one OpNoLine {ADD}");
     let mut code = module(header, debug, &body);
-    let source = code.windows(3).position(|words| words == [4 << 16 | 3, 0, 7]).expect("OpSource");
-    code[source + 1] = 9999;
+    let op_source = [4 << 16 | Op::Source as u32, SourceLanguage::Unknown as u32, 7];
+    let language = code.windows(3).position(|words| words == op_source).expect("OpSource") + 1;
+    code[language] = 9999;
     assert_eq!(run(&Gpu::new(), &code), Ok(2.0));
 }
 
@@ -101,7 +104,9 @@ fn a_module_cut_short_fails_with_one_line() {
     let lines = diagnostics(|| {
         let gpu = Gpu::new();
         // The last word is only the end of the function, which a reader may forgive.
-        (1..code.len() - 1).for_each(|length| assert!(run(&gpu, &code[..length]).is_err(), "{length} words"));
+        for length in 1..code.len() - 1 {
+            assert!(run(&gpu, &code[..length]).is_err(), "{length} words");
+        }
     });
     assert_eq!(lines.len(), code.len() - 2, "{lines:#?}");
 }
@@ -115,7 +120,9 @@ fn a_module_with_a_damaged_word_compiles_or_fails_but_never_panics() {
         let bindings = gpu.bindings(&[Binding::Storage(gpu.buffer(&[0f32]))]);
         for index in (0..code.len()).cycle().take(8 * code.len()) {
             let mut damaged = code.clone();
-            damaged[index] = [random.below(24), code[index] ^ 1 << random.below(32)][random.below(2) as usize];
+            let small_number = random.below(24);
+            let one_bit_flipped = code[index] ^ 1 << random.below(32);
+            damaged[index] = random.pick(&[small_number, one_bit_flipped]);
             let _ = gpu.scope(|| gpu.try_compute(&damaged, &[], &bindings));
         }
         assert_eq!(run(&gpu, &code), Ok(2.0));

@@ -18,6 +18,7 @@ pub fn compute(extensions: &[&str], body: &str) -> Vec<u32> {
     })
 }
 
+/// What `expected` gives for each invocation of [`compute`].
 pub fn each_lane(expected: impl Fn(u32) -> u32) -> Vec<u32> {
     (0..64).map(expected).collect()
 }

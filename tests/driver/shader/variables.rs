@@ -6,10 +6,12 @@ use crate::client::{Binding, shader};
 use crate::support::evaluate::{assert_each, evaluate};
 use crate::support::*;
 
+/// What a [`table`] holds at `index`.
 fn entry(index: u32) -> u32 {
     index.wrapping_mul(2_654_435_761)
 }
 
+/// A GLSL array constructor.
 fn table(length: u32) -> String {
     let entries: Vec<String> = (0..length).map(|index| format!("{}u", entry(index))).collect();
     format!("uint[{length}]({})", entries.join(","))
@@ -19,7 +21,7 @@ fn table(length: u32) -> String {
 fn a_large_table_is_read_in_many_places() {
     let body = format!("uint h = i; {} return h;", "h = (h >> 3) + table[h & 4095];".repeat(40));
     let results = evaluate(&format!("const uint table[] = {};", table(4096)), &body);
-    assert_each(&results, |i| (0..40).fold(i, |h, _| (h >> 3).wrapping_add(entry(h & 4095))));
+    assert_each(&results, |i| (0..40).fold(i, |hash, _| (hash >> 3).wrapping_add(entry(hash & 4095))));
 }
 
 #[test]
@@ -63,7 +65,8 @@ fn accumulators_in_nested_loops_add_up() {
         uint sums[48];
         for (uint k = 0; k < 48; k++) sums[k] = k;
         for (uint step = 0; step < i % 5; step++)
-            for (uint a = 0; a < 2; a++) for (uint b = 0; b < 3; b++) for (uint c = 0; c < 2; c++) for (uint d = 0; d < 4; d++)
+            for (uint a = 0; a < 2; a++) for (uint b = 0; b < 3; b++)
+            for (uint c = 0; c < 2; c++) for (uint d = 0; d < 4; d++)
                 sums[((a * 3 + b) * 2 + c) * 4 + d] += step * (a + b + c + d);
         uint total = 0;
         for (uint k = 0; k < 48; k++) total += sums[k] * (k + 1);

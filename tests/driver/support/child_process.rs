@@ -19,11 +19,13 @@ pub fn diagnostics_with(variables: &[(&str, &str)], body: impl FnOnce()) -> Vec<
 /// Like [`diagnostics_with`], but returns all that the child writes to stderr.
 pub fn child_stderr(variables: &[(&str, &str)], body: impl FnOnce()) -> String {
     const CHILD: &str = "TEXELITE_TEST_CHILD";
+    // A child that finds no test of this name ends with 0, so the end of `body` has a code of its own.
     const FINISHED: i32 = 42;
     if std::env::var_os(CHILD).is_some() {
         body();
         std::process::exit(FINISHED);
     }
+
     let thread = std::thread::current();
     let output = Command::new(std::env::current_exe().unwrap())
         .args([thread.name().expect("the test's name"), "--exact", "--nocapture", "--include-ignored"])
@@ -32,11 +34,17 @@ pub fn child_stderr(variables: &[(&str, &str)], body: impl FnOnce()) -> String {
         .envs(variables.iter().copied())
         .output()
         .unwrap();
+
     let stderr = String::from_utf8_lossy(&output.stderr);
     print!("{}", String::from_utf8_lossy(&output.stdout));
     assert_eq!(output.status.code(), Some(FINISHED), "the child ended with {}:\n{stderr}", output.status);
     assert!(!stderr.contains("panicked"), "the driver panicked:\n{stderr}");
     stderr.into_owned()
+}
+
+#[track_caller]
+pub fn assert_silent(lines: &[String]) {
+    assert!(lines.is_empty(), "expected no line, but got {lines:#?}");
 }
 
 /// Checks that there is one line for each of `words`, in order, and that each holds its word.

@@ -13,9 +13,12 @@ pub fn everywhere<T: Pod + Debug>(scene: impl Fn(&Gpu) -> Vec<T>) -> Vec<T> {
     let gpu = Gpu::new();
     let first = scene(&gpu);
     // The settings mean nothing to another driver.
-    for &settings in Settings::ALL[1..].iter().filter(|_| gpu.is_texelite()) {
+    if !gpu.is_texelite() {
+        return first;
+    }
+    for &settings in &Settings::ALL[1..] {
         let other = scene(&Gpu::with(Options { settings: Some(settings), robust: true, ..Options::default() }));
-        assert_same_bits(&other, &first, &format!("{settings:?} against {:?}", Settings::ALL[0]));
+        assert_same_bits(&other, &first, &format!("{settings:?} against {:?}", Settings::USUAL));
     }
     first
 }
@@ -28,6 +31,7 @@ impl Gpu {
         supported
     }
 
+    /// Like [`Self::must_support`], for an extension.
     #[track_caller]
     pub fn must_have(&self, extension: &CStr) -> bool {
         self.must_support(extension, self.has_extension(extension))

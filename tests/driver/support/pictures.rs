@@ -18,10 +18,12 @@ pub const GREEN: Pixel = [0, 255, 0, 255];
 pub const BLUE: Pixel = [0, 0, 255, 255];
 pub const WHITE: Pixel = [255; 4];
 
+/// The usual target.
 pub fn square() -> TargetSpec {
     TargetSpec::new(SIZE, SIZE)
 }
 
+/// The usual target, with a depth attachment.
 pub fn with_depth(format: vk::Format) -> TargetSpec {
     TargetSpec { depth: Some(format), ..square() }
 }
@@ -38,7 +40,17 @@ pub fn rectangle([left, top, right, bottom]: [f32; 4], depth: f32, color: Pixel)
     corners.map(|(x, y)| vertex(x, y, depth, color)).to_vec()
 }
 
+/// The bounds of the usual target.
 pub const WHOLE: [f32; 4] = [0.0, 0.0, SIZE as f32, SIZE as f32];
+
+/// A rectangle over the whole target, whose depth is a function of x in clip space.
+pub fn depth_ramp(color: Pixel, depth_at: impl Fn(f32) -> f32) -> Vec<Vertex> {
+    let mut vertices = rectangle(WHOLE, 0.0, color);
+    for Vertex { position: [x, _, depth, _], .. } in &mut vertices {
+        *depth = depth_at(*x);
+    }
+    vertices
+}
 
 /// Whether the centre of a pixel is inside `[left, top, right, bottom]`.
 pub fn inside([left, top, right, bottom]: [f32; 4], x: u32, y: u32) -> bool {
@@ -60,6 +72,7 @@ pub fn positions<T: Copy>(pixels: &[T]) -> impl Iterator<Item = (u32, u32, T)> {
     pixels.iter().zip(0..).map(|(&pixel, index)| (index % SIZE, index / SIZE, pixel))
 }
 
+/// Checks each pixel against what `expected` gives for its `x` and `y`.
 #[track_caller]
 pub fn assert_picture<T: Copy + PartialEq + Debug>(pixels: &[T], expected: impl Fn(u32, u32) -> T) {
     for (x, y, pixel) in positions(pixels) {
@@ -84,12 +97,14 @@ pub fn assert_rounded(pixels: &[Pixel], expected: impl Fn(u32, u32) -> [f32; 4])
     }
 }
 
+/// Fills the usual target with green and checks it, to show that a device works.
 pub fn draw_and_check(gpu: &Gpu) {
     let target = gpu.target(square());
     gpu.draw(&target, &Graphics::default(), &[], &rectangle(WHOLE, 0.0, GREEN));
     assert!(gpu.download::<Pixel>(&target.color, 0).iter().all(|pixel| *pixel == GREEN));
 }
 
+/// Blends colour and alpha alike.
 pub fn blend(source: Factor, destination: Factor, op: Op) -> vk::PipelineColorBlendAttachmentState {
     let state = Graphics::default().blend.blend_enable(true);
     let state = state.src_color_blend_factor(source).dst_color_blend_factor(destination).color_blend_op(op);

@@ -17,6 +17,7 @@ pub struct Query {
 }
 
 impl Query {
+    /// A query that has only coordinates.
     pub fn at(position: &[f32]) -> Self {
         let mut query = Self::default();
         query.position[..position.len()].copy_from_slice(position);
@@ -26,8 +27,11 @@ impl Query {
 
 /// The result of an expression. A scalar is repeated, and integers keep their bits.
 pub type Value = [f32; 4];
+const WORKGROUP_SIZE: u32 = 48;
+
 pub const STAGES: [Stage; 3] = [Stage::COMPUTE, Stage::VERTEX, Stage::FRAGMENT];
 
+/// A shader that evaluates one expression for each [`Query`].
 #[derive(Clone, Debug)]
 pub struct Probe {
     pub stage: Stage,
@@ -64,11 +68,16 @@ impl Probe {
 
     /// In the fragment stage each query has a quad, across which `P` changes by `dx` and `dy`.
     fn source(&self) -> String {
-        let (interface, index, corner) = match self.stage {
-            Stage::COMPUTE => ("layout(local_size_x = 48) in;", "gl_GlobalInvocationID.x", "vec2(0)"),
-            Stage::VERTEX => ("", "gl_VertexIndex", "vec2(0)"),
-            _ => ("", "gl_FragCoord.x / 2", "vec2(ivec2(gl_FragCoord.xy) & 1)"),
+        let interface = match self.stage {
+            Stage::COMPUTE => format!("layout(local_size_x = {WORKGROUP_SIZE}) in;"),
+            _ => String::new(),
         };
+        let index = match self.stage {
+            Stage::COMPUTE => "gl_GlobalInvocationID.x",
+            Stage::VERTEX => "gl_VertexIndex",
+            _ => "gl_FragCoord.x / 2",
+        };
+        let corner = if self.stage == Stage::FRAGMENT { "vec2(ivec2(gl_FragCoord.xy) & 1)" } else { "vec2(0)" };
         let outputs = if self.stage == Stage::VERTEX { "gl_Position = vec4(0); gl_PointSize = 1;" } else { "" };
         let Self { declarations, expression, .. } = self;
         format!(
@@ -103,10 +112,9 @@ impl Probe {
     /// Runs with `texture` as binding 2 of a descriptor set.
     pub fn run(&self, gpu: &Gpu, texture: Binding, queries: &[Query]) -> Vec<Value> {
         gpu.scope(|| {
-            let [input, output] = buffers(gpu, queries);
-            let bindings = gpu.bindings(&[Binding::Storage(input), Binding::Storage(output), texture]);
-            self.execute(gpu, &bindings, queries.len() as u32, |_| {});
-            output.read()
+            let buffers = ProbeBuffers::new(gpu, queries);
+            self.execute(gpu, &buffers.bindings(gpu, texture), queries.len() as u32, |_| {});
+            buffers.results.read()
         })
     }
 
@@ -117,9 +125,10 @@ impl Probe {
             return gpu.run(|cmd| {
                 prepare(cmd);
                 cmd.bind(&gpu.compute(&source, bindings));
-                cmd.dispatch(count.div_ceil(48), 1, 1);
+                cmd.dispatch(count.div_ceil(WORKGROUP_SIZE), 1, 1);
             });
         }
+
         let mut state = Graphics::full_screen(&source);
         let mut vertices = 3;
         if self.stage == Stage::VERTEX {
@@ -137,11 +146,26 @@ impl Probe {
     }
 }
 
-/// The buffers for bindings 0 and 1: the queries, and room for their results.
-pub fn buffers(gpu: &Gpu, queries: &[Query]) -> [Buffer; 2] {
-    [gpu.buffer(queries), gpu.buffer(&vec![[f32::NAN; 4]; queries.len()])]
+/// What a probe reads and writes.
+pub struct ProbeBuffers {
+    /// For binding 0.
+    pub queries: Buffer,
+    /// For binding 1.
+    pub results: Buffer,
 }
 
+impl ProbeBuffers {
+    pub fn new(gpu: &Gpu, queries: &[Query]) -> Self {
+        Self { queries: gpu.buffer(queries), results: gpu.buffer(&vec![[f32::NAN; 4]; queries.len()]) }
+    }
+
+    /// A descriptor set of both buffers, and `texture` as binding 2.
+    pub fn bindings(&self, gpu: &Gpu, texture: Binding) -> Bindings<'static> {
+        gpu.bindings(&[Binding::Storage(self.queries), Binding::Storage(self.results), texture])
+    }
+}
+
+/// The first channel of each value.
 pub fn reds(values: &[Value]) -> Vec<f32> {
     values.iter().map(|value| value[0]).collect()
 }
@@ -155,10 +179,12 @@ pub fn numbered_levels(gpu: &Gpu, spec: ImageSpec) -> Image {
     image
 }
 
+/// A 2D image of one float a texel.
 pub fn floats(width: u32, height: u32) -> ImageSpec {
     ImageSpec::new(vk::Format::R32_SFLOAT, width, height)
 }
 
+/// A cube of one float a texel.
 pub fn cube(size: u32) -> ImageSpec {
     ImageSpec { kind: vk::ImageViewType::CUBE, layers: 6, ..floats(size, size) }
 }

@@ -1,6 +1,8 @@
 //! Random sampling cases, and their comparison with the reference.
 
-use ash::vk::{self, BorderColor as Border, Format, ImageViewType as Kind, ShaderStageFlags as Stage};
+use ash::vk::{
+    self, BorderColor as Border, Format, ImageViewType as Kind, SamplerMipmapMode as Mipmap, ShaderStageFlags as Stage,
+};
 
 use super::probe::{Probe, Query, Value};
 use super::{everywhere, seeds};
@@ -37,17 +39,26 @@ pub const COLOR_FORMATS: [Format; 12] = [
     Format::R32G32B32A32_SFLOAT,
 ];
 
-const QUERIES: usize = 96;
+/// The number of queries in each case.
+pub const QUERIES: usize = 96;
 
+// How many values these enums have, from 0 on.
+const ADDRESS_MODES: u32 = 5;
+const SWIZZLES: u32 = 7;
+const CUBIC_WEIGHTS: u32 = 4;
+
+/// The kind of image instruction.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Lookup {
     Explicit,
     Gradient,
     /// In a fragment shader, with the query's `lod` as the bias.
     Implicit,
+    /// Of this component.
     Gather(usize),
 }
 
+/// An image, a view, a sampler and an instruction, with the queries to try them on.
 pub struct Case {
     pub texture: Texture,
     pub view: View,
@@ -58,20 +69,27 @@ pub struct Case {
     pub queries: Vec<Query>,
 }
 
+/// A small image, of odd and even sizes.
 pub fn random_spec(random: &mut Random, format: Format, kind: Kind) -> ImageSpec {
-    let mut side = |limit: usize| random.pick(&[1, 2, 3, 4, 5, 8, 13, 16, 31, 64][..limit]);
-    let (size, layers) = match kind {
-        Kind::TYPE_1D => ([side(10), 1, 1], 1),
-        Kind::TYPE_1D_ARRAY => ([side(10), 1, 1], side(4)),
-        Kind::TYPE_2D => ([side(10), side(10), 1], 1),
-        Kind::TYPE_2D_ARRAY => ([side(8), side(8), 1], side(4)),
-        Kind::TYPE_3D => ([side(7), side(7), side(7)], 1),
+    const SIZES: [u32; 10] = [1, 2, 3, 4, 5, 8, 13, 16, 31, 64];
+    let mut up_to = |limit: u32| random.pick(&SIZES[..SIZES.partition_point(|&size| size <= limit)]);
+    let mut spec = ImageSpec { kind, ..ImageSpec::new(format, 1, 1) };
+    spec.size = match kind {
+        Kind::TYPE_1D | Kind::TYPE_1D_ARRAY => [up_to(64), 1, 1],
+        Kind::TYPE_2D => [up_to(64), up_to(64), 1],
+        Kind::TYPE_2D_ARRAY => [up_to(16), up_to(16), 1],
+        Kind::TYPE_3D => [up_to(13), up_to(13), up_to(13)],
         _ => {
-            let size = side(8);
-            ([size, size, 1], if kind == Kind::CUBE { 6 } else { 6 * side(2) })
+            let side = up_to(16);
+            [side, side, 1]
         }
     };
-    let spec = ImageSpec { kind, size, layers, ..ImageSpec::new(format, 1, 1) };
+    spec.layers = match kind {
+        Kind::TYPE_1D_ARRAY | Kind::TYPE_2D_ARRAY => up_to(4),
+        Kind::CUBE => 6,
+        Kind::CUBE_ARRAY => 6 * up_to(2),
+        _ => 1,
+    };
     if random.one_in(4) { spec } else { spec.with_all_levels() }
 }
 
@@ -84,26 +102,9 @@ impl Case {
         Self::on(Texture::random(spec, random), random)
     }
 
+    /// Random core sampler state on `texture`.
     pub fn on(texture: Texture, random: &mut Random) -> Self {
-        let integer = texture.layout.is_integer();
-        let mut mode = || if integer { 0 } else { random.pick(&[0, 1, 1]) };
-        let mag = vk::Filter::from_raw(mode());
-        let min = vk::Filter::from_raw(mode());
-        let mut state =
-            SamplerState { mag, min, mipmap: vk::SamplerMipmapMode::from_raw(mode()), ..SamplerState::NEAREST };
-        state.address = [(); 3].map(|()| vk::SamplerAddressMode::from_raw(random.below(5) as i32));
-        // Fused kernels tend to want one mode on all axes.
-        if random.one_in(2) {
-            state = state.with_address(state.address[0]);
-        }
-        state.border = Border::from_raw(2 * random.below(3) as i32 + i32::from(integer));
-        if random.one_in(3) {
-            // Sixteenths survive any permitted quantisation of the sampler's own state.
-            let mut sixteenths = |low, high| (random.between(low, high) * 16.0).round() / 16.0;
-            state.bias = sixteenths(-2.0, 2.0);
-            state.min_lod = sixteenths(-1.0, 2.0);
-            state.max_lod = state.min_lod + sixteenths(0.0, 3.0);
-        }
+        let state = random_state(random, texture.layout.is_integer());
         let view = View::whole(&texture.spec);
         let queries = random_queries(random, &texture);
         Self { texture, view, state, lookup: Lookup::Explicit, offset: [0; 3], stage: Stage::COMPUTE, queries }
@@ -113,7 +114,7 @@ impl Case {
     pub fn vary_view(&mut self, random: &mut Random) {
         self.view.base_level = random.below(self.texture.spec.levels);
         self.view.levels = 1 + random.below(self.texture.spec.levels - self.view.base_level);
-        self.view.components = [(); 4].map(|()| vk::ComponentSwizzle::from_raw(random.below(7) as i32));
+        self.view.components = [(); 4].map(|()| vk::ComponentSwizzle::from_raw(random.below(SWIZZLES) as i32));
     }
 
     /// Sets a custom border, which the format can represent exactly, on at least one axis.
@@ -126,10 +127,11 @@ impl Case {
             vk::SamplerAddressMode::CLAMP_TO_BORDER;
     }
 
+    /// Magnifies, and mostly minifies, with a random cubic filter.
     pub fn use_cubic(&mut self, random: &mut Random) {
         self.state.mag = vk::Filter::CUBIC_EXT;
         self.state.min = random.pick(&[vk::Filter::CUBIC_EXT, vk::Filter::CUBIC_EXT, vk::Filter::LINEAR]);
-        self.state.cubic_weights = vk::CubicFilterWeightsQCOM::from_raw(random.below(4) as i32);
+        self.state.cubic_weights = vk::CubicFilterWeightsQCOM::from_raw(random.below(CUBIC_WEIGHTS) as i32);
     }
 
     /// The GLSL type of the combined image and sampler.
@@ -144,6 +146,7 @@ impl Case {
         format!("{prefix}sampler{kind}{}", if self.state.compare.is_some() { "Shadow" } else { "" })
     }
 
+    /// The shader that makes the lookup.
     pub fn probe(&self) -> Probe {
         let spec = self.texture.spec;
         let axes = if spec.is_cube() { 3 } else { self.texture.dimensions() };
@@ -205,10 +208,11 @@ impl Case {
         largest * 2f64.powi(exponent)
     }
 
+    /// The numbers that the bits of a result stand for.
     fn number(&self, value: Value) -> Texel {
         match self.texture.layout.numeric {
-            Numeric::Uint => value.map(|c| c.to_bits().into()),
-            Numeric::Sint => value.map(|c| (c.to_bits() as i32).into()),
+            Numeric::Uint => value.map(|channel| channel.to_bits().into()),
+            Numeric::Sint => value.map(|channel| (channel.to_bits() as i32).into()),
             _ if self.state.compare.is_some() && !matches!(self.lookup, Lookup::Gather(_)) => {
                 [value[0].into(), 0.0, 0.0, 1.0]
             }
@@ -235,7 +239,8 @@ impl Case {
                 Lookup::Implicit => reference.sample(&operands, derivatives(query.lod.into())),
                 Lookup::Gather(component) => reference.gather(&operands, component),
             };
-            let (Some(bounds), result) = (bounds, self.number(result)) else { continue };
+            let Some(bounds) = bounds else { continue };
+            let result = self.number(result);
             if !bounds.contains(result, slack) {
                 return Err(format!("{result:?} is more than {slack:e} outside {bounds:?}\n{query:?}\n{self}"));
             }
@@ -246,32 +251,71 @@ impl Case {
 }
 
 impl std::fmt::Display for Case {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{:?}\n{:?}\n{:?}\n{:?}", self.probe(), self.texture.spec, self.view, self.state)
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "{:?}\n{:?}\n{:?}\n{:?}", self.probe(), self.texture.spec, self.view, self.state)
     }
+}
+
+/// Random core sampler state. Integer formats get only nearest filters.
+fn random_state(random: &mut Random, is_integer: bool) -> SamplerState {
+    let mut state = SamplerState::NEAREST;
+    if !is_integer {
+        let filters = [vk::Filter::NEAREST, vk::Filter::LINEAR, vk::Filter::LINEAR];
+        state.mag = random.pick(&filters);
+        state.min = random.pick(&filters);
+        state.mipmap = random.pick(&[Mipmap::NEAREST, Mipmap::LINEAR, Mipmap::LINEAR]);
+    }
+
+    state.address = [(); 3].map(|()| vk::SamplerAddressMode::from_raw(random.below(ADDRESS_MODES) as i32));
+    // Fused kernels tend to want one mode on all axes.
+    if random.one_in(2) {
+        state = state.with_address(state.address[0]);
+    }
+    state.border = if is_integer {
+        random.pick(&[Border::INT_TRANSPARENT_BLACK, Border::INT_OPAQUE_BLACK, Border::INT_OPAQUE_WHITE])
+    } else {
+        random.pick(&[Border::FLOAT_TRANSPARENT_BLACK, Border::FLOAT_OPAQUE_BLACK, Border::FLOAT_OPAQUE_WHITE])
+    };
+
+    if random.one_in(3) {
+        // Sixteenths survive any permitted quantisation of the sampler's own state.
+        let mut sixteenths = |low, high| (random.between(low, high) * 16.0).round() / 16.0;
+        state.bias = sixteenths(-2.0, 2.0);
+        state.min_lod = sixteenths(-1.0, 2.0);
+        state.max_lod = state.min_lod + sixteenths(0.0, 3.0);
+    }
+    state
+}
+
+/// A query anywhere in or around the image.
+fn scattered_query(random: &mut Random, texture: &Texture) -> Query {
+    let spec = texture.spec;
+    let reach = if random.one_in(2) { 0.1 } else { 2.5 };
+    let (low, high) = if spec.is_cube() { (-1.0, 1.0) } else { (-reach, 1.0 + reach) };
+    let mut position = [(); 4].map(|()| random.between(low, high));
+
+    let layer_axis = if spec.is_cube() { 3 } else { texture.dimensions() };
+    let layers = if spec.is_cube() { spec.layers / 6 } else { spec.layers };
+    position[layer_axis] = (random.between(-1.0, layers as f32 + 1.0) * 4.0).round() / 4.0;
+
+    // At least a quarter of a texel, so that a difference of `f32` coordinates gives it back precisely.
+    let texels = random.between(-1.0, spec.levels as f32).exp2();
+    let mut derivative =
+        || spec.size.map(|size| random.pick(&[-1.0, 1.0]) * random.between(0.5, 1.0) * texels / size as f32);
+    let (dx, dy) = (derivative(), derivative());
+
+    let lod = if random.one_in(4) { 0.0 } else { random.between(-1.5, spec.levels as f32) };
+    Query { position, dx, dy, lod, reference: random.between(-0.2, 1.2) }
 }
 
 /// Queries that are either scattered, or close together as a picture's are, which fast paths depend on.
 fn random_queries(random: &mut Random, texture: &Texture) -> Vec<Query> {
     let spec = texture.spec;
-    let scattered = |random: &mut Random| {
-        let reach = if random.one_in(2) { 0.1 } else { 2.5 };
-        let low = if spec.is_cube() { -1.0 } else { -reach };
-        let mut position = [(); 4].map(|()| random.between(low, if spec.is_cube() { 1.0 } else { 1.0 + reach }));
-        let (layer, layers) = if spec.is_cube() { (3, spec.layers / 6) } else { (texture.dimensions(), spec.layers) };
-        position[layer] = (random.between(-1.0, layers as f32 + 1.0) * 4.0).round() / 4.0;
-        // At least a quarter of a texel, so that a difference of `f32` coordinates gives it back precisely.
-        let texels = random.between(-1.0, spec.levels as f32).exp2();
-        let mut derivative =
-            || spec.size.map(|size| random.pick(&[-1.0, 1.0]) * random.between(0.5, 1.0) * texels / size as f32);
-        let (dx, dy) = (derivative(), derivative());
-        let lod = if random.one_in(4) { 0.0 } else { random.between(-1.5, spec.levels as f32) };
-        Query { position, dx, dy, lod, reference: random.between(-0.2, 1.2) }
-    };
+
     if random.one_in(2) {
-        return (0..QUERIES).map(|_| scattered(random)).collect();
+        return (0..QUERIES).map(|_| scattered_query(random, texture)).collect();
     }
-    let first = scattered(random);
+    let first = scattered_query(random, texture);
     let step = random.between(0.1, 1.5);
     let nearby = |index: usize| {
         let mut query = first;
@@ -283,18 +327,29 @@ fn random_queries(random: &mut Random, texture: &Texture) -> Vec<Query> {
     (0..QUERIES).map(nearby).collect()
 }
 
+/// A case, with the seed that makes it again.
+pub struct SeededCase {
+    pub seed: u64,
+    pub case: Case,
+}
+
 /// Generates a case from each of the [`seeds`].
-pub fn generate(make: impl Fn(&mut Random) -> Case) -> Vec<(u64, Case)> {
-    seeds().map(|seed| (seed, make(&mut Random::new(seed)))).collect()
+pub fn generate(make: impl Fn(&mut Random) -> Case) -> Vec<SeededCase> {
+    seeds().map(|seed| SeededCase { seed, case: make(&mut Random::new(seed)) }).collect()
+}
+
+/// Runs the cases under every setting, and returns the results of one after those of the other.
+pub fn run_all(cases: &[SeededCase]) -> Vec<Value> {
+    everywhere(|gpu| cases.iter().flat_map(|seeded| seeded.case.run(gpu)).collect())
 }
 
 /// Runs the cases under every setting, and holds the results to the reference.
-pub fn check_all(cases: &[(u64, Case)]) {
-    let results = everywhere(|gpu| cases.iter().flat_map(|(_, case)| case.run(gpu)).collect());
+pub fn check_all(cases: &[SeededCase]) {
+    let results = run_all(cases);
     let limits = Gpu::new().properties.limits;
     let mut defined = 0;
     let mut failures = Vec::new();
-    for ((seed, case), results) in cases.iter().zip(results.chunks(QUERIES)) {
+    for (SeededCase { seed, case }, results) in cases.iter().zip(results.chunks(QUERIES)) {
         match case.check(&limits, results) {
             Ok(count) => defined += count,
             Err(failure) => failures.push(format!("seed {seed}: {failure}")),

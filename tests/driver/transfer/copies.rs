@@ -32,8 +32,12 @@ fn every_level_and_layer_keeps_its_own_texels() {
     for spec in [flat, array, volume].map(ImageSpec::with_all_levels) {
         let image = gpu.image(spec);
         let texels = |level| Random::new(u64::from(level)).bytes(spec.texel_count(level));
-        (0..spec.levels).for_each(|level| gpu.upload(&image, image.region(level), &texels(level)));
-        (0..spec.levels).for_each(|level| assert_eq!(gpu.download::<u8>(&image, level), texels(level), "{spec:?}"));
+        for level in 0..spec.levels {
+            gpu.upload(&image, image.region(level), &texels(level));
+        }
+        for level in 0..spec.levels {
+            assert_eq!(gpu.download::<u8>(&image, level), texels(level), "{spec:?}");
+        }
     }
 }
 

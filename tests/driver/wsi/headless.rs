@@ -13,7 +13,9 @@ fn a_headless_swapchain_cycles_through_its_images() {
     let surface = adopt(&gpu, unsafe { api.create_headless_surface(&Default::default(), None) });
     assert_eq!(capabilities(&gpu, surface).unwrap().current_extent.width, u32::MAX);
     let swapchain = Swapchain::new(&gpu, surface, WINDOW, vk::SwapchainKHR::null());
-    (0..20).for_each(|number| assert_eq!(swapchain.present(number), Ok(())));
+    for number in 0..20 {
+        assert_eq!(swapchain.present(number), Ok(()));
+    }
 }
 
 #[test]

@@ -7,7 +7,7 @@ use ash::prelude::VkResult;
 use ash::vk::{self, Handle};
 
 use crate::client::{Gpu, Image, ImageSpec, Options, with_loader_lock};
-use crate::support::synchronization::{PATIENCE, fence, wait};
+use crate::support::synchronization::{PATIENCE, fence, wait_for_all};
 
 /// Odd, so that a row's pitch differs from its width.
 pub const WINDOW: [u32; 2] = [75, 41];
@@ -15,6 +15,7 @@ pub const WINDOW: [u32; 2] = [75, 41];
 /// The alpha of every pixel that is presented.
 pub const DRAWN_ALPHA: u8 = 77;
 
+/// A swapchain that its `Gpu` owns.
 pub struct Swapchain<'a> {
     gpu: &'a Gpu,
     api: khr::swapchain::Device,
@@ -30,7 +31,8 @@ pub struct Drawn {
 
 /// Has the `Gpu` destroy a new surface, and checks that its queue can present there.
 pub fn adopt(gpu: &Gpu, surface: VkResult<vk::SurfaceKHR>) -> vk::SurfaceKHR {
-    let (surface, api) = (surface.unwrap(), khr::surface::Instance::new(&gpu.entry, &gpu.instance));
+    let surface = surface.unwrap();
+    let api = khr::surface::Instance::new(&gpu.entry, &gpu.instance);
     // SAFETY: the surface belongs to the instance.
     assert_eq!(unsafe { api.get_physical_device_surface_support(gpu.physical, 0, surface) }, Ok(true));
     // SAFETY: the surface's swapchains are younger, so they are destroyed first.
@@ -88,7 +90,7 @@ impl<'a> Swapchain<'a> {
         let ready = fence(self.gpu);
         // SAFETY: the fence is new, and no image is held.
         let (index, _) = unsafe { self.api.acquire_next_image(self.handle, PATIENCE, vk::Semaphore::null(), ready) }?;
-        wait(gpu, &[ready], true, PATIENCE)?;
+        wait_for_all(gpu, &[ready], PATIENCE)?;
         let image = &self.images[index as usize];
         let pixels = frame([image.spec.size[0], image.spec.size[1]], number);
         gpu.run(|cmd| cmd.image_barrier(image.transition(vk::ImageLayout::UNDEFINED, vk::ImageLayout::GENERAL)));
@@ -128,7 +130,7 @@ pub fn loader_surface<T>(structure: &T) -> vk::SurfaceKHR {
     vk::SurfaceKHR::from_raw(std::ptr::from_ref(structure).expose_provenance() as u64)
 }
 
-/// `VkIcdSurfaceXcb`, `VkIcdSurfaceXlib` or `VkIcdSurfaceWayland`.
+/// `VkIcdSurfaceXcb`, `VkIcdSurfaceXlib` or `VkIcdSurfaceWayland`. The registry lacks the loader's structures.
 #[repr(C)]
 pub struct IcdSurface<Window> {
     pub platform: u32,

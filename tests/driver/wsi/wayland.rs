@@ -1,5 +1,5 @@
-//! Wayland surfaces, on Weston. The surfaces have no role, so the compositor treats them as hidden windows. libwayland's
-//! trace shows what the driver sends.
+//! Wayland surfaces, on Weston. The surfaces have no role, so the compositor treats them as hidden windows.
+//! libwayland's trace shows what the driver sends.
 
 use std::ffi::c_void;
 use std::os::unix::net::UnixStream;
@@ -17,9 +17,10 @@ use super::swapchain::{
 };
 use crate::client::Gpu;
 use crate::servers::Server;
-use crate::support::synchronization::timeline;
+use crate::support::synchronization::Gate;
 use crate::support::*;
 
+/// The state of a Wayland client that ignores every event.
 struct Client;
 
 delegate_noop!(Client: WlCompositor);
@@ -38,6 +39,7 @@ impl Dispatch<WlRegistry, GlobalListContents> for Client {
     }
 }
 
+/// A surface on a compositor of its own.
 struct Window {
     surface: WlSurface,
     connection: Connection,
@@ -47,7 +49,7 @@ struct Window {
 impl Window {
     fn open() -> Self {
         let server = Server::wayland();
-        let connection = Connection::from_socket(UnixStream::connect(&server.variable.1).unwrap()).unwrap();
+        let connection = Connection::from_socket(UnixStream::connect(&server.address).unwrap()).unwrap();
         let (globals, queue) = registry_queue_init::<Client>(&connection).unwrap();
         let compositor: WlCompositor = globals.bind(&queue.handle(), 1..=4, ()).unwrap();
         Self { surface: compositor.create_surface(&queue.handle(), ()), connection, _server: server }
@@ -79,7 +81,7 @@ fn trace(test: impl FnOnce(&Window, &Gpu)) -> String {
 }
 
 fn count_requests(trace: &str, interface: &str, request: &str) -> usize {
-    let sent = trace.lines().filter_map(|line| Some(line.split_once(" -> ")?.1));
+    let sent = trace.lines().filter_map(|line| line.split(" -> ").nth(1));
     sent.filter(|line| line.starts_with(interface) && line.contains(&format!(".{request}("))).count()
 }
 
@@ -141,15 +143,10 @@ fn a_present_returns_although_its_queue_waits_for_the_application() {
     let trace = trace(|window, gpu| {
         let swapchain = Swapchain::new(gpu, window.surface(gpu), WINDOW, Default::default());
         let drawn = swapchain.draw(1).unwrap();
-        let gate = timeline(gpu);
-        let waits = [vk::SemaphoreSubmitInfo::default().semaphore(gate).value(1)];
-        let blocked = vk::SubmitInfo2::default().wait_semaphore_infos(&waits);
-        // SAFETY: only this thread uses the queue, and the semaphore is a timeline at zero.
-        unsafe {
-            gpu.device.queue_submit2(gpu.queue, &[blocked], vk::Fence::null()).unwrap();
-            swapchain.queue_present(&drawn).unwrap();
-            gpu.device.signal_semaphore(&vk::SemaphoreSignalInfo::default().semaphore(gate).value(1)).unwrap();
-        }
+        let gate = Gate::new(gpu);
+        gate.submit(gpu, gpu.queue, &[], vk::Fence::null());
+        swapchain.queue_present(&drawn).unwrap();
+        gate.open(gpu);
         gpu.wait_idle().unwrap();
     });
     assert_eq!(count_requests(&trace, "wl_surface", "commit"), 1, "{trace}");
@@ -167,7 +164,8 @@ fn swapchains_leave_no_protocol_objects() {
         }
         eprintln!("the swapchains are gone");
     });
-    let cycles = trace.split_once("the surface is set up").unwrap().1.split_once("the swapchains are gone").unwrap().0;
+    let (_, after_setup) = trace.split_once("the surface is set up").unwrap();
+    let (cycles, _) = after_setup.split_once("the swapchains are gone").unwrap();
     let created = cycles.lines().filter(|line| line.contains(" -> ") && line.contains("new id")).count();
     // The compositor destroys the callback of a `sync` as it answers.
     let destroyed = count_requests(cycles, "wl_", "destroy") + count_requests(cycles, "wl_display", "sync");

@@ -19,6 +19,7 @@ use crate::servers::Server;
 use crate::support::synchronization::PATIENCE;
 use crate::support::*;
 
+/// A mapped window on a server of its own.
 struct Window {
     connection: XCBConnection,
     id: u32,
@@ -34,7 +35,7 @@ impl Window {
 
     fn with_visual(server_arguments: &[&str], depth: u8, class: VisualClass) -> Self {
         let server = Server::x11(server_arguments);
-        let display = CString::new(server.variable.1.as_str()).unwrap();
+        let display = CString::new(server.address.as_str()).unwrap();
         let (connection, screen) = XCBConnection::connect(Some(&display)).unwrap();
         let screen = &connection.setup().roots[screen];
         let visuals = screen.allowed_depths.iter().filter(|each| each.depth == depth).flat_map(|each| &each.visuals);
@@ -107,6 +108,7 @@ impl Window {
         })
     }
 
+    /// What the window shows, as the server reports it.
     fn pixels(&self, [width, height]: [u32; 2]) -> Vec<u32> {
         let format = xproto::ImageFormat::Z_PIXMAP;
         let request = self.connection.get_image(format, self.id, 0, 0, width as u16, height as u16, !0);

@@ -1,5 +1,7 @@
 //! Records random commands on bound resources, and says what each does.
 
+use std::ops::Range;
+
 use ash::vk::{self, DescriptorType, Handle, ImageLayout as Layout};
 
 use super::model::{Atlas, Effect, Model, Place};
@@ -7,7 +9,7 @@ use crate::client::blocks::{self, PAINT, Paint, solid};
 use crate::client::{Buffer, Commands, Gpu, Image, Pipeline, Random, SamplerState};
 use crate::support::*;
 
-/// No image has more.
+/// No image has more blocks than this.
 pub const MAX_BLOCKS: usize = 18;
 const COLORS: [Pixel; 4] = [RED, GREEN, BLUE, WHITE];
 
@@ -62,6 +64,7 @@ pub struct Recording {
     pub handles: Vec<u64>,
 }
 
+/// Records one command buffer.
 pub struct Recorder<'a> {
     pub cmd: Commands<'a>,
     pub tools: &'a Tools,
@@ -110,14 +113,15 @@ impl Recorder<'_> {
         }
     }
 
-    /// The start and the length of a range within `size`.
-    fn range(&mut self, size: u32) -> (u32, u32) {
+    /// A range within `0..size` that is not empty.
+    fn range(&mut self, size: u32) -> Range<u32> {
         let start = self.random.below(size);
-        (start, 1 + self.random.below(size - start))
+        start..start + 1 + self.random.below(size - start)
     }
 
     fn fill(&mut self, buffer: BoundBuffer) {
-        let (start, words) = self.range(buffer.place.words as u32);
+        let Range { start, end } = self.range(buffer.place.words as u32);
+        let words = end - start;
         let word = self.random.bits() as u32;
         self.use_buffer(buffer);
         self.cmd.fill_buffer(buffer.handle, 4 * u64::from(start), 4 * u64::from(words), word);
@@ -138,11 +142,11 @@ impl Recorder<'_> {
 
     /// By a copy, by a shader's stores, or as an attachment.
     fn paint(&mut self, bound: &BoundImage) {
-        let (x, width) = self.range(bound.atlas.blocks[0]);
-        let (y, height) = self.range(bound.atlas.blocks[1]);
-        let area =
-            vk::Rect2D { offset: vk::Offset2D { x: x as i32, y: y as i32 }, extent: vk::Extent2D { width, height } };
-        let color_index = self.random.below(COLORS.len() as u32) as usize;
+        let [columns, rows] = bound.atlas.blocks.map(|count| self.range(count));
+        let (width, height) = (columns.len() as u32, rows.len() as u32);
+        let offset = vk::Offset2D { x: columns.start as i32, y: rows.start as i32 };
+        let area = vk::Rect2D { offset, extent: vk::Extent2D { width, height } };
+        let color_index = self.random.index(COLORS.len());
         let color = COLORS[color_index];
         self.use_image(bound);
         let Self { cmd, tools, random, .. } = self;

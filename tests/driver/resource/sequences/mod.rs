@@ -18,6 +18,7 @@ const USED_WORDS: usize = 3072;
 /// The driver takes small allocations from the C heap, which valgrind watches, and unmaps large ones when they end.
 const ALLOCATION_SIZES: [u64; 2] = [4 * USED_WORDS as u64, 1 << 20];
 
+/// A mapped allocation.
 #[derive(Clone, Copy)]
 struct Memory {
     handle: vk::DeviceMemory,
@@ -38,6 +39,7 @@ struct CommandBuffer {
     recording: Option<Recording>,
 }
 
+/// The objects of one sequence, and what their memory must hold.
 struct Sequence<'a> {
     gpu: &'a Gpu,
     tools: &'a Tools,
@@ -53,7 +55,7 @@ struct Sequence<'a> {
 }
 
 fn take_any<T>(random: &mut Random, items: &mut Vec<T>) -> Option<T> {
-    (!items.is_empty()).then(|| items.swap_remove(random.below(items.len() as u32) as usize))
+    (!items.is_empty()).then(|| items.swap_remove(random.index(items.len())))
 }
 
 impl<'a> Sequence<'a> {
@@ -78,8 +80,9 @@ impl<'a> Sequence<'a> {
         }
     }
 
+    /// Makes one random call. The widths of the ranges are the odds.
     fn step(&mut self) {
-        let slot = self.random.below(self.command_buffers.len() as u32) as usize;
+        let slot = self.random.index(self.command_buffers.len());
         match self.random.below(32) {
             _ if self.memories.is_empty() => self.allocate(),
             0 if self.memories.len() < 3 => self.allocate(),
@@ -248,23 +251,28 @@ impl<'a> Sequence<'a> {
     fn submit(&mut self, slot: usize) {
         let CommandBuffer { handle, recording: Some(recording) } = &self.command_buffers[slot] else { return };
         let mut after = self.model.clone();
-        if recording.effects.iter().try_for_each(|&effect| after.apply(effect)).is_none() {
-            return;
+        for &effect in &recording.effects {
+            if after.apply(effect).is_none() {
+                return;
+            }
         }
         self.gpu.execute(*handle).unwrap();
         self.model = after;
         self.submissions += 1;
+        self.assert_memory_matches_model(recording);
+    }
+
+    fn assert_memory_matches_model(&self, recording: &Recording) {
         for memory in &self.memories {
             // SAFETY: the memory is mapped, and the device is idle.
             let actual = unsafe { std::slice::from_raw_parts(memory.words, USED_WORDS) };
             for (index, expected) in self.model.memories[&memory.handle].iter().enumerate() {
-                if let Some(expected) = *expected {
-                    assert_eq!(
-                        actual[index], expected,
-                        "seed {}: word {index} of {:?} after {:#?}",
-                        self.seed, memory.handle, recording.effects
-                    );
-                }
+                let Some(expected) = *expected else { continue };
+                assert_eq!(
+                    actual[index], expected,
+                    "seed {}: word {index} of {:?} after {:#?}",
+                    self.seed, memory.handle, recording.effects
+                );
             }
         }
     }
