@@ -65,7 +65,8 @@ fn run(gpu: &Gpu, scene: Scene) -> Option<f64> {
         layout(location = 0) in vec2 uv;
         layout(location = 0) out vec4 color;
         void main() {{
-            color = texture(image, mat2(0.96, 0.28, -0.28, 0.96) * (uv * vec2({WIDTH} * {x:?}, {HEIGHT} * {y:?}) / 1024));
+            color = texture(image, mat2(0.96, 0.28, -0.28, 0.96)
+                * (uv * vec2({WIDTH} * {x:?}, {HEIGHT} * {y:?}) / 1024));
         }}"
     );
     let image = texture(gpu, scene.format);

@@ -35,7 +35,7 @@ const LAYERS: Order = Order {
         &["log"],
         &["panic_hook"],
         &["variable"],
-        &["lock"],
+        &["lock", "result"],
     ],
 };
 
