@@ -2,7 +2,13 @@
 
 use vulkanalia_sys::{self as vk, FormatFeatureFlags2 as Feature};
 
-use super::{Format, Layout, Numeric};
+use super::list::FORMATS;
+use super::{ALPHA, Format, Layout, Numeric, RED};
+
+const CHROMA_FEATURES: Feature = Feature::MIDPOINT_CHROMA_SAMPLES
+    .union(Feature::COSITED_CHROMA_SAMPLES)
+    .union(Feature::SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER)
+    .union(Feature::SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER);
 
 impl Format {
     /// Whether it has padding between its components, like `R10X6`. Such formats exist for video.
@@ -12,57 +18,58 @@ impl Format {
 
     /// Whether sampling it needs a Y'CbCr conversion.
     pub fn needs_conversion(&self) -> bool {
-        matches!(self.layout, Layout::Ycbcr { .. }) || (self.is_padded_color() && self.has(3))
+        matches!(self.layout, Layout::Ycbcr { .. }) || (self.is_padded_color() && self.has(ALPHA))
     }
 
     fn is_scaled(&self) -> bool {
         matches!(self.numeric, Numeric::Uscaled | Numeric::Sscaled)
     }
 
-    fn storage_features(&self, plain: Feature, atomic: Feature) -> Feature {
-        // The CTS stores values that a signed two-bit alpha cannot hold, which is undefined, and checks the result.
-        let has_narrow_alpha = self.numeric == Numeric::Sint && self.has(3) && self.channels[3].bits == 2;
-        if !matches!(self.layout, Layout::Plain)
-            || has_narrow_alpha
-            || self.numeric == Numeric::Srgb
-            || self.is_scaled()
-            || !self.bytes.is_power_of_two()
-        {
-            return Feature::empty();
-        }
-        let atomics = if self.bytes == 4 && self.channels[0].bits == 32 { atomic } else { Feature::empty() };
-        plain | atomics | Feature::STORAGE_READ_WITHOUT_FORMAT | Feature::STORAGE_WRITE_WITHOUT_FORMAT
+    fn is_color(&self) -> bool {
+        self.aspects == vk::ImageAspectFlags::COLOR
     }
 
     pub fn image_features(&self, tiling: vk::ImageTiling) -> Feature {
-        // Compressed images keep a decoded copy, which writes by the host would bypass.
-        // The CTS treats images of scaled formats as integers, against the specification, so no result could pass.
-        if self.bytes == 0 || self.is_scaled() || (self.is_compressed() && tiling != vk::ImageTiling::OPTIMAL) {
+        if !self.can_be_image(tiling) {
             return Feature::empty();
         }
+
         let mut features = Feature::SAMPLED_IMAGE | Feature::TRANSFER_SRC | Feature::TRANSFER_DST;
         if !self.is_integer() {
             features |= Feature::SAMPLED_IMAGE_FILTER_LINEAR;
         }
         if self.needs_conversion() || self.is_padded_color() {
-            features |= Feature::MIDPOINT_CHROMA_SAMPLES
-                | Feature::COSITED_CHROMA_SAMPLES
-                | Feature::SAMPLED_IMAGE_YCBCR_CONVERSION_LINEAR_FILTER
-                | Feature::SAMPLED_IMAGE_YCBCR_CONVERSION_SEPARATE_RECONSTRUCTION_FILTER;
+            features |= CHROMA_FEATURES;
         }
         if self.needs_conversion() {
             return if self.plane_count() > 1 { features | Feature::DISJOINT } else { features };
         }
+
         features |= Feature::BLIT_SRC;
         if !self.is_integer() {
             features |= Feature::SAMPLED_IMAGE_FILTER_MINMAX | Feature::SAMPLED_IMAGE_FILTER_CUBIC;
         }
+        features | if self.is_color() { self.color_features() } else { self.depth_stencil_features() }
+    }
+
+    fn can_be_image(&self, tiling: vk::ImageTiling) -> bool {
+        // Compressed images keep a decoded copy, which writes by the host would bypass.
+        let is_compressed_for_host = self.is_compressed() && tiling != vk::ImageTiling::OPTIMAL;
+        // The CTS treats images of scaled formats as integers, against the specification, so no result could pass.
+        self.bytes != 0 && !self.is_scaled() && !is_compressed_for_host
+    }
+
+    fn depth_stencil_features(&self) -> Feature {
+        let mut features = Feature::DEPTH_STENCIL_ATTACHMENT | Feature::BLIT_DST;
         if self.aspects.contains(vk::ImageAspectFlags::DEPTH) {
             features |= Feature::SAMPLED_IMAGE_DEPTH_COMPARISON;
         }
-        if self.aspects != vk::ImageAspectFlags::COLOR {
-            return features | Feature::DEPTH_STENCIL_ATTACHMENT | Feature::BLIT_DST;
-        }
+        features
+    }
+
+    /// The ways to write a colour image, other than copies.
+    fn color_features(&self) -> Feature {
+        let mut features = self.storage_features(Feature::STORAGE_IMAGE, Feature::STORAGE_IMAGE_ATOMIC);
         if !self.is_compressed() {
             features |= Feature::BLIT_DST;
         }
@@ -72,35 +79,58 @@ impl Format {
                 features |= Feature::COLOR_ATTACHMENT_BLEND;
             }
         }
-        features | self.storage_features(Feature::STORAGE_IMAGE, Feature::STORAGE_IMAGE_ATOMIC)
+        features
+    }
+
+    /// `storage` and `atomic` are the flags of an image, or those of a texel buffer.
+    fn storage_features(&self, storage: Feature, atomic: Feature) -> Feature {
+        // The CTS stores values that a signed two-bit alpha cannot hold, which is undefined, and checks the result.
+        let has_narrow_alpha = self.numeric == Numeric::Sint && self.channels[ALPHA].bits == 2;
+        let can_be_stored = matches!(self.layout, Layout::Plain)
+            && self.bytes.is_power_of_two()
+            && self.numeric != Numeric::Srgb
+            && !self.is_scaled()
+            && !has_narrow_alpha;
+        if !can_be_stored {
+            return Feature::empty();
+        }
+
+        let mut features = storage | Feature::STORAGE_READ_WITHOUT_FORMAT | Feature::STORAGE_WRITE_WITHOUT_FORMAT;
+        if self.bytes == 4 && self.channels[RED].bits == 32 {
+            features |= atomic;
+        }
+        features
     }
 
     /// The features of all the formats that a view of an image with this format can have.
     pub fn view_features(&'static self, tiling: vk::ImageTiling) -> Feature {
-        let is_color = |format: &Self| format.aspects == vk::ImageAspectFlags::COLOR;
-        let fits = |view: &&Self| {
-            is_color(self)
-                && is_color(view)
-                && (0..self.plane_count()).any(|plane| self.plane(plane).0.bytes == view.bytes)
+        let mut features = self.image_features(tiling);
+        for view in FORMATS.iter().filter(|view| self.can_be_viewed_as(view)) {
+            features |= view.image_features(tiling);
+        }
+        features
+    }
+
+    /// Whether both are colour formats, and `view` has the size of one of this format's planes.
+    fn can_be_viewed_as(&'static self, view: &Self) -> bool {
+        let fits_plane = |plane| {
+            let (plane_format, _subsampling) = self.plane(plane);
+            plane_format.bytes == view.bytes
         };
-        super::table::FORMATS
-            .iter()
-            .filter(fits)
-            .fold(self.image_features(tiling), |all, view| all | view.image_features(tiling))
+        self.is_color() && view.is_color() && (0..self.plane_count()).any(fits_plane)
     }
 
     pub fn buffer_features(&self) -> Feature {
-        let plain = matches!(self.layout, Layout::Plain | Layout::SharedExponent);
-        if self.bytes == 0
-            || !plain
-            || self.aspects != vk::ImageAspectFlags::COLOR
-            || self.is_padded_color()
-            || self.numeric == Numeric::Srgb
-        {
+        let can_be_buffer = self.bytes != 0
+            && matches!(self.layout, Layout::Plain | Layout::SharedExponent)
+            && self.is_color()
+            && !self.is_padded_color()
+            && self.numeric != Numeric::Srgb;
+        if !can_be_buffer {
             return Feature::empty();
         }
-        Feature::VERTEX_BUFFER
-            | Feature::UNIFORM_TEXEL_BUFFER
-            | self.storage_features(Feature::STORAGE_TEXEL_BUFFER, Feature::STORAGE_TEXEL_BUFFER_ATOMIC)
+
+        let storage = self.storage_features(Feature::STORAGE_TEXEL_BUFFER, Feature::STORAGE_TEXEL_BUFFER_ATOMIC);
+        Feature::VERTEX_BUFFER | Feature::UNIFORM_TEXEL_BUFFER | storage
     }
 }

@@ -1,17 +1,31 @@
 //! Formats as data. Decoding, encoding, copying and the format features all derive from [`table`].
-#![forbid(unsafe_code)]
+// The tests pick SIMD levels, which takes unsafe code.
+#![cfg_attr(not(test), forbid(unsafe_code))]
 
 pub mod blocks;
 mod codec;
 mod features;
+mod list;
+mod planes;
 mod range;
+mod shared_exponent;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use vulkanalia_sys as vk;
 
 pub use codec::code_with_fraction;
+use list::FORMATS;
 
 use crate::simd::Divisor;
+
+// Positions in `Format::channels`.
+const RED: usize = 0;
+const ALPHA: usize = 3;
+
+/// The position of `VK_FORMAT_UNDEFINED` among the formats.
+const UNDEFINED: usize = 0;
 
 /// How the bits of a channel stand for a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,19 +43,20 @@ pub enum Numeric {
 /// Where a channel lies in a texel. An absent one has no bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Channel {
+    /// In bits from the least significant one.
     pub offset: u32,
     pub bits: u32,
 }
 
-/// A format's place in the table. The default stands for no format.
+/// A format's place in the list of all. The default stands for no format.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
 pub struct FormatId(u16);
 
 impl FormatId {
-    /// An id that is not in the table reads as no format.
+    /// An id that is not in the list reads as no format.
     pub fn get(self) -> &'static Format {
-        table::FORMATS.get(usize::from(self.0)).unwrap_or(&table::FORMATS[0])
+        FORMATS.get(usize::from(self.0)).unwrap_or(&FORMATS[UNDEFINED])
     }
 }
 
@@ -54,30 +69,32 @@ pub struct Component {
     pub channel: usize,
 }
 
+/// How a format stores its texels.
 #[derive(Clone, Copy, Debug)]
 pub enum Layout {
+    /// Each channel is a field of bits that stands by itself.
     Plain,
+    /// The channels are mantissas with one exponent.
     SharedExponent,
     Compressed {
         scheme: blocks::Scheme,
+        /// The plain format that the blocks decode to.
         decoded: FormatId,
     },
     /// A plane of this depth format, then one of stencil.
     DepthStencil(FormatId),
     /// Red, green and blue components, of which red and blue have their size shifted right by `subsampling`.
-    Ycbcr {
-        components: [Component; 3],
-        planes: usize,
-        subsampling: [u32; 2],
-    },
+    Ycbcr { components: [Component; 3], planes: usize, subsampling: [u32; 2] },
 }
 
+/// All that the driver knows of a `VkFormat`.
 #[derive(Clone, Debug)]
 pub struct Format {
     pub id: FormatId,
     pub vk: vk::Format,
     /// The size of a texel block.
     pub bytes: u32,
+    /// The width and the height of a texel block, in texels.
     pub block: [u32; 2],
     pub numeric: Numeric,
     /// Red, green, blue and alpha. Depth and stencil stand in red.
@@ -89,9 +106,10 @@ pub struct Format {
 }
 
 impl Format {
+    /// Gives `None` for `VK_FORMAT_UNDEFINED`, and for a format that the driver lacks.
     pub fn find(format: vk::Format) -> Option<&'static Self> {
-        let index = table::FORMATS.binary_search_by_key(&format, |entry| entry.vk).ok()?;
-        (index != 0).then(|| &table::FORMATS[index])
+        let index = FORMATS.binary_search_by_key(&format, |entry| entry.vk).ok()?;
+        if index == UNDEFINED { None } else { Some(&FORMATS[index]) }
     }
 
     /// An unknown format gives the one without texels, which reads as zero and ignores writes.
@@ -99,7 +117,7 @@ impl Format {
         Self::find(format).unwrap_or(FormatId::default().get())
     }
 
-    /// The 32-bit words that hold a texel.
+    /// The number of 32-bit words that hold a texel.
     pub fn words(&self) -> usize {
         self.bytes.div_ceil(4) as usize
     }
@@ -120,6 +138,7 @@ impl Format {
         }
     }
 
+    /// Whether the channel is present.
     pub fn has(&self, channel: usize) -> bool {
         self.channels[channel].bits != 0
     }
@@ -139,42 +158,10 @@ impl Format {
         }
     }
 
+    /// What turns a channel's code into its value.
     #[inline(always)]
     pub fn divisor(&self, channel: usize) -> Divisor {
         Divisor::new(self.unit(channel))
-    }
-
-    /// The planes that an image of this format stores.
-    pub fn plane_count(&self) -> usize {
-        match self.layout {
-            Layout::DepthStencil(_) => 2,
-            Layout::Ycbcr { planes, .. } => planes,
-            _ => 1,
-        }
-    }
-
-    /// A plane's format, and by how many bits its width and height are shifted.
-    pub fn plane(&'static self, plane: usize) -> (&'static Self, [u32; 2]) {
-        match self.layout {
-            Layout::DepthStencil(depth) => {
-                (if plane == 0 { depth.get() } else { Self::of(vk::Format::S8_UINT) }, [0; 2])
-            }
-            Layout::Ycbcr { components, planes: 2.., subsampling } => match plane {
-                0 => (components[1].format.get(), [0; 2]),
-                _ => (components[0].format.get(), subsampling),
-            },
-            _ => (self, [0; 2]),
-        }
-    }
-
-    /// The plane that holds the first of `aspects`.
-    pub fn plane_of(&self, aspects: vk::ImageAspectFlags) -> usize {
-        let plane = match aspects {
-            vk::ImageAspectFlags::STENCIL | vk::ImageAspectFlags::PLANE_1 => 1,
-            vk::ImageAspectFlags::PLANE_2 => 2,
-            _ => 0,
-        };
-        plane.min(self.plane_count() - 1)
     }
 
     /// For the commonest formats, a copy in which all but the order of the channels is constant. Code that is inlined
@@ -185,6 +172,8 @@ impl Format {
         let is_common = self.numeric == Numeric::Unorm
             && self.bytes == 4
             && [red.bits, green.bits, blue.bits, alpha.bits] == [8; 4];
+
+        // The remainder changes no offset, but shows the compiler that all are in the first word.
         let channels = [red, green, blue, alpha].map(|channel| Channel { offset: channel.offset % 32, bits: 8 });
         is_common.then_some(Self {
             bytes: 4,
@@ -196,7 +185,7 @@ impl Format {
         })
     }
 
-    /// If it is one of those formats, the channel in each byte.
+    /// If [`Format::as_four_bytes`] accepts it, the channel in each byte.
     #[inline(always)]
     pub fn byte_order(&self) -> Option<[usize; 4]> {
         let mut order = [0; 4];
@@ -208,7 +197,12 @@ impl Format {
 
     /// The other compressed format that may view the same blocks.
     pub fn twin(&self) -> Option<&'static Self> {
+        if !self.is_compressed() {
+            return None;
+        }
         // The enumeration lists the two next to each other, starting at an odd value.
-        self.is_compressed().then(|| Self::of(vk::Format::from_raw(((self.vk.as_raw() - 1) ^ 1) + 1)))
+        let value = self.vk.as_raw();
+        let twin_value = if value % 2 == 1 { value + 1 } else { value - 1 };
+        Some(Self::of(vk::Format::from_raw(twin_value)))
     }
 }
