@@ -11,9 +11,8 @@ mod compute;
 mod format;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod lock;
 mod log;
-mod panic_hook;
+mod os;
 mod pool;
 mod queue;
 mod raster;
@@ -24,8 +23,9 @@ mod settings;
 mod shader;
 mod simd;
 mod transfer;
-mod variable;
 mod wsi;
+
+use os as lock;
 
 /// Vulkan's entry points on this driver. It needs no loader, manifest or system package, and has no layers.
 ///

@@ -1,30 +1,36 @@
-//! The environment variables, read for each new device.
+//! The settings of a device, from the `TEXELITE_*` environment variables. They are read again for each new device.
 
 use std::time::Duration;
 
 use crate::log::report;
-use crate::pool::Affinity;
+use crate::os::env_var::{self, yes_or_no};
+use crate::os::{Affinity, available_parallelism};
 use crate::simd::Level;
-use crate::variable::{self, yes_or_no};
 
 const MAX_THREADS: usize = 1024;
 
+/// How a device executes its work. No setting changes a result.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
+    /// The number of workers.
     pub threads: usize,
     pub level: Level,
+    /// Whether shaders may be compiled to native code.
     pub jit: bool,
+    /// How long a submission may run before the device is lost.
     pub timeout: Option<Duration>,
 }
 
 impl Settings {
+    /// Unless a variable says otherwise, there is a worker for each CPU that `affinity` can use.
     pub fn from_environment(affinity: Affinity) -> Self {
-        let threads = setting("TEXELITE_THREADS", "a number from 1 to 1024", thread_count);
-        let level = setting("TEXELITE_SIMD", "avx512, avx2 or baseline", level_cap);
-        let jit = setting("TEXELITE_JIT", "yes or no", yes_or_no);
-        let timeout = setting("TEXELITE_TIMEOUT", "a time such as 30s or 500ms", time_limit);
+        let threads = read_setting("TEXELITE_THREADS", "a number from 1 to 1024", parse_thread_count);
+        let level = read_setting("TEXELITE_SIMD", "avx512, avx2 or baseline", parse_level_cap);
+        let jit = read_setting("TEXELITE_JIT", "yes or no", yes_or_no);
+        let timeout = read_setting("TEXELITE_TIMEOUT", "a time such as 30s or 500ms", parse_time_limit);
+
         Self {
-            threads: threads.unwrap_or_else(|| affinity.parallelism()),
+            threads: threads.unwrap_or_else(|| available_parallelism(affinity)),
             level: Level::best(level.unwrap_or(usize::MAX)),
             jit: jit.unwrap_or(true),
             timeout: timeout.filter(|limit| !limit.is_zero()),
@@ -33,8 +39,8 @@ impl Settings {
 }
 
 /// The parsed value of a variable. A bad one gets a line and counts as unset.
-fn setting<T>(name: &str, expected: &str, parse: fn(&str) -> Option<T>) -> Option<T> {
-    let text = variable::read(name)?;
+fn read_setting<T>(name: &str, expected: &str, parse: fn(&str) -> Option<T>) -> Option<T> {
+    let text = env_var::read(name)?;
     let value = parse(&text);
     if value.is_none() {
         report!("{name}: ignoring {text:?}, which is not {expected}");
@@ -42,12 +48,12 @@ fn setting<T>(name: &str, expected: &str, parse: fn(&str) -> Option<T>) -> Optio
     value
 }
 
-fn thread_count(text: &str) -> Option<usize> {
+fn parse_thread_count(text: &str) -> Option<usize> {
     text.parse().ok().filter(|count| (1..=MAX_THREADS).contains(count))
 }
 
 /// A position in [`Level::NAMES`]. No stands for the lowest level, and yes for the highest.
-fn level_cap(text: &str) -> Option<usize> {
+fn parse_level_cap(text: &str) -> Option<usize> {
     match yes_or_no(text) {
         Some(false) => Some(0),
         Some(true) => Some(Level::NAMES.len() - 1),
@@ -59,18 +65,17 @@ fn level_cap(text: &str) -> Option<usize> {
 }
 
 /// A bare number counts seconds. Zero stands for no limit.
-fn time_limit(text: &str) -> Option<Duration> {
+fn parse_time_limit(text: &str) -> Option<Duration> {
     if yes_or_no(text) == Some(false) {
         return Some(Duration::ZERO);
     }
-    match text.parse() {
-        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
-        Err(_) => {
-            // The parser knows only the short names of these units.
-            let text = text.replace("millisecond", "msec").replace("microsecond", "usec");
-            humantime::parse_duration(&text.replace("secs", "sec")).ok()
-        }
+    if let Ok(seconds) = text.parse() {
+        return Duration::try_from_secs_f64(seconds).ok();
     }
+
+    // The parser knows only the short names of these units.
+    let text = text.replace("millisecond", "msec").replace("microsecond", "usec").replace("secs", "sec");
+    humantime::parse_duration(&text).ok()
 }
 
 #[cfg(test)]
@@ -79,7 +84,7 @@ mod tests {
 
     #[test]
     fn a_level_may_have_separators_or_be_yes_or_no() {
-        let name = |text| level_cap(text).map(|cap| Level::NAMES[cap]);
+        let name = |text| parse_level_cap(text).map(|cap| Level::NAMES[cap]);
         for text in ["avx512", "avx-512", "avx_512", "avx 512", "on"] {
             assert_eq!(name(text), Some("avx512"), "{text}");
         }
@@ -104,10 +109,10 @@ mod tests {
             ("off", 0),
         ];
         for (text, expected) in milliseconds {
-            assert_eq!(time_limit(text), Some(Duration::from_millis(expected)), "{text}");
+            assert_eq!(parse_time_limit(text), Some(Duration::from_millis(expected)), "{text}");
         }
         for text in ["-1", "nan", "s", "30 parsecs", "yes"] {
-            assert_eq!(time_limit(text), None, "{text}");
+            assert_eq!(parse_time_limit(text), None, "{text}");
         }
     }
 }

@@ -2,98 +2,46 @@
 //!
 //! The pool is small enough to own: a device must be able to join its threads, and to run without any.
 
-mod affinity;
+mod abort;
+mod helpers;
 mod thread;
 
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Arc, Condvar, LazyLock};
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::lock::{Mutex, unpoisoned};
-pub use affinity::Affinity;
-pub use thread::Thread;
+pub use abort::Abort;
+use helpers::Helpers;
+pub use thread::{spawn_driver_thread, spin_until};
 
-/// How long a thread polls before it sleeps. The stages of a frame follow each other faster than a thread wakes.
-const PATIENCE: Duration = Duration::from_micros(60);
+pub use crate::os::{Affinity, now};
 
-/// Polls `ready` for a moment.
-pub fn spin_until(ready: impl Fn() -> bool) {
-    let start = Instant::now();
-    while !ready() && start.elapsed() < PATIENCE {
-        std::thread::yield_now();
-    }
-}
-
-/// Tells running work to give up, because the device is lost or its time is over.
-#[derive(Debug, Default)]
-pub struct Abort {
-    raised: AtomicBool,
-    /// In nanoseconds of [`now`]. Zero stands for none.
-    deadline: AtomicU64,
-}
-
-/// Nanoseconds since a moment early in the process.
-pub fn now() -> u64 {
-    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
-    START.elapsed().as_nanos() as u64
-}
-
-impl Abort {
-    pub fn raise(&self) {
-        self.raised.store(true, Ordering::Relaxed);
-    }
-
-    pub fn raise_after(&self, limit: Option<Duration>) {
-        let deadline = limit.map_or(0, |limit| now().saturating_add(limit.as_nanos().try_into().unwrap_or(u64::MAX)));
-        self.deadline.store(deadline, Ordering::Relaxed);
-    }
-
-    #[inline]
-    pub fn is_raised(&self) -> bool {
-        let deadline = self.deadline.load(Ordering::Relaxed);
-        if deadline != 0 && now() > deadline {
-            self.raise();
-        }
-        self.raised.load(Ordering::Relaxed)
-    }
-}
-
-type Task<'a> = &'a (dyn Fn(usize) + Sync + 'a);
-
-#[derive(Default)]
-struct State {
-    task: Option<Task<'static>>,
-    panic: Option<Box<dyn std::any::Any + Send>>,
-    closing: bool,
-}
-
-#[derive(Default)]
-struct Shared {
-    state: Mutex<State>,
-    /// Both change only under the lock; they are atomic so that they can be polled.
-    generation: AtomicUsize,
-    running: AtomicUsize,
-    started: Condvar,
-    finished: Condvar,
-}
-
-/// The next item of a range, on cache lines of its own.
+/// The items that one worker starts on. Each share has cache lines of its own.
 #[repr(align(128))]
-struct Cursor(AtomicUsize);
+struct Share {
+    next: AtomicUsize,
+    end: usize,
+}
 
+impl Share {
+    /// Takes the next item, if any is left.
+    #[inline]
+    fn claim(&self) -> Option<usize> {
+        let advance = |item| if item < self.end { Some(item + 1) } else { None };
+        self.next.fetch_update(Ordering::Relaxed, Ordering::Relaxed, advance).ok()
+    }
+}
+
+/// A device's workers: the caller of [`Pool::for_each`], which is worker 0, and the helper threads.
 pub struct Pool {
-    cursors: Vec<Cursor>,
-    shared: Arc<Shared>,
     size: usize,
-    /// Started by the first task that has work for them.
-    helpers: Option<Vec<Thread>>,
+    helpers: Helpers,
+    /// Of the current task. The pool keeps them so that a task allocates nothing.
+    shares: Vec<Share>,
 }
 
 impl Pool {
-    /// A pool of `size` workers, of which the caller of [`Pool::for_each`] is the first.
+    /// A pool of `size` workers. No thread starts before there is work for it.
     pub fn new(size: usize) -> Self {
-        Self { cursors: Vec::new(), shared: Arc::default(), size, helpers: None }
+        Self { size, helpers: Helpers::new(1..size), shares: Vec::new() }
     }
 
     pub fn size(&self) -> usize {
@@ -103,80 +51,33 @@ impl Pool {
     /// Calls `work(worker, item)` for each item below `count`. A panic in any worker continues here.
     pub fn for_each(&mut self, count: usize, work: impl Fn(usize, usize) + Sync) {
         if count <= 1 || self.size == 1 {
-            return (0..count).for_each(|item| work(0, item));
+            for item in 0..count {
+                work(0, item);
+            }
+            return;
         }
-        // Each worker starts on a range of its own, so it meets the memory that it had the last time, and then helps.
-        let (mut cursors, ranges) = (std::mem::take(&mut self.cursors), self.size.min(count));
-        let start = |range: usize| count / ranges * range + range.min(count % ranges);
-        cursors.clear();
-        cursors.extend((0..ranges).map(|range| Cursor(start(range).into())));
-        self.broadcast(&|worker| {
-            for range in (worker..worker + ranges).map(|range| range % ranges) {
-                let (end, Cursor(next)) = (start(range + 1), &cursors[range]);
-                let claim = |item| (item < end).then(|| item + 1);
-                while let Ok(item) = next.fetch_update(Ordering::Relaxed, Ordering::Relaxed, claim) {
+
+        self.divide_into_shares(count);
+        let shares = &self.shares;
+        self.helpers.broadcast(&|worker| {
+            // Each worker starts on its own share, so it meets the memory that it had the last time, and then helps.
+            for turn in 0..shares.len() {
+                let share = &shares[(worker + turn) % shares.len()];
+                while let Some(item) = share.claim() {
                     work(worker, item);
                 }
             }
         });
-        self.cursors = cursors;
     }
 
-    fn broadcast(&mut self, task: Task<'_>) {
-        let shared = &self.shared;
-        self.helpers.get_or_insert_with(|| {
-            let start = |worker| {
-                let shared = Arc::clone(shared);
-                Thread::spawn(c"texelite-worker", move || shared.serve(worker))
-            };
-            (1..self.size).map_while(start).collect()
-        });
-        let mut state = shared.state.lock();
-        // SAFETY: the task is withdrawn, and every helper that took it has finished, before this function returns.
-        state.task = Some(unsafe { std::mem::transmute::<Task<'_>, Task<'static>>(task) });
-        shared.generation.fetch_add(1, Ordering::Relaxed);
-        drop(state);
-        shared.started.notify_all();
-        let own = catch_unwind(AssertUnwindSafe(|| task(0)));
-        shared.state.lock().task = None;
-        spin_until(|| shared.running.load(Ordering::Relaxed) == 0);
-        let mut state = unpoisoned(
-            shared.finished.wait_while(shared.state.lock(), |_| shared.running.load(Ordering::Relaxed) != 0),
-        );
-        if let Some(payload) = state.panic.take().or(own.err()) {
-            resume_unwind(payload);
+    /// Cuts the items into consecutive shares, of which the first ones may have one item more.
+    fn divide_into_shares(&mut self, item_count: usize) {
+        let share_count = self.size.min(item_count);
+        let start_of = |share: usize| item_count / share_count * share + share.min(item_count % share_count);
+
+        self.shares.clear();
+        for share in 0..share_count {
+            self.shares.push(Share { next: AtomicUsize::new(start_of(share)), end: start_of(share + 1) });
         }
-    }
-}
-
-impl Shared {
-    fn serve(&self, worker: usize) {
-        let mut served = 0;
-        loop {
-            let fresh = || self.generation.load(Ordering::Relaxed) != served;
-            spin_until(fresh);
-            let state = unpoisoned(self.started.wait_while(self.state.lock(), |_| !fresh()));
-            if state.closing {
-                return;
-            }
-            served = self.generation.load(Ordering::Relaxed);
-            let Some(task) = state.task else { continue };
-            self.running.fetch_add(1, Ordering::Relaxed);
-            drop(state);
-            let outcome = catch_unwind(AssertUnwindSafe(|| task(worker)));
-            let mut state = self.state.lock();
-            state.panic = state.panic.take().or(outcome.err());
-            self.running.fetch_sub(1, Ordering::Relaxed);
-            self.finished.notify_one();
-        }
-    }
-}
-
-impl Drop for Pool {
-    fn drop(&mut self) {
-        let mut state = self.shared.state.lock();
-        state.closing = true;
-        self.shared.generation.fetch_add(1, Ordering::Relaxed);
-        self.shared.started.notify_all();
     }
 }

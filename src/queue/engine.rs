@@ -3,18 +3,22 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use super::{Command, DrawCall, DrawSource, QueryPool, Recording};
-use crate::compute::{Dispatcher, Grid};
+use super::command::{Command, DrawCall, Recording};
+use super::query::QueryPool;
+use crate::compute::{self, Dispatcher, Grid};
 use crate::log::Topic;
 use crate::pool::{Abort, Pool};
 use crate::raster::{Attachment, Draw, Pass, Renderer, Work};
+use crate::resource::Span;
 use crate::settings::Settings;
 use crate::shader::{Environment, Parameter};
 use crate::simd::Level;
+use crate::transfer::Transfer;
 
 /// A pass with more draws than this is rendered in parts, which bounds the memory of a long indirect draw.
-const MAX_WORK: usize = 1 << 16;
+const MAX_PENDING_WORK: usize = 1 << 16;
 
+/// A device's workers, and the memory that they keep between submissions.
 pub struct Engine {
     level: Level,
     pool: Pool,
@@ -22,129 +26,186 @@ pub struct Engine {
     dispatcher: Dispatcher,
 }
 
-/// The execution of one submission.
-struct Execution<'a> {
-    engine: &'a mut Engine,
-    abort: &'a Abort,
-    pass: Option<Pass>,
-    work: Vec<Work<'a>>,
-    counter: Option<&'a AtomicU64>,
-    /// The queries that end with the work so far.
-    ending: Vec<(&'a QueryPool, u32)>,
-}
-
 impl Engine {
     pub fn new(settings: &Settings) -> Self {
-        let (renderer, dispatcher) = (Renderer::new(settings), Dispatcher::new(settings));
-        Self { level: settings.level, pool: Pool::new(settings.threads), renderer, dispatcher }
+        Self {
+            level: settings.level,
+            pool: Pool::new(settings.threads),
+            renderer: Renderer::new(settings),
+            dispatcher: Dispatcher::new(settings),
+        }
     }
 
+    /// Executes the command buffers of one submission, or gives up once `abort` is raised.
     pub fn run(&mut self, recordings: &[Arc<Recording>], abort: &Abort) {
-        let mut execution =
-            Execution { engine: self, abort, pass: None, work: Vec::new(), counter: None, ending: Vec::new() };
+        let mut execution = Execution {
+            engine: self,
+            abort,
+            pass: None,
+            pending_work: Vec::new(),
+            samples_passed: None,
+            ending_queries: Vec::new(),
+        };
         for recording in recordings {
             execution.run(recording);
         }
     }
 }
 
-fn attachments(pass: &mut Pass) -> impl Iterator<Item = &mut Attachment> {
-    pass.colors.iter_mut().chain([&mut pass.depth, &mut pass.stencil]).flatten()
+/// A query whose end is recorded within a pass. Its result is known once the draws before it have been rendered.
+struct EndingQuery<'a> {
+    pool: &'a QueryPool,
+    index: u32,
+}
+
+/// The execution of one submission.
+struct Execution<'a> {
+    engine: &'a mut Engine,
+    abort: &'a Abort,
+    /// The render pass that has begun and not ended.
+    pass: Option<Pass>,
+    /// Its draws and clears, which only run when it ends or is interrupted.
+    pending_work: Vec<Work<'a>>,
+    /// The counter of the active occlusion query.
+    samples_passed: Option<&'a AtomicU64>,
+    ending_queries: Vec<EndingQuery<'a>>,
 }
 
 impl<'a> Execution<'a> {
     fn run(&mut self, recording: &'a Recording) {
-        let abort = self.abort;
-        for command in recording.commands.iter().take_while(|_| !abort.is_raised()) {
+        for command in &recording.commands {
+            if self.abort.is_raised() {
+                return;
+            }
             match command {
                 Command::BeginPass(pass) => self.pass = Some(Pass::clone(pass)),
                 Command::Draw(call) => self.draw(recording, call),
-                Command::Clear(clear) => self.work.push(Work::Clear(clear.clone())),
-                Command::EndPass => {
-                    self.pass.take().inspect(|pass| self.render(pass));
-                }
+                Command::Clear(clear) => self.pending_work.push(Work::Clear(clear.clone())),
+                Command::EndPass => self.end_pass(),
                 Command::Barrier => self.interrupt_pass(),
-                Command::Dispatch { pipeline, memory: [push, tables], grid, indirect } => {
-                    let Engine { pool, dispatcher, .. } = self.engine;
-                    let grid = Grid { count: indirect.map_or(grid.count, |counts| counts.read(0)), ..*grid };
-                    Topic::Time.time("dispatch", || {
-                        dispatcher.dispatch(pool, abort, pipeline, Environment::new(*push, *tables), grid)
-                    });
+                Command::Dispatch { pipeline, memory: [push_data, tables], grid, indirect } => {
+                    self.dispatch(pipeline, Environment::new(*push_data, *tables), *grid, *indirect);
                 }
-                Command::Transfer(transfer) => {
-                    Topic::Time.time("transfer", || transfer.run(&mut self.engine.pool, self.engine.level))
-                }
-                Command::SetEvent(event, is_set) => event.set((*is_set).into()),
-                Command::BeginQuery(pool, index) => self.counter = pool.counter(*index),
-                Command::EndQuery(pool, index) => {
-                    self.counter.take_if(|counter| pool.counter(*index).is_some_and(|own| std::ptr::eq(own, *counter)));
-                    if self.pass.is_some() { self.ending.push((pool, *index)) } else { pool.finish(*index, 1) }
-                }
+                Command::Transfer(transfer) => self.transfer(transfer),
+                Command::SetEvent(event, is_set) => event.set(u64::from(*is_set)),
+                Command::BeginQuery(pool, index) => self.samples_passed = pool.counter(*index),
+                Command::EndQuery(pool, index) => self.end_query(pool, *index),
                 Command::WriteTimestamp(pool, index) => self.write_timestamp(pool, *index),
                 Command::ResetQueries(pool, range) => pool.reset(range.clone()),
-                Command::CopyQueries(pool, read) => _ = pool.read(read),
+                Command::CopyQueries(pool, read) => {
+                    pool.read(read);
+                }
                 Command::Execute(secondary) => self.run(secondary),
             }
         }
     }
 
-    /// The draws of a pass only run when it ends or is interrupted, so a timestamp among them interrupts it.
+    fn dispatch(
+        &mut self,
+        pipeline: &compute::Pipeline,
+        environment: Environment,
+        mut grid: Grid,
+        indirect_counts: Option<Span>,
+    ) {
+        if let Some(counts) = indirect_counts {
+            grid.count = counts.read(0);
+        }
+        let Engine { pool, dispatcher, .. } = self.engine;
+        Topic::Time.time("dispatch", || dispatcher.dispatch(pool, self.abort, pipeline, environment, grid));
+    }
+
+    fn transfer(&mut self, transfer: &Transfer) {
+        Topic::Time.time("transfer", || transfer.run(&mut self.engine.pool, self.engine.level));
+    }
+
+    fn end_query(&mut self, pool: &'a QueryPool, index: u32) {
+        if let Some(active) = self.samples_passed
+            && let Some(own) = pool.counter(index)
+            && std::ptr::eq(own, active)
+        {
+            self.samples_passed = None;
+        }
+
+        if self.pass.is_some() {
+            self.ending_queries.push(EndingQuery { pool, index });
+        } else {
+            pool.finish(index, 1);
+        }
+    }
+
+    /// A timestamp must come after the draws before it, so it interrupts their pass.
     fn write_timestamp(&mut self, pool: &QueryPool, index: u32) {
-        if !self.work.is_empty() {
+        if !self.pending_work.is_empty() {
             self.interrupt_pass();
         }
-        pool.finish(index, self.pass.as_ref().map_or(1, Pass::view_count));
+        let view_count = self.pass.as_ref().map_or(1, Pass::view_count);
+        pool.finish(index, view_count);
     }
 
-    fn render(&mut self, pass: &Pass) {
-        self.engine.renderer.render(&mut self.engine.pool, self.abort, pass, &self.work);
-        self.work.clear();
-        self.ending.drain(..).for_each(|(pool, index)| pool.finish(index, pass.view_count()));
-    }
-
-    /// Renders the pass so far, and lets the rest continue from the attachments.
-    fn interrupt_pass(&mut self) {
-        let Some(pass) = &mut self.pass else { return };
-        let mut first = pass.clone();
-        attachments(pass).for_each(|attachment| attachment.clear = None);
-        attachments(&mut first).for_each(|attachment| (attachment.store, attachment.resolve) = (true, None));
-        self.render(&first);
-    }
-
+    /// Adds the draws of one command to the pass. Outside a pass there are none.
     fn draw(&mut self, recording: &'a Recording, call: &DrawCall) {
-        let count = match call.source {
-            DrawSource::Direct(_) => 1,
-            DrawSource::Indirect { commands, stride, most, count } => {
-                let present = commands.len().div_ceil(stride.max(1).into());
-                present.min(count.map_or(most, |count| most.min(count.read(0))).into()) as u32
-            }
-        };
-        for index in (0..count).take(if self.pass.is_some() { usize::MAX } else { 0 }) {
-            let words: [u32; 5] = match call.source {
-                DrawSource::Direct(words) => words,
-                DrawSource::Indirect { commands, stride, .. } => {
-                    std::array::from_fn(|word| commands.read(u64::from(index) * u64::from(stride) + 4 * word as u64))
-                }
-            };
-            let mut environment = Environment::new(call.memory[0], call.memory[1]);
-            environment.set(Parameter::DrawIndex, &[index]);
-            let [vertex_offset, first_instance] =
-                if call.indices.is_some() { [words[3], words[4]] } else { [0, words[3]] };
-            self.work.push(Work::Draw(Draw {
+        if self.pass.is_none() {
+            return;
+        }
+
+        let [push_data, tables] = call.memory;
+        for draw_index in 0..call.draw_count() {
+            let mut environment = Environment::new(push_data, tables);
+            environment.set(Parameter::DrawIndex, &[draw_index]);
+
+            let parameters = call.parameters(draw_index);
+            self.pending_work.push(Work::Draw(Draw {
                 pipeline: &recording.pipelines[call.pipeline],
                 state: &recording.states[call.state],
                 environment,
                 indices: call.indices,
-                first: words[2],
-                count: words[0],
-                vertex_offset: vertex_offset as i32,
-                first_instance,
-                instance_count: words[1],
-                samples_passed: self.counter,
+                first: parameters.first,
+                count: parameters.count,
+                vertex_offset: parameters.vertex_offset,
+                first_instance: parameters.first_instance,
+                instance_count: parameters.instance_count,
+                samples_passed: self.samples_passed,
             }));
-            if self.work.len() >= MAX_WORK {
+
+            if self.pending_work.len() >= MAX_PENDING_WORK {
                 self.interrupt_pass();
             }
         }
     }
+
+    fn end_pass(&mut self) {
+        if let Some(pass) = self.pass.take() {
+            self.render(&pass);
+        }
+    }
+
+    /// Renders the pass so far, and lets the rest continue from the attachments.
+    fn interrupt_pass(&mut self) {
+        let Some(rest) = &mut self.pass else { return };
+
+        let mut first_part = rest.clone();
+        for attachment in attachments(&mut first_part) {
+            attachment.store = true;
+            attachment.resolve = None;
+        }
+        for attachment in attachments(rest) {
+            attachment.clear = None;
+        }
+
+        self.render(&first_part);
+    }
+
+    /// Runs the pending work, and makes the queries available that waited for it.
+    fn render(&mut self, pass: &Pass) {
+        self.engine.renderer.render(&mut self.engine.pool, self.abort, pass, &self.pending_work);
+        self.pending_work.clear();
+
+        for EndingQuery { pool, index } in self.ending_queries.drain(..) {
+            pool.finish(index, pass.view_count());
+        }
+    }
+}
+
+fn attachments(pass: &mut Pass) -> impl Iterator<Item = &mut Attachment> {
+    pass.colors.iter_mut().chain([&mut pass.depth, &mut pass.stencil]).flatten()
 }

@@ -8,12 +8,12 @@ use super::QUEUE_COUNT;
 pub struct Fairness {
     clock: u64,
     /// For each queue, when its last turn ended.
-    ends: [u64; QUEUE_COUNT],
+    turn_ends: [u64; QUEUE_COUNT],
 }
 
 impl Fairness {
     fn next_start(&self, queue: usize) -> u64 {
-        self.ends[queue].max(self.clock)
+        self.turn_ends[queue].max(self.clock)
     }
 
     /// The queue whose turn it is, of those that are ready.
@@ -25,7 +25,7 @@ impl Fairness {
     pub fn charge(&mut self, queue: usize, nanoseconds: u64) {
         self.clock = self.next_start(queue);
         // No turn is free, however coarse the timer.
-        self.ends[queue] = self.clock + nanoseconds.max(1);
+        self.turn_ends[queue] = self.clock + nanoseconds.max(1);
     }
 }
 

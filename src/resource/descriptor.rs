@@ -1,37 +1,13 @@
 //! The bytes that describe an image view or a texel buffer to a shader. All zeros are the null descriptor.
 
-use vulkanalia_sys as vk;
-
-use super::compressed::DecodedCopy;
-use super::{CompressedLevel, Shape, Span, Surface};
+use super::compressed::{CompressedLevel, DecodedCopy};
+use super::shape::Shape;
+use super::span::Span;
+use super::surface::Surface;
+use super::swizzle::Swizzle;
 use crate::format::{Format, FormatId};
 
-/// A component mapping: three bits a component, holding its `VkComponentSwizzle`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(transparent)]
-pub struct Swizzle(u16);
-
-impl Swizzle {
-    pub fn new(mapping: vk::ComponentMapping) -> Self {
-        Self(
-            [mapping.a, mapping.b, mapping.g, mapping.r]
-                .iter()
-                .fold(0, |bits, source| bits << 3 | source.as_raw() as u16 & 7),
-        )
-    }
-
-    /// The channel that a component reads, or else whether it is the constant one.
-    pub fn source(self, component: usize) -> Result<usize, bool> {
-        match self.0 >> (3 * component) & 7 {
-            1 => Err(false),
-            2 => Err(true),
-            named @ 3..7 => Ok(usize::from(named) - 3),
-            _ => Ok(component),
-        }
-    }
-}
-
-/// The state of a Y'CbCr conversion, other than its swizzle.
+/// The state of a Y'CbCr conversion, other than its swizzle. Its flags are bytes, so that any bytes are one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Conversion {
@@ -40,6 +16,7 @@ pub struct Conversion {
     pub model: u8,
     pub narrow_range: u8,
     pub linear_chroma: u8,
+    /// Along x and y, whether chroma samples lie between luma samples rather than on the even ones.
     pub midpoint: [u8; 2],
 }
 
@@ -61,6 +38,7 @@ struct CopyPlace {
     layer_pitch: u32,
 }
 
+/// An image view or a texel buffer, as it lies in a descriptor set or heap.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct ImageDescriptor {
@@ -83,6 +61,7 @@ pub struct ImageDescriptor {
 const _: () = assert!(size_of::<ImageDescriptor>() == 64);
 
 impl ImageDescriptor {
+    /// An image of one row. It is null if the memory holds no whole texel.
     pub fn texel_buffer(memory: Span, format: &'static Format) -> Self {
         let count = memory.addressable().len().checked_div(format.bytes.into()).unwrap_or(0) as u32;
         if count == 0 {
@@ -98,8 +77,15 @@ impl ImageDescriptor {
         }
     }
 
+    /// The address of the view's first texel in its first plane.
+    #[inline]
+    fn address(&self) -> u64 {
+        self.planes[0]
+    }
+
+    /// Whether it shows no texel at all.
     pub fn is_null(&self) -> bool {
-        self.planes[0] == 0
+        self.address() == 0
             || self.format.get().bytes == 0
             || self.layers == 0
             || self.levels == 0
@@ -114,24 +100,27 @@ impl ImageDescriptor {
     /// The memory from the view's first texel to the end of its last level.
     ///
     /// # Safety
-    /// The descriptor must be null or one that the driver made, and its memory must be alive whenever the span is accessed.
+    /// The descriptor must be null or one that the driver made, and its memory must be alive whenever the span is
+    /// accessed.
     pub unsafe fn memory(&self) -> Span {
         if self.is_null() {
             return Span::EMPTY;
         }
-        let shape = self.shape();
-        let size = u64::from(self.layer_pitch) * u64::from(self.layers - 1) + shape.offset_of(self.levels.into());
+        let last_layer_offset = u64::from(self.layer_pitch) * u64::from(self.layers - 1);
+        let size = last_layer_offset + self.shape().offset_of(self.levels.into());
         // SAFETY: the caller vouches for the view. The padding of a texel buffer's only row is never addressed.
-        unsafe { Span::from_raw(self.planes[0], size) }
+        unsafe { Span::from_raw(self.address(), size) }
     }
 
     /// Makes this a block-texel view of `level`, which starts at the view's first block.
     pub(super) fn show_blocks_of(&mut self, level: &CompressedLevel) {
-        for (plane, copy) in self.planes[1..].iter_mut().zip(level.copies.iter().flatten()) {
+        let [_blocks, copy_places @ ..] = &mut self.planes;
+        for (plane, copy) in copy_places.iter_mut().zip(level.copies.iter().flatten()) {
             let offset = copy.texels.memory.address() - level.blocks.memory.address();
             *plane = bytemuck::cast(CopyPlace { offset: offset as u32, layer_pitch: copy.texels.layer_pitch as u32 });
         }
-        if let Some(own) = &level.copies[0] {
+
+        if let [Some(own), _twin] = &level.copies {
             let [width, height, _] = own.texels.extent;
             self.blocks_of = BlocksOf { format: own.compressed_format.id, extent: [width as u16, height as u16] };
         }
@@ -144,24 +133,34 @@ impl ImageDescriptor {
     pub unsafe fn compressed_level(&self) -> Option<CompressedLevel> {
         let own_format = self.blocks_of.format.get();
         let twin_format = own_format.twin()?;
+        let [_blocks, own_place, twin_place] = self.planes;
+
+        // SAFETY: passed on to the caller.
+        unsafe {
+            let own = self.decoded_copy(own_format, bytemuck::cast(own_place));
+            let twin = self.decoded_copy(twin_format, bytemuck::cast(twin_place));
+            Some(CompressedLevel { blocks: self.first_level(), copies: [own, twin] })
+        }
+    }
+
+    /// # Safety
+    /// As for [`ImageDescriptor::memory`], and `place` must be one of this block-texel view's.
+    unsafe fn decoded_copy(&self, compressed_format: &'static Format, place: CopyPlace) -> Option<DecodedCopy> {
+        if place.offset == 0 {
+            return None;
+        }
+
         let [width, height] = self.blocks_of.extent.map(u32::from);
-        let copy = |compressed_format: &'static Format, plane: u64| {
-            let place: CopyPlace = bytemuck::cast(plane);
-            let view = Self {
-                planes: [self.planes[0] + u64::from(place.offset), 0, 0],
-                extent: [width, height, self.extent[2]],
-                layer_pitch: place.layer_pitch,
-                format: compressed_format.id,
-                ..*self
-            };
-            // SAFETY: the copy is part of the image that the caller vouches for.
-            (place.offset != 0).then(|| DecodedCopy { compressed_format, texels: unsafe { view.first_level() } })
+        let [.., depth] = self.extent;
+        let view_of_copy = Self {
+            planes: [self.address() + u64::from(place.offset), 0, 0],
+            extent: [width, height, depth],
+            layer_pitch: place.layer_pitch,
+            format: compressed_format.id,
+            ..*self
         };
-        Some(CompressedLevel {
-            // SAFETY: passed on to the caller.
-            blocks: unsafe { self.first_level() },
-            copies: [copy(own_format, self.planes[1]), copy(twin_format, self.planes[2])],
-        })
+        // SAFETY: the copy is part of the image that the caller vouches for.
+        Some(DecodedCopy { compressed_format, texels: unsafe { view_of_copy.first_level() } })
     }
 
     /// # Safety

@@ -3,9 +3,18 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::{Allocation, Span};
+use super::allocation::Allocation;
+use super::span::Span;
+use crate::os;
 
+/// The size that the driver reports for its heap: all the memory that the process may use.
+pub fn heap_size() -> u64 {
+    os::memory_limit()
+}
+
+/// Keeps the allocations of a device within the size of its heap.
 pub struct MemoryHeap {
+    /// In bytes.
     free: AtomicU64,
 }
 

@@ -2,19 +2,26 @@
 
 use vulkanalia_sys::DescriptorType as Type;
 
-use super::{ImageDescriptor, RawSpan};
+use super::descriptor::ImageDescriptor;
+use super::span::RawSpan;
 
+/// The size of a sampler's descriptor.
 pub const SAMPLER_SIZE: u32 = 32;
 const IMAGE_SIZE: u32 = size_of::<ImageDescriptor>() as u32;
-/// Of both kinds together, in a pipeline layout.
+const BUFFER_SIZE: u32 = size_of::<RawSpan>() as u32;
+const BINDING_ALIGNMENT: u32 = 16;
+
+/// Of uniform and storage buffers together, in a pipeline layout.
 pub const MAX_DYNAMIC_BUFFERS: usize = 32;
 
+/// One binding of a descriptor set layout.
 #[derive(Clone, Debug, Hash)]
 pub struct Binding {
     pub number: u32,
     pub kind: Type,
-    /// For an inline uniform block, its size.
+    /// The number of its elements. For an inline uniform block, its size.
     pub count: u32,
+    /// In bytes from the start of the set.
     pub offset: u32,
     /// How many dynamic buffers precede it in the set.
     pub first_dynamic: u32,
@@ -26,13 +33,14 @@ pub struct Binding {
 }
 
 impl Binding {
+    /// The bytes of one element.
     pub fn stride(&self) -> u32 {
         match self.kind {
             Type::SAMPLER => SAMPLER_SIZE,
             Type::COMBINED_IMAGE_SAMPLER => IMAGE_SIZE + SAMPLER_SIZE,
             Type::INLINE_UNIFORM_BLOCK => 1,
-            Type::UNIFORM_BUFFER | Type::STORAGE_BUFFER => size_of::<RawSpan>() as u32,
-            _ if self.is_dynamic() => 2 * size_of::<RawSpan>() as u32,
+            Type::UNIFORM_BUFFER | Type::STORAGE_BUFFER => BUFFER_SIZE,
+            _ if self.is_dynamic() => 2 * BUFFER_SIZE,
             _ => IMAGE_SIZE,
         }
     }
@@ -47,10 +55,12 @@ impl Binding {
     }
 }
 
+/// A `VkDescriptorSetLayout`.
 #[derive(Debug, Default, Hash)]
 pub struct SetLayout {
     /// In the order of their numbers.
     pub bindings: Vec<Binding>,
+    /// The dynamic buffers of all bindings together.
     pub dynamic_count: u32,
 }
 
@@ -59,11 +69,18 @@ impl SetLayout {
     pub fn new(mut bindings: Vec<Binding>) -> Option<Self> {
         bindings.retain(|binding| binding.count != 0);
         bindings.sort_by_key(|binding| binding.number);
-        let (mut offset, mut dynamic_count) = (0_u32, 0_u32);
+
+        let mut offset = 0_u32;
+        let mut dynamic_count = 0_u32;
         for binding in &mut bindings {
-            (binding.offset, binding.first_dynamic) = (offset, dynamic_count);
-            offset = offset.checked_add(binding.count.checked_mul(binding.stride())?)?.checked_next_multiple_of(16)?;
-            dynamic_count += if binding.is_dynamic() { binding.count } else { 0 };
+            binding.offset = offset;
+            binding.first_dynamic = dynamic_count;
+
+            let size = binding.count.checked_mul(binding.stride())?;
+            offset = offset.checked_add(size)?.checked_next_multiple_of(BINDING_ALIGNMENT)?;
+            if binding.is_dynamic() {
+                dynamic_count += binding.count;
+            }
         }
         Some(Self { bindings, dynamic_count })
     }
@@ -79,9 +96,8 @@ impl SetLayout {
 
     /// The size of a set whose variable binding, if any, has `variable_count` elements.
     pub fn size(&self, variable_count: u32) -> u32 {
-        let end = |last: &Binding| {
-            last.offset + last.stride() * if last.is_variable { variable_count.min(last.count) } else { last.count }
-        };
-        self.bindings.last().map_or(0, end)
+        let Some(last) = self.bindings.last() else { return 0 };
+        let count = if last.is_variable { variable_count.min(last.count) } else { last.count };
+        last.offset + last.stride() * count
     }
 }

@@ -2,8 +2,8 @@
 
 use vulkanalia_sys as vk;
 
-use crate::lock::Mutex;
 use crate::log::report;
+use crate::os::Mutex;
 use crate::result::VkResult;
 
 /// Names a native window within the process.
@@ -15,10 +15,13 @@ pub enum WindowId {
     Wayland(usize),
 }
 
+/// The windows that have a swapchain.
 static CLAIMED: Mutex<Vec<WindowId>> = Mutex::new(Vec::new());
 
 /// A swapchain's hold on its window. Dropping it frees the window for another.
-pub struct Claim(WindowId);
+pub struct Claim {
+    window: WindowId,
+}
 
 impl Claim {
     pub fn new(window: WindowId) -> VkResult<Self> {
@@ -28,14 +31,14 @@ impl Claim {
             return Err(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR);
         }
         claimed.push(window.clone());
-        Ok(Self(window))
+        Ok(Self { window })
     }
 }
 
 impl Drop for Claim {
     fn drop(&mut self) {
         let mut claimed = CLAIMED.lock();
-        claimed.retain(|window| *window != self.0);
+        claimed.retain(|window| *window != self.window);
         // Nothing frees a static when the library is unloaded.
         claimed.shrink_to_fit();
     }

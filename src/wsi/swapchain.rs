@@ -5,77 +5,87 @@ use std::sync::Arc;
 
 use vulkanalia_sys as vk;
 
+use super::Presenter;
 use super::claim::Claim;
-use super::{Presenter, Surface};
-use crate::lock::Mutex;
+use super::surface::Surface;
+use crate::os::Mutex;
 use crate::resource::{Allocation, Image};
 use crate::result::VkResult;
 
+const MIN_IMAGE_COUNT: u32 = 2;
+
 struct State {
-    free: VecDeque<u32>,
+    /// The images that can be acquired, in the order in which they were presented.
+    free_images: VecDeque<u32>,
     /// An error stays once it has happened.
     status: VkResult<()>,
     /// Held until the swapchain is retired or destroyed.
     claim: Option<Claim>,
 }
 
+/// A `VkSwapchainKHR`.
 pub struct Swapchain {
     pub surface: Surface,
     extent: vk::Extent2D,
+    /// Each with the memory that it is bound to.
     pub images: Vec<(Arc<Image>, Allocation)>,
     state: Mutex<State>,
+    /// `None` for a headless surface, and once the swapchain is closed.
     presenter: Mutex<Option<Box<dyn Presenter>>>,
 }
 
 impl Swapchain {
     pub fn new(surface: &Surface, info: &vk::SwapchainCreateInfoKHR) -> VkResult<Self> {
         let claim = surface.claim()?;
-        let description = vk::ImageCreateInfo {
-            format: info.image_format,
-            extent: vk::Extent3D { width: info.image_extent.width, height: info.image_extent.height, depth: 1 },
-            array_layers: info.image_array_layers,
-            ..Default::default()
-        };
-        let image = |_| {
-            let image = Image::new(&description);
-            let memory = Allocation::new(image.size(None))?;
-            image.bind(None, memory.span()).map(|()| (Arc::new(image), memory))
-        };
-        let count = info.min_image_count.max(2);
-        let images = (0..count).map(image).collect::<Option<_>>().ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
+
+        let image_count = info.min_image_count.max(MIN_IMAGE_COUNT);
+        let mut images = Vec::new();
+        for _ in 0..image_count {
+            images.push(create_image(info).ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?);
+        }
+
         Ok(Self {
             surface: surface.clone(),
             extent: info.image_extent,
             images,
-            state: Mutex::new(State { free: (0..count).collect(), status: Ok(()), claim }),
-            presenter: Mutex::new(surface.presenter(info)?),
+            state: Mutex::new(State { free_images: (0..image_count).collect(), status: Ok(()), claim }),
+            presenter: Mutex::new(surface.create_presenter(info)?),
         })
     }
 
     /// Asks the window system whether the window still fits.
     pub fn check(&self) -> VkResult<()> {
-        let fits = self.surface.extent().map(|extent| extent.is_none_or(|extent| extent == self.extent));
-        let status = &mut self.state.lock().status;
-        *status = status.and(fits.and_then(|fits| if fits { Ok(()) } else { Err(vk::Result::ERROR_OUT_OF_DATE_KHR) }));
-        *status
+        let outcome = match self.surface.extent() {
+            Ok(Some(extent)) if extent != self.extent => Err(vk::Result::ERROR_OUT_OF_DATE_KHR),
+            Ok(_) => Ok(()),
+            Err(error) => Err(error),
+        };
+
+        let mut state = self.state.lock();
+        state.status = state.status.and(outcome);
+        state.status
     }
 
     pub fn has_free_image(&self) -> bool {
-        !self.state.lock().free.is_empty()
+        !self.state.lock().free_images.is_empty()
     }
 
+    /// The index of a free image, which then is not free until it is presented.
     pub fn acquire(&self) -> Option<u32> {
-        self.state.lock().free.pop_front()
+        self.state.lock().free_images.pop_front()
     }
 
     /// Shows an image and frees it.
     pub fn present(&self, index: u32) -> VkResult<()> {
         let Some((image, _)) = self.images.get(index as usize) else { return Ok(()) };
-        let outcome =
-            self.presenter.lock().as_mut().map_or(Ok(()), |presenter| presenter.present(&image.surface(0, 0)));
+        let outcome = match &mut *self.presenter.lock() {
+            Some(presenter) => presenter.present(&image.surface(0, 0)),
+            None => Ok(()),
+        };
+
         let mut state = self.state.lock();
         state.status = state.status.and(outcome);
-        state.free.push_back(index);
+        state.free_images.push_back(index);
         state.status
     }
 
@@ -89,4 +99,17 @@ impl Swapchain {
         self.retire();
         *self.presenter.lock() = None;
     }
+}
+
+/// One image of a swapchain, and the memory that it is bound to.
+fn create_image(info: &vk::SwapchainCreateInfoKHR) -> Option<(Arc<Image>, Allocation)> {
+    let image = Image::new(&vk::ImageCreateInfo {
+        format: info.image_format,
+        extent: vk::Extent3D { width: info.image_extent.width, height: info.image_extent.height, depth: 1 },
+        array_layers: info.image_array_layers,
+        ..Default::default()
+    });
+    let memory = Allocation::new(image.size(None))?;
+    image.bind(None, memory.span())?;
+    Some((Arc::new(image), memory))
 }

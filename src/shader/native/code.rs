@@ -1,71 +1,73 @@
-//! Executable memory. It is written first and made executable after, never both at once.
+//! A program's finished machine code, and how the executor enters it.
 
-use std::fmt::{Arguments, Write as _};
-use std::io::Write;
+use std::fmt::Arguments;
+use std::ops::Range;
 
 use super::Assembly;
 use super::runtime::{Request, Scratch};
 use crate::log::{Topic, report};
+use crate::os::{self, CodeSymbol, ExecutableMemory};
 use crate::pool::Abort;
 use crate::simd::{Groups, LaneCell};
 
-/// Where the code for a step starts.
+/// Where the code for a step starts, in bytes from the start of all code.
 #[derive(Clone, Copy, Debug)]
 pub struct Entry(pub(super) usize);
 
+/// The code at an [`Entry`]. It takes the register file, and gives the step to go on from.
+type EntryFunction = extern "C" fn(*const LaneCell) -> usize;
+
+/// Machine code that is ready to run.
 #[derive(Debug)]
 pub struct Code {
-    address: usize,
-    length: usize,
-    rare: std::ops::Range<usize>,
-    /// In vectors: where the [`Scratch`] lies in the register file, and the size of the file with all spills.
-    scratch: usize,
+    memory: ExecutableMemory,
+    /// The offsets of the rarely run code, which follows that of all steps.
+    out_of_line: Range<usize>,
+    /// Where the [`Scratch`] lies in the register file, in vectors.
+    scratch_start: usize,
     file_vectors: usize,
     #[allow(clippy::vec_box, reason = "the code holds their addresses")]
     _requests: Vec<Box<Request>>,
 }
 
 impl Code {
-    pub(super) fn new(assembly: Assembly, scratch: usize, file_vectors: usize) -> Option<Self> {
+    /// Gives `None` where the system refuses executable memory.
+    pub(super) fn new(assembly: Assembly, scratch_start: usize, file_vectors: usize) -> Option<Self> {
         let Assembly { bytes, rare, requests, .. } = assembly;
-        let access = libc::PROT_READ | libc::PROT_WRITE;
-        // SAFETY: a new anonymous mapping aliases nothing.
-        let start = unsafe {
-            libc::mmap(std::ptr::null_mut(), bytes.len(), access, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS, -1, 0)
-        };
-        if start == libc::MAP_FAILED {
-            return None;
-        }
-        let address = start.expose_provenance();
-        let code = Self { address, length: bytes.len(), rare, scratch, file_vectors, _requests: requests };
-        // SAFETY: the mapping is as long as the bytes, and nothing else knows of it.
-        let status = unsafe {
-            start.cast::<u8>().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
-            libc::mprotect(start, bytes.len(), libc::PROT_READ | libc::PROT_EXEC)
-        };
-        (status == 0).then_some(code)
+        let memory = ExecutableMemory::new(&bytes)?;
+        Some(Self { memory, out_of_line: rare, scratch_start, file_vectors, _requests: requests })
     }
 
+    /// The size of the register file that the code needs, with all spills.
     pub fn file_vectors(&self) -> usize {
         self.file_vectors
     }
 
-    /// With [`Topic::Perf`], adds to the process's perf map. Each symbol is an offset, a routine and a step.
-    pub(super) fn describe_for_profilers(&self, name: Arguments<'_>, symbols: Vec<(usize, &str, usize)>) {
+    /// With [`Topic::Perf`], names the code of each step for profilers. `steps` has the offset, the routine and the
+    /// number of each, in the order of the code.
+    pub(super) fn describe_for_profilers(&self, name: Arguments<'_>, steps: Vec<(usize, &str, usize)>) {
         if !Topic::Perf.enabled() {
             return;
         }
-        let ends = symbols.iter().skip(1).map(|symbol| symbol.0).chain([self.rare.start]);
-        let mut lines = format!("{:x} {:x} {name}, out of line\n", self.address + self.rare.start, self.rare.len());
-        for (&(start, routine, step), end) in symbols.iter().zip(ends).filter(|(symbol, end)| symbol.0 < *end) {
-            writeln!(lines, "{:x} {:x} {name}, {routine} {step}", self.address + start, end - start)
-                .expect("a string grows");
+
+        let mut symbols = vec![self.symbol(self.out_of_line.clone(), format!("{name}, out of line"))];
+        for (index, &(start, routine, step)) in steps.iter().enumerate() {
+            let end = match steps.get(index + 1) {
+                Some(&(next_start, ..)) => next_start,
+                None => self.out_of_line.start,
+            };
+            if start < end {
+                symbols.push(self.symbol(start..end, format!("{name}, {routine} {step}")));
+            }
         }
-        let path = format!("/tmp/perf-{}.map", std::process::id());
-        let file = std::fs::OpenOptions::new().append(true).create(true).open(&path);
-        if let Err(error) = file.and_then(|mut file| file.write_all(lines.as_bytes())) {
-            report!("cannot write {path}: {error}");
+
+        if let Err(error) = os::publish_symbols(&symbols) {
+            report!("{error}");
         }
+    }
+
+    fn symbol(&self, offsets: Range<usize>, name: String) -> CodeSymbol {
+        CodeSymbol { address: self.memory.start().addr() + offsets.start, size: offsets.len(), name }
     }
 
     /// Runs until a step needs the executor. Gives that step, or one past the last.
@@ -75,24 +77,19 @@ impl Code {
     /// `groups` at least one of that program's groups.
     #[inline(always)]
     pub unsafe fn run(&self, entry: Entry, file: &[LaneCell], groups: &mut Groups, abort: &Abort) -> usize {
-        type Function = extern "C" fn(*const LaneCell) -> usize;
-        let scratch = file[self.scratch..self.file_vectors].as_ptr().cast::<Scratch>().cast_mut();
-        let start: *const () = std::ptr::with_exposed_provenance(self.address + entry.0);
+        let Entry(offset) = entry;
+        let start = self.memory.start().wrapping_add(offset);
+        let scratch = file[self.scratch_start..self.file_vectors].as_ptr().cast::<Scratch>().cast_mut();
+
         // SAFETY: the cells there are the scratch area, for which any bytes will do. The code has this signature, and
         // touches only the file and the memory that the shader is given.
         unsafe {
+            let function = std::mem::transmute::<*const u8, EntryFunction>(start);
             (*scratch).groups = groups.0;
             (*scratch).abort = abort;
-            let step = std::mem::transmute::<*const (), Function>(start)(file.as_ptr());
+            let next_step = function(file.as_ptr());
             groups.0 = (*scratch).groups;
-            step
+            next_step
         }
-    }
-}
-
-impl Drop for Code {
-    fn drop(&mut self) {
-        // SAFETY: the mapping is this value's own.
-        unsafe { libc::munmap(std::ptr::with_exposed_provenance_mut(self.address), self.length) };
     }
 }

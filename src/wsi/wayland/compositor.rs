@@ -17,7 +17,7 @@ use wayland_client::protocol::wl_surface::WlSurface;
 use wayland_client::{Connection, Dispatch, EventQueue, Proxy, QueueHandle, delegate_noop};
 
 use crate::result::VkResult;
-use crate::wsi::{BYTES_PER_TEXEL, lost};
+use crate::wsi::{BYTES_PER_TEXEL, surface_lost};
 
 /// A compositor sends no frame events for a hidden window. A window counts as hidden when one is this late.
 const HIDDEN_AFTER: Duration = Duration::from_millis(100);
@@ -29,15 +29,20 @@ const HIDDEN_FRAME_TIME: Duration = Duration::from_micros(16_667);
 pub struct Held(Arc<AtomicBool>);
 
 impl Held {
-    pub fn get(&self) -> bool {
+    pub fn is_held(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
 
-    pub fn set(&self, is_held: bool) {
-        self.0.store(is_held, Ordering::Relaxed);
+    pub fn hold(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    fn release(&self) {
+        self.0.store(false, Ordering::Relaxed);
     }
 }
 
+/// The handler of events. It needs no state, since each object carries its own [`Held`].
 struct Events;
 
 delegate_noop!(Events: ignore WlShm);
@@ -45,7 +50,7 @@ delegate_noop!(Events: WlShmPool);
 
 impl<Object: Proxy> Dispatch<Object, Held> for Events {
     fn event(_: &mut Self, _: &Object, _: Object::Event, held: &Held, _: &Connection, _: &QueueHandle<Self>) {
-        held.set(false);
+        held.release();
     }
 }
 
@@ -61,11 +66,13 @@ impl Dispatch<WlRegistry, GlobalListContents> for Events {
     }
 }
 
+/// A request to be told when the compositor wants the next frame.
 struct FrameCallback {
     held: Held,
     requested: Instant,
 }
 
+/// One surface's own objects in the compositor, and its queue for their events.
 pub struct Compositor {
     connection: Connection,
     queue: EventQueue<Events>,
@@ -79,8 +86,8 @@ pub struct Compositor {
 
 impl Compositor {
     pub fn bind(connection: &Connection) -> VkResult<Self> {
-        let (globals, queue) = registry_queue_init(connection).map_err(lost)?;
-        let shm = globals.bind(&queue.handle(), 1..=wl_shm::REQ_RELEASE_SINCE, ()).map_err(lost)?;
+        let (globals, queue) = registry_queue_init(connection).map_err(surface_lost)?;
+        let shm = globals.bind(&queue.handle(), 1..=wl_shm::REQ_RELEASE_SINCE, ()).map_err(surface_lost)?;
         Ok(Self {
             connection: connection.clone(),
             queue,
@@ -103,51 +110,53 @@ impl Compositor {
     }
 
     /// Handles the events that have been read already.
-    pub fn dispatch(&mut self) -> VkResult<()> {
-        self.queue.dispatch_pending(&mut Events).map(drop).map_err(lost)
+    pub fn dispatch_pending(&mut self) -> VkResult<()> {
+        self.queue.dispatch_pending(&mut Events).map(drop).map_err(surface_lost)
     }
 
     /// Waits until the compositor has answered every request so far.
     pub fn roundtrip(&mut self) -> VkResult<()> {
-        self.queue.roundtrip(&mut Events).map(drop).map_err(lost)
+        self.queue.roundtrip(&mut Events).map(drop).map_err(surface_lost)
     }
 
     /// Waits until the compositor wants the next frame, and has it say so again after the next commit.
-    pub fn pace(&mut self, surface: &WlSurface) -> VkResult<()> {
+    pub fn wait_for_frame(&mut self, surface: &WlSurface) -> VkResult<()> {
         if let Some(FrameCallback { held, requested }) = &self.frame {
             let held = held.clone();
             let deadline = (*requested + HIDDEN_AFTER).max(self.last_commit + HIDDEN_FRAME_TIME);
-            self.wait_for(&held, deadline)?;
-            if held.get() {
+            self.wait_for_release(&held, deadline)?;
+            if held.is_held() {
                 return Ok(());
             }
         }
+
         let held = Held::default();
-        held.set(true);
+        held.hold();
         surface.frame(&self.queue.handle(), held.clone());
         self.frame = Some(FrameCallback { held, requested: Instant::now() });
         Ok(())
     }
 
+    /// Makes `buffer` the contents of the whole surface.
     pub fn commit(&mut self, surface: &WlSurface, buffer: &WlBuffer) -> VkResult<()> {
         surface.attach(Some(buffer), 0, 0);
         surface.damage(0, 0, i32::MAX, i32::MAX);
         surface.commit();
         self.last_commit = Instant::now();
-        unless_blocked(self.connection.flush())
+        ignore_would_block(self.connection.flush())
     }
 
-    /// Reads events until `held` is cleared or the time is over. It looks at the socket once even if it comes late.
-    fn wait_for(&mut self, held: &Held, deadline: Instant) -> VkResult<()> {
-        self.dispatch()?;
-        while held.get() {
+    /// Reads events until `held` is released or the time is over. It looks at the socket once even if it comes late.
+    fn wait_for_release(&mut self, held: &Held, deadline: Instant) -> VkResult<()> {
+        self.dispatch_pending()?;
+        while held.is_held() {
             let time_left = deadline.saturating_duration_since(Instant::now());
             if let Some(reader) = self.queue.prepare_read()
                 && becomes_readable(reader.connection_fd(), time_left)
             {
-                unless_blocked(reader.read().map(drop))?;
+                ignore_would_block(reader.read().map(drop))?;
             }
-            self.dispatch()?;
+            self.dispatch_pending()?;
             if time_left.is_zero() {
                 break;
             }
@@ -167,6 +176,7 @@ impl Drop for Compositor {
     }
 }
 
+/// Waits until the socket has data or the time is over.
 fn becomes_readable(socket: BorrowedFd<'_>, within: Duration) -> bool {
     let mut entry = libc::pollfd { fd: socket.as_raw_fd(), events: libc::POLLIN, revents: 0 };
     let milliseconds = within.as_micros().div_ceil(1000) as libc::c_int;
@@ -175,9 +185,9 @@ fn becomes_readable(socket: BorrowedFd<'_>, within: Duration) -> bool {
 }
 
 /// A socket that is full or empty for the moment is no error.
-fn unless_blocked(result: Result<(), WaylandError>) -> VkResult<()> {
+fn ignore_would_block(result: Result<(), WaylandError>) -> VkResult<()> {
     match result {
         Err(WaylandError::Io(error)) if error.kind() == ErrorKind::WouldBlock => Ok(()),
-        result => result.map_err(lost),
+        result => result.map_err(surface_lost),
     }
 }

@@ -1,7 +1,7 @@
 //! Wayland surfaces, through `wl_shm` buffers. Each surface has an event queue of its own.
 
 mod compositor;
-mod output;
+mod presenter;
 
 use std::ffi::c_void;
 
@@ -10,13 +10,14 @@ use wayland_client::protocol::wl_surface::WlSurface;
 use wayland_client::{Connection, Proxy};
 
 use compositor::Compositor;
-pub use output::Output;
+pub use presenter::WaylandPresenter;
 
 use super::claim::WindowId;
-use super::lost;
-use crate::lock::Mutex;
+use super::surface_lost;
+use crate::os::Mutex;
 use crate::result::VkResult;
 
+/// The application's `wl_surface` behind a Wayland surface.
 pub struct Window {
     /// Bound by the first swapchain and kept for the later ones, since older compositors never free these objects.
     compositor: Mutex<Option<Compositor>>,
@@ -32,10 +33,10 @@ impl Window {
         // SAFETY: the caller vouches for the display.
         let connection = Connection::from_backend(unsafe { Backend::from_foreign_display(display.cast()) });
         // SAFETY: the caller vouches for the surface.
-        let id = unsafe { ObjectId::from_ptr(WlSurface::interface(), surface.cast()) }.map_err(lost)?;
+        let id = unsafe { ObjectId::from_ptr(WlSurface::interface(), surface.cast()) }.map_err(surface_lost)?;
         Ok(Self {
             compositor: Mutex::default(),
-            surface: WlSurface::from_id(&connection, id).map_err(lost)?,
+            surface: WlSurface::from_id(&connection, id).map_err(surface_lost)?,
             identity: WindowId::Wayland(surface.addr()),
             connection,
         })
@@ -45,6 +46,7 @@ impl Window {
         self.identity.clone()
     }
 
+    /// Runs `action` under the lock of the compositor, which is bound first if need be.
     fn with_compositor<T>(&self, action: impl FnOnce(&mut Compositor) -> VkResult<T>) -> VkResult<T> {
         match &mut *self.compositor.lock() {
             Some(compositor) => action(compositor),

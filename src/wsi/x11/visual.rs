@@ -1,6 +1,6 @@
 //! Converts the BGRA8 rows of a swapchain image to the pixels of a visual.
 
-use x11rb::protocol::xproto::{ImageOrder, Setup, VisualClass};
+use x11rb::protocol::xproto::{ImageOrder, Setup, VisualClass, Visualtype};
 
 use crate::resource::Surface;
 use crate::wsi::BYTES_PER_TEXEL;
@@ -24,14 +24,13 @@ pub struct PixelLayout {
 impl PixelLayout {
     /// `None` for a visual that has a palette, or pixels that are not whole bytes.
     pub fn of_visual(setup: &Setup, id: u32) -> Option<Self> {
-        let mut depths = setup.roots.iter().flat_map(|screen| &screen.allowed_depths);
-        let (depth, visual) = depths
-            .find_map(|depth| Some((depth.depth, depth.visuals.iter().find(|visual| visual.visual_id == id)?)))?;
+        let VisualOfDepth { visual, depth } = find_visual(setup, id)?;
         let format = setup.pixmap_formats.iter().find(|format| format.depth == depth)?;
         let has_masks = [VisualClass::TRUE_COLOR, VisualClass::DIRECT_COLOR].contains(&visual.class);
         if !has_masks || !matches!(format.bits_per_pixel, 8 | 16 | 24 | 32) {
             return None;
         }
+
         let depth_mask = !u32::MAX.unbounded_shl(depth.into());
         Some(Self {
             depth,
@@ -43,13 +42,29 @@ impl PixelLayout {
         })
     }
 
+    /// The bytes of a row, with its padding.
     pub fn pitch(&self, width: u32) -> usize {
         (width as usize * self.bytes_per_pixel).next_multiple_of(self.row_alignment)
     }
 
+    /// Whether the rows of an image can be copied as they are.
     fn matches_images(&self) -> bool {
         self.bytes_per_pixel == BYTES_PER_TEXEL && !self.is_big_endian && self.color_masks == IMAGE_COLOR_MASKS
     }
+}
+
+struct VisualOfDepth<'a> {
+    visual: &'a Visualtype,
+    depth: u8,
+}
+
+fn find_visual(setup: &Setup, id: u32) -> Option<VisualOfDepth<'_>> {
+    for depth in setup.roots.iter().flat_map(|screen| &screen.allowed_depths) {
+        if let Some(visual) = depth.visuals.iter().find(|visual| visual.visual_id == id) {
+            return Some(VisualOfDepth { visual, depth: depth.depth });
+        }
+    }
+    None
 }
 
 /// The nearest value to an 8-bit one that the bits of a mask can hold.
@@ -59,6 +74,7 @@ fn scale_to_mask(value: usize, mask: u32) -> u32 {
     (((value as u64 * largest + 127) / 255) << shift) as u32
 }
 
+/// Turns texels into the pixels of one visual.
 pub struct Encoder {
     pub layout: PixelLayout,
     /// Whether the visual has alpha, and the image's must not reach it.
@@ -96,8 +112,11 @@ impl Encoder {
 
     fn convert(&self, texels: &[[u8; BYTES_PER_TEXEL]], row: &mut [u8]) {
         for (texel, target) in texels.iter().zip(row.chunks_exact_mut(self.layout.bytes_per_pixel)) {
-            let parts = texel.iter().zip(&self.tables).map(|(&value, table)| table[usize::from(value)]);
-            let pixel = parts.fold(0, |pixel, part| pixel | part);
+            let mut pixel = 0;
+            for (&value, table) in texel.iter().zip(&self.tables) {
+                pixel |= table[usize::from(value)];
+            }
+
             target.copy_from_slice(&pixel.to_le_bytes()[..target.len()]);
             if self.layout.is_big_endian {
                 target.reverse();

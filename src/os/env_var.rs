@@ -8,6 +8,7 @@ pub fn read(name: &str) -> Option<String> {
     if matches!(text, "" | "auto" | "default") { None } else { Some(text.to_owned()) }
 }
 
+/// Parses the usual words for on and off, in lower case.
 pub fn yes_or_no(text: &str) -> Option<bool> {
     match text {
         "1" | "y" | "yes" | "on" | "true" | "enable" | "enabled" => Some(true),

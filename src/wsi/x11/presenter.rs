@@ -11,10 +11,10 @@ use x11rb::protocol::xproto::{self, ConnectionExt as _, CreateGCAux, ImageFormat
 use super::visual::{Encoder, PixelLayout};
 use super::{Server, Window};
 use crate::log::report;
+use crate::os::SharedMemory;
 use crate::resource::Surface;
 use crate::result::VkResult;
-use crate::wsi::shared_memory::SharedMemory;
-use crate::wsi::{Presenter, lost};
+use crate::wsi::{Presenter, surface_lost};
 
 /// The first version of MIT-SHM that takes file descriptors.
 const SHM_VERSION: (u16, u16) = (1, 2);
@@ -37,45 +37,56 @@ impl Segment {
         if (version.major_version, version.minor_version) < SHM_VERSION || !server.is_local() {
             return None;
         }
+
         let memory = SharedMemory::new(size)?;
         let id = connection.generate_id().ok()?;
-        let file = OwnedFd::from(memory.file.try_clone().ok()?);
-        connection.shm_attach_fd(id, file, true).ok()?.check().ok()?;
+        let file = OwnedFd::from(memory.file().try_clone().ok()?);
+        let read_only = true;
+        connection.shm_attach_fd(id, file, read_only).ok()?.check().ok()?;
         Some(Self { id, memory })
     }
 }
 
-pub struct Output {
+/// Shows the images of one swapchain in an X11 window.
+pub struct X11Presenter {
     window: Arc<Window>,
-    context: u32,
+    graphics_context: u32,
     encoder: Encoder,
+    /// Without it, the pixels go through the socket.
     segment: Option<Segment>,
 }
 
-impl Output {
+impl X11Presenter {
     pub fn new(window: &Arc<Window>, info: &vk::SwapchainCreateInfoKHR) -> VkResult<Self> {
         let connection = &window.server.connection;
         let Some(layout) = PixelLayout::of_visual(connection.setup(), window.visual()?) else {
             report!("the window's visual is neither TrueColor nor DirectColor");
             return Err(vk::Result::ERROR_INITIALIZATION_FAILED);
         };
-        let context = connection.generate_id().map_err(lost)?;
+
+        let graphics_context = connection.generate_id().map_err(surface_lost)?;
         let values = CreateGCAux::new().graphics_exposures(0);
-        connection.create_gc(context, window.id, &values).map_err(lost)?.check().map_err(lost)?;
-        let size = layout.pitch(info.image_extent.width) * info.image_extent.height as usize;
+        connection
+            .create_gc(graphics_context, window.id, &values)
+            .map_err(surface_lost)?
+            .check()
+            .map_err(surface_lost)?;
+
+        let image_size = layout.pitch(info.image_extent.width) * info.image_extent.height as usize;
         Ok(Self {
             window: Arc::clone(window),
-            context,
+            graphics_context,
             encoder: Encoder::new(layout, info.composite_alpha == vk::CompositeAlphaFlagsKHR::OPAQUE),
-            segment: Segment::attach(&window.server, size),
+            segment: Segment::attach(&window.server, image_size),
         })
     }
 
+    /// Shows the pixels that are in the segment.
     fn put_from_segment(&self, segment: u32, image: &Surface) -> VkResult<()> {
         let [width, height, _] = image.extent.map(|size| size as u16);
         let request = shm::PutImageRequest {
             drawable: self.window.id,
-            gc: self.context,
+            gc: self.graphics_context,
             total_width: width,
             total_height: height,
             src_width: width,
@@ -86,23 +97,32 @@ impl Output {
             ..Default::default()
         };
         // The check waits until the server has read the memory.
-        self.window.server.connection.send_trait_request_without_reply(request).map_err(lost)?.check().map_err(lost)
+        self.window
+            .server
+            .connection
+            .send_trait_request_without_reply(request)
+            .map_err(surface_lost)?
+            .check()
+            .map_err(surface_lost)
     }
 
+    /// Sends the image in bands of rows, since a request has a largest size.
     fn put_through_socket(&self, image: &Surface) -> VkResult<()> {
         let connection = &self.window.server.connection;
         let [width, height, _] = image.extent;
         let pitch = self.encoder.layout.pitch(width);
         let room = connection.maximum_request_bytes().min(MAX_REQUEST_SIZE) - REQUEST_HEADER_SIZE;
         let rows_per_request = (room / pitch).max(1);
+
         for top in (0..height).step_by(rows_per_request) {
             let rows = rows_per_request.min((height - top) as usize);
             let mut pixels = vec![0; pitch * rows];
             self.encoder.encode(image, top, &mut pixels);
+
             let request = xproto::PutImageRequest {
                 format: ImageFormat::Z_PIXMAP,
                 drawable: self.window.id,
-                gc: self.context,
+                gc: self.graphics_context,
                 width: width as u16,
                 height: rows as u16,
                 dst_x: 0,
@@ -111,13 +131,17 @@ impl Output {
                 depth: self.encoder.layout.depth,
                 data: pixels.into(),
             };
-            connection.send_trait_request_without_reply(request).map_err(lost)?.check().map_err(lost)?;
+            connection
+                .send_trait_request_without_reply(request)
+                .map_err(surface_lost)?
+                .check()
+                .map_err(surface_lost)?;
         }
         Ok(())
     }
 }
 
-impl Presenter for Output {
+impl Presenter for X11Presenter {
     fn present(&mut self, image: &Surface) -> VkResult<()> {
         let Some(segment) = &mut self.segment else { return self.put_through_socket(image) };
         self.encoder.encode(image, 0, segment.memory.bytes_mut());
@@ -126,12 +150,17 @@ impl Presenter for Output {
     }
 }
 
-impl Drop for Output {
+impl Drop for X11Presenter {
     fn drop(&mut self) {
         let connection = &self.window.server.connection;
-        let detached = self.segment.as_ref().map(|segment| connection.shm_detach(segment.id));
+
         // Errors must not reach the application's event queue.
-        for request in detached.into_iter().chain([connection.free_gc(self.context)]).flatten() {
+        if let Some(segment) = &self.segment
+            && let Ok(request) = connection.shm_detach(segment.id)
+        {
+            request.ignore_error();
+        }
+        if let Ok(request) = connection.free_gc(self.graphics_context) {
             request.ignore_error();
         }
         _ = connection.flush();

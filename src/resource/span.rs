@@ -1,69 +1,9 @@
-//! Device memory, and ranges of it.
+//! Ranges of memory whose accesses are cut to their bounds.
 
-use std::alloc::Layout;
-use std::ptr::NonNull;
+use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 
-/// The alignment of allocations and of images in them.
-pub const ALIGNMENT: u64 = 64;
-
-/// Readable bytes after every allocation, so that texel and vertex fetches may read whole words and pairs.
-const PADDING: usize = 64;
-
-/// From this size an allocation is mapped pages, which are zeroed lazily and may be huge.
-const MAPPED_SIZE: usize = 1 << 18;
-const HUGE_PAGE: usize = 1 << 21;
-
-/// Zeroed memory, so that what a program never wrote is the same on every machine too.
-#[derive(Debug)]
-pub struct Allocation {
-    start: NonNull<u8>,
-    layout: Layout,
-}
-
-// SAFETY: the allocation is plain bytes, and the application synchronises access to them.
-unsafe impl Send for Allocation {}
-// SAFETY: as above.
-unsafe impl Sync for Allocation {}
-
-impl Allocation {
-    pub fn new(size: u64) -> Option<Self> {
-        let size = usize::try_from(size).ok()?.checked_add(PADDING)?;
-        let layout = Layout::from_size_align(size, ALIGNMENT as usize).ok()?;
-        if size < MAPPED_SIZE {
-            // SAFETY: the size is not zero.
-            return Some(Self { start: NonNull::new(unsafe { std::alloc::alloc_zeroed(layout) })?, layout });
-        }
-        let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
-        // SAFETY: a new anonymous mapping aliases nothing.
-        let start = unsafe { libc::mmap(std::ptr::null_mut(), size, access, flags, -1, 0) };
-        if start == libc::MAP_FAILED {
-            return None;
-        }
-        if size >= HUGE_PAGE {
-            // SAFETY: the range is the mapping above, and advice changes no contents. Rows of an image lie on
-            // different small pages, so huge ones save most TLB misses.
-            unsafe { libc::madvise(start, size, libc::MADV_HUGEPAGE) };
-        }
-        Some(Self { start: NonNull::new(start.cast())?, layout })
-    }
-
-    pub fn span(&self) -> Span {
-        Span { address: self.start.as_ptr().expose_provenance() as u64, length: (self.layout.size() - PADDING) as u64 }
-    }
-}
-
-impl Drop for Allocation {
-    fn drop(&mut self) {
-        // SAFETY: `new` made the memory in the same way, with this layout.
-        unsafe {
-            if self.layout.size() < MAPPED_SIZE {
-                std::alloc::dealloc(self.start.as_ptr(), self.layout);
-            } else {
-                libc::munmap(self.start.as_ptr().cast(), self.layout.size());
-            }
-        }
-    }
-}
+/// [`Span::fill`] copies at most this many patterns at a time, so that what it copies from stays in cache.
+const MAX_PATTERNS_PER_COPY: u64 = 1024;
 
 /// An address and a length as plain data: a buffer's descriptor, or an entry of the tables that shaders read. Any bytes
 /// are one, so it gives no access to memory. Only [`Span::from_raw`] does.
@@ -91,6 +31,8 @@ pub struct Span {
 impl Span {
     pub const EMPTY: Self = Self { address: 0, length: 0 };
 
+    /// A null address gives an empty span.
+    ///
     /// # Safety
     /// The range must stay allocated for as long as the span, or a copy of it, is accessed.
     pub unsafe fn from_raw(address: u64, length: u64) -> Self {
@@ -116,11 +58,12 @@ impl Span {
         Self { address: self.address + offset, length: length.min(self.length - offset) }
     }
 
+    /// The part from `offset` to the end.
     pub fn from(self, offset: u64) -> Self {
         self.slice(offset, u64::MAX)
     }
 
-    /// The length as the shaders' 32-bit offsets see it.
+    /// The part that the shaders' 32-bit offsets can reach.
     pub fn addressable(self) -> Self {
         self.slice(0, u32::MAX.into())
     }
@@ -148,7 +91,6 @@ impl Span {
 
     /// Replaces the word at `offset` in one atomic step and gives the old one. Outside the span it gives zero.
     pub fn update_word(self, offset: u64, change: impl Fn(u32) -> u32) -> u32 {
-        use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
         let part = self.slice(offset, 4);
         if part.length < 4 || !part.address.is_multiple_of(4) {
             return 0;
@@ -165,12 +107,14 @@ impl Span {
         unsafe { std::ptr::copy(source.pointer(), self.pointer(), self.length.min(source.length) as usize) };
     }
 
+    /// Writes as many of the bytes as fit.
     #[inline]
     pub fn write_bytes(self, bytes: &[u8]) {
         // SAFETY: the count is within the span and the slice.
         unsafe { std::ptr::copy(bytes.as_ptr(), self.pointer(), bytes.len().min(self.length as usize)) };
     }
 
+    /// Reads as many bytes as the span has, and leaves the rest of `bytes` as it is.
     #[inline]
     pub fn read_bytes(self, bytes: &mut [u8]) {
         // SAFETY: the count is within the span and the slice.
@@ -180,10 +124,12 @@ impl Span {
     /// Repeats `pattern` over the span.
     pub fn fill(self, pattern: &[u8]) {
         self.write_bytes(pattern);
-        let mut filled = pattern.len().max(1) as u64;
+
+        // Each step copies what is filled already, and so doubles it.
+        let pattern_size = pattern.len().max(1) as u64;
+        let mut filled = pattern_size;
         while filled < self.length {
-            // Doubling stops at a size that stays in cache.
-            let step = filled.min(pattern.len().max(1) as u64 * 1024);
+            let step = filled.min(pattern_size * MAX_PATTERNS_PER_COPY);
             self.from(filled).copy_from(self.slice(0, step));
             filled += step;
         }

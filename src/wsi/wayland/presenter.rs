@@ -10,14 +10,15 @@ use wayland_client::protocol::wl_shm::Format;
 
 use super::Window;
 use super::compositor::{Compositor, Held};
+use crate::os::SharedMemory;
 use crate::resource::Surface;
 use crate::result::VkResult;
-use crate::wsi::shared_memory::SharedMemory;
 use crate::wsi::{BYTES_PER_TEXEL, Presenter};
 
 /// One on the screen, one that waits for it, and one to fill.
 const BUFFER_COUNT: usize = 3;
 
+/// A `wl_buffer` and its pixels.
 struct Buffer {
     object: WlBuffer,
     memory: SharedMemory,
@@ -29,7 +30,7 @@ impl Buffer {
         let size = extent.width as usize * extent.height as usize * BYTES_PER_TEXEL;
         let memory = SharedMemory::new(size).ok_or(vk::Result::ERROR_OUT_OF_HOST_MEMORY)?;
         let held = Held::default();
-        let object = compositor.create_buffer(memory.file.as_fd(), extent, format, held.clone());
+        let object = compositor.create_buffer(memory.file().as_fd(), extent, format, held.clone());
         Ok(Self { object, memory, held })
     }
 
@@ -47,16 +48,18 @@ impl Drop for Buffer {
     }
 }
 
-pub struct Output {
+/// Shows the images of one swapchain on a Wayland surface.
+pub struct WaylandPresenter {
     /// In the order of their last commits.
     buffers: VecDeque<Buffer>,
     window: Arc<Window>,
     extent: vk::Extent2D,
     format: Format,
+    /// Whether each image waits until the compositor asks for a frame.
     is_paced: bool,
 }
 
-impl Output {
+impl WaylandPresenter {
     pub fn new(window: &Arc<Window>, info: &vk::SwapchainCreateInfoKHR) -> VkResult<Self> {
         let is_opaque = info.composite_alpha == vk::CompositeAlphaFlagsKHR::OPAQUE;
         let format = if is_opaque { Format::Xrgb8888 } else { Format::Argb8888 };
@@ -73,36 +76,40 @@ impl Output {
     }
 
     fn take_released_buffer(&mut self) -> Option<Buffer> {
-        let index = self.buffers.iter().position(|buffer| !buffer.held.get())?;
+        let index = self.buffers.iter().position(|buffer| !buffer.held.is_held())?;
         self.buffers.remove(index)
     }
 
     /// A buffer that the compositor does not hold.
     fn take_buffer(&mut self, compositor: &mut Compositor) -> VkResult<Buffer> {
-        compositor.dispatch()?;
+        compositor.dispatch_pending()?;
         if let Some(buffer) = self.take_released_buffer() {
             return Ok(buffer);
         }
+
+        // A release may be on its way.
         compositor.roundtrip()?;
         if let Some(buffer) = self.take_released_buffer() {
             return Ok(buffer);
         }
+
         // The compositor may keep them for good. It can have the oldest, whose memory is never written again.
         self.buffers.pop_front();
         Buffer::new(compositor, self.extent, self.format)
     }
 }
 
-impl Presenter for Output {
+impl Presenter for WaylandPresenter {
     fn present(&mut self, image: &Surface) -> VkResult<()> {
         let window = Arc::clone(&self.window);
         window.with_compositor(|compositor| {
             let mut buffer = self.take_buffer(compositor)?;
             buffer.fill(image);
+
             if self.is_paced {
-                compositor.pace(&window.surface)?;
+                compositor.wait_for_frame(&window.surface)?;
             }
-            buffer.held.set(true);
+            buffer.held.hold();
             compositor.commit(&window.surface, &buffer.object)?;
             self.buffers.push_back(buffer);
             Ok(())
@@ -110,7 +117,7 @@ impl Presenter for Output {
     }
 }
 
-impl Drop for Output {
+impl Drop for WaylandPresenter {
     fn drop(&mut self) {
         self.buffers.clear();
         _ = self.window.connection.flush();

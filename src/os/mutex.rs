@@ -3,10 +3,12 @@
 
 use std::sync::{MutexGuard, PoisonError};
 
+/// The guard from a lock or from a wait on a `Condvar`, whether or not a thread panicked while it held the lock.
 pub fn unpoisoned<T>(result: Result<T, PoisonError<T>>) -> T {
     result.unwrap_or_else(PoisonError::into_inner)
 }
 
+/// A mutex that stays usable after a panic.
 #[derive(Debug, Default)]
 pub struct Mutex<T>(std::sync::Mutex<T>);
 

@@ -1,0 +1,10 @@
+//! The monotonic clock behind timestamps and time limits.
+
+use std::sync::LazyLock;
+use std::time::Instant;
+
+/// Nanoseconds since a moment early in the process.
+pub fn now() -> u64 {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    START.elapsed().as_nanos() as u64
+}

@@ -1,0 +1,44 @@
+//! Fences, events and semaphores, which are all a number that can be waited for.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+
+/// A fence, an event or a semaphore. All but timeline semaphores hold zero or one.
+#[derive(Debug)]
+pub struct Signal {
+    value: AtomicU64,
+    pub is_timeline: bool,
+}
+
+/// A signal, and the value to wait for or to give it.
+pub type SyncPoint = (Arc<Signal>, u64);
+
+impl Signal {
+    pub fn new(value: u64, is_timeline: bool) -> Arc<Self> {
+        Arc::new(Self { value: value.into(), is_timeline })
+    }
+
+    pub fn get(&self) -> u64 {
+        self.value.load(SeqCst)
+    }
+
+    /// A timeline never falls. This wakes nobody, unlike `Scheduler::signal`.
+    pub fn set(&self, value: u64) {
+        if self.is_timeline {
+            self.value.fetch_max(value, SeqCst);
+        } else {
+            self.value.store(value, SeqCst);
+        }
+    }
+}
+
+pub fn are_reached(waits: &[SyncPoint]) -> bool {
+    waits.iter().all(|(signal, value)| signal.get() >= *value)
+}
+
+/// Unsignals the binary semaphores, as a finished wait for them does.
+pub fn consume(waits: &[SyncPoint]) {
+    for (signal, _) in waits {
+        signal.set(0);
+    }
+}
