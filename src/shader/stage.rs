@@ -7,12 +7,14 @@ use spirv::BuiltIn;
 
 use super::ir::{Builder, Value};
 
-/// Four-word slots of a stage's interface. The application's locations come first, and built-ins follow.
+/// The locations of a stage's interface, of four words each. The application's come first, and built-ins follow.
 pub mod location {
+    /// The application's locations are those below this.
     pub const USER_COUNT: u8 = 32;
     pub const POSITION: u8 = 32;
-    /// Two locations each.
+    /// Eight distances, in this location and the next.
     pub const CLIP_DISTANCES: u8 = 33;
+    /// Eight distances, in this location and the next.
     pub const CULL_DISTANCES: u8 = 35;
     /// Point size, layer, viewport index and primitive id. A fragment shader reads the last three as flat inputs.
     pub const PRIMITIVE: u8 = 37;
@@ -21,15 +23,41 @@ pub mod location {
     /// The second colour of dual-source blending: location 0 with index 1.
     pub const SECOND_COLOR: u8 = 39;
     pub const COUNT: usize = 40;
+
+    // The components of `PRIMITIVE`.
+    pub const POINT_SIZE_COMPONENT: u8 = 0;
+    pub const LAYER_COMPONENT: u8 = 1;
+    pub const VIEWPORT_INDEX_COMPONENT: u8 = 2;
+    pub const PRIMITIVE_ID_COMPONENT: u8 = 3;
+
+    // The components of `FRAGMENT`.
+    pub const DEPTH_COMPONENT: u8 = 0;
+    pub const SAMPLE_MASK_COMPONENT: u8 = 1;
 }
 
-/// The values of a shader's outputs. A component that the shader never writes is `None`, built-ins included.
+/// The values of a shader's outputs, by [`location`] and component. One that the shader never writes is `None`,
+/// built-ins included.
 #[derive(Clone, Debug)]
 pub struct Outputs(pub [[Option<Value>; 4]; location::COUNT]);
 
+impl Default for Outputs {
+    fn default() -> Self {
+        Self([[None; 4]; location::COUNT])
+    }
+}
+
+impl Outputs {
+    pub fn set(&mut self, location: u8, component: u8, value: Value) {
+        self.0[usize::from(location)][usize::from(component)] = Some(value);
+    }
+}
+
+/// How a fragment input varies across its primitive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Interpolation {
+    /// It is the provoking vertex's.
     Flat,
+    /// Linearly on the screen, as `NoPerspective` asks.
     Linear,
     Perspective,
 }
@@ -46,6 +74,7 @@ pub enum Position {
     Offset([Value; 2]),
 }
 
+/// One word of a shader's inputs, and how it is to be read.
 #[derive(Clone, Copy, Debug)]
 pub struct Input {
     pub location: u8,
@@ -56,25 +85,29 @@ pub struct Input {
     pub position: Position,
 }
 
-/// A stage, as the front end sees it. Each method emits IR for the lanes of `b.mask()`.
+/// A stage, as the front end sees it. Each method emits IR for the lanes of `ir.mask()`.
 /// The front end asks at each read, and asks for every element where an array is indexed dynamically.
 pub trait Stage {
-    fn input(&mut self, b: &Builder, input: Input) -> Value;
+    /// An input that has a [`location`].
+    fn input(&mut self, ir: &Builder, input: Input) -> Value;
 
     /// A component of a built-in input that has no [`location`], or `None` if the stage lacks it. Booleans are masks.
     /// The front end itself provides the subgroup built-ins, the heaps, `WorkgroupSize`, `DeviceIndex` and those that
     /// are parameters of the environment. `HelperInvocation` is that at the start, before any demotion.
-    fn built_in(&mut self, b: &Builder, built_in: BuiltIn, component: u32) -> Option<Value>;
+    fn built_in(&mut self, ir: &Builder, built_in: BuiltIn, component: u32) -> Option<Value>;
 
-    fn emit_vertex(&mut self, _: &Builder, _: &Outputs) {}
+    /// `OpEmitVertex`, which only a geometry shader has.
+    fn emit_vertex(&mut self, _ir: &Builder, _outputs: &Outputs) {}
 
-    fn end_primitive(&mut self, _: &Builder) {}
+    /// `OpEndPrimitive`, which only a geometry shader has.
+    fn end_primitive(&mut self, _ir: &Builder) {}
 }
 
 /// What a stage must know before it runs its shader.
 #[derive(Clone, Debug, Default)]
 pub struct Modes {
     pub workgroup_size: [u32; 3],
+    /// The execution mode `EarlyFragmentTests`.
     pub early_tests: bool,
     /// Whether it uses `SampleId`, `SamplePosition` or an input decorated `Sample`, and so runs once a sample.
     pub per_sample: bool,
@@ -85,10 +118,13 @@ pub struct Modes {
     pub has_subgroups: bool,
     /// Whether it may spin until another invocation writes something.
     pub may_wait: bool,
-    /// Of a geometry shader: the vertices of its input primitive with adjacency, and of its output primitive.
+    /// The vertices of a geometry shader's input primitive, adjacent ones included.
     pub input_vertices: u32,
+    /// The vertices of one point, line or triangle that a geometry shader emits.
     pub output_vertices: u32,
+    /// The most vertices that an invocation of a geometry shader emits: the execution mode `OutputVertices`.
     pub max_vertices: u32,
+    /// How often a geometry shader runs for each primitive.
     pub invocations: u32,
 }
 

@@ -1,82 +1,71 @@
-//! The SPIR-V front end. [`module`] reads the declarations, and [`translator`] executes the entry point symbolically,
-//! so that inlining, splitting of composites, folding and unrolling all happen as the IR is built.
+//! The SPIR-V front end: from the words of a module to the IR. A shader passes through these folders:
+//!
+//! | Folder | Its job |
+//! |---|---|
+//! | [`module`] | Parses the declarations, and sorts each function's blocks |
+//! | [`analysis`] | Finds what must be known before translating: the modes, and who writes which variable |
+//! | [`translate`] | Executes the entry point symbolically, so inlining and unrolling happen as the IR is built |
+//! | [`evaluate`] | Builds the IR of instructions whose result depends on their operands alone |
+//!
+//! # Adding an instruction
+//!
+//! 1. List its capability in `module/capabilities.rs`.
+//! 2. If its result depends on its operands alone, add an arm in `evaluate/`: to `float.rs`, `integer.rs`,
+//!    `composite.rs` or `glsl/`. Otherwise add one in `translate/dispatch.rs`.
+//! 3. If it has no result or writes through a pointer, say so in `instruction.rs`.
 #![forbid(unsafe_code)]
 
-mod access;
-mod arithmetic;
-mod composite;
-mod flow;
-mod function;
-mod glsl;
-mod image;
+mod analysis;
+mod binary;
+mod decorations;
+mod error;
+mod evaluate;
 mod instruction;
-mod integer;
-mod interface;
-mod layout;
 mod limits;
-mod loops;
-mod memory;
-mod modes;
 mod module;
-mod object;
-mod slots;
-mod subgroup;
-mod translator;
+mod translate;
 mod types;
-mod usage;
-mod variables;
 
-use spirv::ExecutionModel;
+use spirv::{ExecutionModel, Op};
 
+use self::error::Result;
+use self::module::Module;
 use super::ir::Builder;
-use super::{Bindings, Error, Modes, Stage, Translation};
+use super::{Bindings, Modes, Stage, Translation};
 
+/// What the specification writes as `<id>`.
 type Id = u32;
-type Result<T> = std::result::Result<T, Error>;
 
-fn fail<T>(reason: impl Into<String>) -> Result<T> {
-    Err(Error::new("", reason))
-}
-
-fn require(condition: bool, reason: &str) -> Result<()> {
-    if condition { Ok(()) } else { fail(reason) }
-}
-
-trait Present<T> {
-    fn or_fail(self, reason: &str) -> Result<T>;
-}
-
-impl<T> Present<T> for Option<T> {
-    fn or_fail(self, reason: &str) -> Result<T> {
-        self.map_or_else(|| fail(reason), Ok)
-    }
-}
+/// No valid module defines this id.
+const NO_ID: Id = 0;
 
 /// An entry point of a module, as a pipeline names it.
 #[derive(Clone, Copy, Debug, Hash)]
 pub struct Source<'a> {
     pub words: &'a [u32],
     pub entry_point: &'a str,
-    /// Each constant's id, and its bytes zero-extended.
+    /// Each constant's `SpecId`, and its bytes zero-extended.
     pub specialization: &'a [(u32, u64)],
     pub bindings: Bindings<'a>,
 }
 
-/// A module that has been read and specialised.
+/// A module that has been parsed, specialised and analysed.
 pub struct Shader<'a> {
-    module: module::Module<'a>,
+    module: Module<'a>,
     pub modes: Modes,
 }
 
 impl<'a> Shader<'a> {
     pub fn parse(source: Source<'a>, model: ExecutionModel) -> Result<Self> {
-        let module = module::Module::parse(source, model)?;
-        Ok(Self { modes: modes::find(&module)?, module })
+        let mut module = Module::parse(source, model)?;
+        analysis::annotate(&mut module);
+        let modes = analysis::find_modes(&module)?;
+        Ok(Self { module, modes })
     }
 
-    /// Appends the shader to `b`, outside any guard or loop. All lanes run; helper invocations of a fragment shader
+    /// Appends the shader to `ir`, outside any guard or loop. All lanes run; helper invocations of a fragment shader
     /// have no side effects.
-    pub fn translate(&self, b: &Builder, stage: &mut dyn Stage) -> Result<Translation> {
-        translator::translate(&self.module, &self.modes, b, stage).map_err(|error| error.within(spirv::Op::EntryPoint))
+    pub fn translate(&self, ir: &Builder, stage: &mut dyn Stage) -> Result<Translation> {
+        translate::translate(&self.module, &self.modes, ir, stage).map_err(|error| error.within(Op::EntryPoint))
     }
 }

@@ -1,0 +1,51 @@
+//! A SPIR-V value as words of the IR.
+
+use std::rc::Rc;
+
+use super::Integers;
+use super::integer_alu::{IntegerAlu, Signedness, WordPair};
+use crate::shader::ir::{Builder, Value, Values};
+use crate::shader::spirv::error::{OrFail, Result, require};
+use crate::shader::spirv::types::Type;
+use crate::simd::Primitives;
+
+/// A value of any type. The module of [`Type`] says what its words hold.
+#[derive(Clone, Debug)]
+pub struct Data {
+    pub ty: Rc<Type>,
+    pub words: Values,
+}
+
+impl Data {
+    /// The components as 32-bit floats.
+    pub fn floats(&self, ir: &Builder) -> Result<Values> {
+        let scalar = self.ty.scalar_type()?;
+        require(scalar.is_float(), "a float is expected")?;
+        Ok(self.words.iter().map(|&word| if scalar.is_half() { ir.widen(word) } else { word }).collect())
+    }
+
+    /// The components as integers of their own width.
+    pub(super) fn integers(&self, ir: &Builder) -> Result<Integers> {
+        Ok(IntegerAlu::of_type(ir, &self.ty)?.split(&self.words).collect())
+    }
+
+    /// The components as 32-bit integers. Narrow ones are sign-extended, and wide ones lose their high word.
+    pub fn signed_words(&self, ir: &Builder) -> Result<Values> {
+        let alu = IntegerAlu::of_type(ir, &self.ty)?;
+        Ok(alu.split(&self.words).map(|value| alu.extend(value, Signedness::Signed).low).collect())
+    }
+
+    /// The same for a scalar. A boolean stays the mask that it is.
+    pub fn signed_word(&self, ir: &Builder) -> Result<Value> {
+        self.signed_words(ir)?.first().copied().or_fail("a scalar is expected")
+    }
+
+    /// A scalar as the index of an element. One that 32 bits do not hold is past the end of anything.
+    pub fn element_index(&self, ir: &Builder) -> Result<Value> {
+        let is_wide = self.ty.scalar_type()?.bits == 64;
+        match *self.words.as_slice() {
+            [low, high] if is_wide => Ok(WordPair { low, high }.saturate_to_word(ir)),
+            _ => self.signed_word(ir),
+        }
+    }
+}

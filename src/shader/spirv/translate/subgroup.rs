@@ -1,0 +1,274 @@
+//! Subgroup operations. A subgroup is one vector, so they are shuffles and ballots.
+
+use spirv::{GroupOperation, Op};
+
+use super::Translator;
+use crate::shader::ir::{ALL_LANES, Builder, Value, Values};
+use crate::shader::spirv::error::{Result, fail};
+use crate::shader::spirv::evaluate::Signedness::{Signed, Unsigned};
+use crate::shader::spirv::evaluate::{IntegerAlu, WordPair, max_of_numbers, min_of_numbers};
+use crate::shader::spirv::instruction::{Expression, Operands, enumerant};
+use crate::shader::spirv::{Id, NO_ID};
+use crate::simd::{Alu, Primitives, WIDTH};
+
+impl Translator<'_> {
+    /// The first operand of each is its scope, which is always the subgroup.
+    pub fn subgroup_expression(&self, expression: &Expression<'_>) -> Result<Values> {
+        use Op::*;
+        let Expression { op, result_type, operands, .. } = *expression;
+        let ir = self.ir;
+        let lane = ir.lane_index();
+
+        let result = match op {
+            GroupNonUniformElect => ir.eq(lane, first_active_lane(ir)),
+            GroupNonUniformAll => {
+                let [_execution, predicate] = operands.named()?;
+                is_false_in_all_lanes(ir, ir.not(self.scalar(predicate)?))
+            }
+            GroupNonUniformAny => {
+                let [_execution, predicate] = operands.named()?;
+                ir.not(is_false_in_all_lanes(ir, self.scalar(predicate)?))
+            }
+            GroupNonUniformAllEqual => {
+                let [_execution, value] = operands.named()?;
+                self.all_equal(value)?
+            }
+
+            GroupNonUniformBroadcastFirst => {
+                let [_execution, value] = operands.named()?;
+                return self.shuffle(value, first_active_lane(ir));
+            }
+            GroupNonUniformBroadcast | GroupNonUniformShuffle => {
+                let [_execution, value, id] = operands.named()?;
+                return self.shuffle(value, self.scalar(id)?);
+            }
+            GroupNonUniformShuffleXor => {
+                let [_execution, value, mask] = operands.named()?;
+                return self.shuffle(value, ir.xor(lane, self.scalar(mask)?));
+            }
+            GroupNonUniformShuffleUp => {
+                let [_execution, value, delta] = operands.named()?;
+                return self.shuffle(value, ir.sub(lane, self.scalar(delta)?));
+            }
+            GroupNonUniformShuffleDown => {
+                let [_execution, value, delta] = operands.named()?;
+                return self.shuffle(value, ir.add(lane, self.scalar(delta)?));
+            }
+            GroupNonUniformQuadBroadcast => {
+                let [_execution, value, index] = operands.named()?;
+                return self.quad_shuffle(value, self.scalar(index)?);
+            }
+            GroupNonUniformQuadSwap => {
+                // The directions 0, 1 and 2 are horizontal, vertical and diagonal, which flip the bits 1, 2 and 3.
+                let [_execution, value, direction] = operands.named()?;
+                return self.quad_shuffle(value, ir.xor(lane, ir.add(self.scalar(direction)?, ir.int(1))));
+            }
+
+            GroupNonUniformBallot => {
+                let [_execution, predicate] = operands.named()?;
+                return Ok([ir.ballot(self.scalar(predicate)?), ir.int(0), ir.int(0), ir.int(0)].into());
+            }
+            GroupNonUniformInverseBallot => {
+                let [_execution, value] = operands.named()?;
+                has_bit(ir, self.ballot_operand(value)?, lane)
+            }
+            GroupNonUniformBallotBitExtract => {
+                let [_execution, value, index] = operands.named()?;
+                has_bit(ir, self.ballot_operand(value)?, self.scalar(index)?)
+            }
+            GroupNonUniformBallotFindLSB => {
+                let [_execution, value] = operands.named()?;
+                IntegerAlu::new(ir, 32).lowest_bit(WordPair::splat(self.ballot_operand(value)?))
+            }
+            GroupNonUniformBallotFindMSB => {
+                let [_execution, value] = operands.named()?;
+                IntegerAlu::new(ir, 32).highest_bit(WordPair::splat(self.ballot_operand(value)?))
+            }
+            GroupNonUniformBallotBitCount => self.ballot_bit_count(operands)?,
+
+            _ => return self.subgroup_arithmetic(op, operands),
+        };
+        Ok(IntegerAlu::of_type(ir, result_type)?.join([WordPair::zero_extended(ir, result)]))
+    }
+
+    fn all_equal(&self, value: Id) -> Result<Value> {
+        let ir = self.ir;
+        let value = self.data(value)?;
+        let is_float = value.ty.scalar_type()?.is_float();
+        let words = if is_float { value.floats(ir)? } else { value.words };
+
+        let mut differs = ir.truth(false);
+        for own in words {
+            let first = ir.shuffle(own, first_active_lane(ir));
+            differs = ir.or(differs, if is_float { ir.fne(own, first) } else { ir.ne(own, first) });
+        }
+        Ok(is_false_in_all_lanes(ir, differs))
+    }
+
+    fn shuffle(&self, value: Id, from_lane: Value) -> Result<Values> {
+        Ok(self.data(value)?.words.iter().map(|&word| self.ir.shuffle(word, from_lane)).collect())
+    }
+
+    fn quad_shuffle(&self, value: Id, from_lane: Value) -> Result<Values> {
+        Ok(self.data(value)?.words.iter().map(|&word| self.ir.quad_shuffle(word, from_lane)).collect())
+    }
+
+    /// The bits of a ballot that stand for lanes. They are all in its first word.
+    fn ballot_operand(&self, value: Id) -> Result<Value> {
+        Ok(self.ir.and(self.scalar(value)?, self.ir.int(ALL_LANES)))
+    }
+
+    fn ballot_bit_count(&self, operands: &[u32]) -> Result<Value> {
+        let ir = self.ir;
+        let [_execution, operation, value] = operands.named()?;
+        let counted_lanes = match enumerant(operation, GroupOperation::from_u32)? {
+            GroupOperation::InclusiveScan => ir.sub(ir.shl(ir.int(2), ir.lane_index()), ir.int(1)),
+            GroupOperation::ExclusiveScan => ir.sub(ir.shl(ir.int(1), ir.lane_index()), ir.int(1)),
+            _ => ir.int(ALL_LANES),
+        };
+        let counted = ir.and(self.ballot_operand(value)?, counted_lanes);
+        Ok(IntegerAlu::new(ir, 32).count_ones(WordPair::splat(counted)))
+    }
+
+    /// Reductions and scans.
+    fn subgroup_arithmetic(&self, op: Op, operands: &[u32]) -> Result<Values> {
+        let ir = self.ir;
+        let ([_execution, operation, value], rest) = operands.named_and_rest()?;
+        let value = self.data(value)?;
+        let lane = ir.lane_index();
+        let is_active = has_bit(ir, ir.ballot(ir.truth(true)), lane);
+
+        // A float is carried like a 32-bit integer.
+        let scalar = value.ty.scalar_type()?;
+        let alu = IntegerAlu::new(ir, if scalar.is_float() { 32 } else { scalar.bits });
+        let words = if scalar.is_float() { value.floats(ir)? } else { value.words };
+        let reduction = Reduction { ir, alu, op, lane, identity: identity(op, alu)? };
+
+        let operation = enumerant(operation, GroupOperation::from_u32)?;
+        let cluster_size = if operation == GroupOperation::ClusteredReduce {
+            let [cluster_size] = rest.named()?;
+            self.module.constant_word(cluster_size)?
+        } else {
+            WIDTH as u32
+        };
+
+        let results = alu.join(alu.split(&words).map(|component| {
+            let component = alu.select(is_active, component, reduction.identity);
+            match operation {
+                GroupOperation::InclusiveScan => reduction.inclusive_scan(component),
+                GroupOperation::ExclusiveScan => reduction.shuffle_up(reduction.inclusive_scan(component), 1),
+                _ if cluster_size >= WIDTH as u32 => reduction.over_subgroup(component),
+                _ => reduction.over_clusters(component, cluster_size),
+            }
+        }));
+        self.with_evaluator(&value.ty, NO_ID, |evaluator| evaluator.round_to(&value.ty, results))
+    }
+}
+
+fn first_active_lane(ir: &Builder) -> Value {
+    ir.first_lane(ir.ballot(ir.truth(true)))
+}
+
+/// Only active lanes count.
+fn is_false_in_all_lanes(ir: &Builder, condition: Value) -> Value {
+    ir.eq(ir.ballot(condition), ir.int(0))
+}
+
+fn has_bit(ir: &Builder, ballot: Value, bit: Value) -> Value {
+    ir.ne(ir.and(ir.shr(ballot, bit), ir.int(1)), ir.int(0))
+}
+
+/// Combines the values of lanes, in steps that each double the distance. Inactive lanes must hold the identity.
+struct Reduction<'a> {
+    ir: &'a Builder,
+    alu: IntegerAlu<'a>,
+    op: Op,
+    lane: Value,
+    identity: WordPair,
+}
+
+/// The powers of two below `lanes`.
+fn distances(lanes: u32) -> impl Iterator<Item = u32> {
+    (0..WIDTH.ilog2()).map(|power| 1 << power).filter(move |&distance| distance < lanes)
+}
+
+impl Reduction<'_> {
+    fn shuffle(&self, value: WordPair, from_lane: Value) -> WordPair {
+        value.map(|word| self.ir.shuffle(word, from_lane))
+    }
+
+    /// The value of the lane `distance` below, or the identity if there is none.
+    fn shuffle_up(&self, value: WordPair, distance: u32) -> WordPair {
+        let ir = self.ir;
+        let has_none = ir.slt(self.lane, ir.int(distance));
+        let lower = self.shuffle(value, ir.sub(self.lane, ir.int(distance)));
+        self.alu.select(has_none, self.identity, lower)
+    }
+
+    fn inclusive_scan(&self, mut value: WordPair) -> WordPair {
+        for distance in distances(WIDTH as u32) {
+            value = self.combine(self.shuffle_up(value, distance), value);
+        }
+        value
+    }
+
+    fn over_subgroup(&self, mut value: WordPair) -> WordPair {
+        let ir = self.ir;
+        for distance in distances(WIDTH as u32) {
+            value = self.combine(value, self.shuffle(value, ir.xor(self.lane, ir.int(distance))));
+        }
+        // Reading one lane at the end shows that all have the same.
+        self.shuffle(value, ir.int(0))
+    }
+
+    /// Both lanes of a pair combine their values in the same order, so they get the same bits.
+    fn over_clusters(&self, mut value: WordPair, cluster_size: u32) -> WordPair {
+        let ir = self.ir;
+        for distance in distances(cluster_size) {
+            let lower = self.shuffle(value, ir.and_not(self.lane, ir.int(distance)));
+            let upper = self.shuffle(value, ir.or(self.lane, ir.int(distance)));
+            value = self.combine(lower, upper);
+        }
+        value
+    }
+
+    fn combine(&self, x: WordPair, y: WordPair) -> WordPair {
+        use Op::*;
+        let Self { ir, alu, .. } = *self;
+        match self.op {
+            GroupNonUniformIAdd => alu.add(x, y),
+            GroupNonUniformIMul => alu.multiply(x, y),
+            GroupNonUniformFAdd => WordPair { low: ir.fadd(x.low, y.low), ..x },
+            GroupNonUniformFMul => WordPair { low: ir.fmul(x.low, y.low), ..x },
+            GroupNonUniformFMin => WordPair { low: min_of_numbers(ir, x.low, y.low), ..x },
+            GroupNonUniformFMax => WordPair { low: max_of_numbers(ir, x.low, y.low), ..x },
+            GroupNonUniformSMin => alu.min(x, y, Signed),
+            GroupNonUniformUMin => alu.min(x, y, Unsigned),
+            GroupNonUniformSMax => alu.max(x, y, Signed),
+            GroupNonUniformUMax => alu.max(x, y, Unsigned),
+            GroupNonUniformBitwiseAnd | GroupNonUniformLogicalAnd => alu.and(x, y),
+            GroupNonUniformBitwiseOr | GroupNonUniformLogicalOr => alu.or(x, y),
+            // `identity` has refused all others.
+            _ => alu.xor(x, y),
+        }
+    }
+}
+
+/// The value that changes nothing when it is combined with another.
+fn identity(op: Op, alu: IntegerAlu<'_>) -> Result<WordPair> {
+    use Op::*;
+    let sign_bit = 1 << (alu.bits - 1);
+    Ok(alu.constant(match op {
+        GroupNonUniformIAdd | GroupNonUniformFAdd | GroupNonUniformUMax => 0,
+        GroupNonUniformBitwiseOr | GroupNonUniformLogicalOr => 0,
+        GroupNonUniformBitwiseXor | GroupNonUniformLogicalXor => 0,
+        GroupNonUniformIMul => 1,
+        GroupNonUniformFMul => 1.0_f32.to_bits().into(),
+        GroupNonUniformFMin => f32::INFINITY.to_bits().into(),
+        GroupNonUniformFMax => f32::NEG_INFINITY.to_bits().into(),
+        GroupNonUniformSMin => sign_bit - 1,
+        GroupNonUniformSMax => sign_bit,
+        GroupNonUniformUMin | GroupNonUniformBitwiseAnd | GroupNonUniformLogicalAnd => !0,
+        _ => return fail("the instruction is unsupported"),
+    }))
+}
