@@ -1,6 +1,6 @@
 //! The `Pack` and `Unpack` instructions. A packed word is a texel, so the formats' codecs do the work.
 
-use ash::vk;
+use vulkanalia_sys as vk;
 use spirv::GlslStd450Op;
 
 use crate::format::Format;
