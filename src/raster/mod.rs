@@ -1,40 +1,35 @@
-//! Draws, sort-middle. The [`renderer`] cuts a pass into jobs. Each [`job`] shades vertices and sets up primitives, and
-//! then each [`tile`] finds the primitives that touch it and shades them in order.
+//! Draws, with a sort-middle rasteriser.
+//!
+//! The [`renderer`] cuts a pass into jobs. In [`primitives`], each job shades its vertices and sets up its primitives.
+//! Then, in [`tiles`], each tile finds the primitives that touch it and shades them in order.
+//!
+//! Imports point down this list:
+//!
+//! 1. [`renderer`] and its [`planner`]
+//! 2. [`tiles`]: from primitives to pixels
+//! 3. [`primitives`]: from vertices to set-up primitives
+//! 4. [`scene`] and [`work`]: the draws of a pass, which name their pipelines
+//! 5. [`pipeline`]: compiling and linking the stages
+//! 6. [`tile_layout`], [`pass`], [`state`], [`sample_locations`], [`rect`] and [`limits`]
 
-mod assemble;
-mod back;
-mod blend;
-mod bounds;
-mod clip;
-mod depth_stencil;
-mod description;
-mod fragment;
-mod fragment_calls;
-mod geometry;
-mod group;
-mod horizon;
-mod interpolate;
-mod job;
-mod late_tests;
-mod locations;
+mod limits;
 mod pass;
-mod pattern;
 mod pipeline;
-mod quads;
+mod planner;
+mod primitives;
+mod rect;
 mod renderer;
-mod scan;
-mod setup;
+mod sample_locations;
+mod scene;
 mod state;
-mod tile;
-mod tile_copy;
-mod varyings;
-mod vertex;
+mod tile_layout;
+mod tiles;
+mod work;
 
-pub use description::{Attribute, ColorOutput, Description, FixedState};
-pub use locations::{LOCATION_BITS, LOCATION_GRID, MAX_SAMPLES, SampleLocations};
-pub use pass::{Attachment, Clear, Draw, Indices, Pass, Storage, Target, Work};
-pub use pipeline::Pipeline;
+pub use limits::{MAX_COLOR_ATTACHMENTS, MAX_DIMENSION, MAX_PRIMITIVE_SIZE, MAX_SAMPLES, MAX_VIEWPORTS, SUBPIXEL_BITS};
+pub use pass::{Attachment, Pass, Storage};
+pub use pipeline::{Attribute, ColorOutput, Description, FixedState, Pipeline};
 pub use renderer::Renderer;
-pub use state::{
-    DepthBias, MAX_COLOR_ATTACHMENTS, MAX_DIMENSION, MAX_PRIMITIVE_SIZE, MAX_VIEWPORTS, SUBPIXEL_BITS, State,
-};
+pub use sample_locations::{LOCATION_BITS, LOCATION_GRID, SampleLocations};
+pub use state::{DepthBias, State};
+pub use work::{Clear, Draw, Indices, Target, Work};

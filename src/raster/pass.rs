@@ -1,16 +1,13 @@
-//! What the queue hands the renderer: a pass, and the work in it.
+//! A render pass and its attachments, as the queue hands them to the renderer.
 
-use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 
 use vulkanalia_sys as vk;
 
-use super::{MAX_COLOR_ATTACHMENTS, Pipeline, State};
-use crate::resource::{CompressedLevel, Span, Surface};
-use crate::shader::Environment;
+use super::limits::MAX_COLOR_ATTACHMENTS;
+use crate::resource::{CompressedLevel, Surface};
 
-/// The memory of one plane of an attachment, from its first layer on.
+/// The memory of one aspect of an attachment, from its first layer on.
 #[derive(Clone, Debug)]
 pub struct Storage {
     /// The samples are its slices.
@@ -19,6 +16,7 @@ pub struct Storage {
     pub compressed: Option<Arc<CompressedLevel>>,
 }
 
+/// A colour, depth or stencil attachment, and what happens to it at both ends of the pass.
 #[derive(Clone, Debug)]
 pub struct Attachment {
     pub storage: Storage,
@@ -26,6 +24,7 @@ pub struct Attachment {
     pub clear: Option<[u32; 4]>,
     /// Whether anything reads the contents after the pass.
     pub store: bool,
+    /// Where the samples are resolved to, and how.
     pub resolve: Option<(Storage, vk::ResolveModeFlags)>,
 }
 
@@ -41,53 +40,8 @@ pub struct Pass {
 }
 
 impl Pass {
+    /// A pass without multiview has one view.
     pub fn view_count(&self) -> u32 {
         self.view_mask.count_ones().max(1)
     }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Indices {
-    /// From the bound offset on.
-    pub memory: Span,
-    pub bytes: u32,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Draw<'a> {
-    pub pipeline: &'a Pipeline,
-    pub state: &'a State,
-    /// With the draw index. The renderer adds the base vertex, the base instance and the view.
-    pub environment: Environment,
-    pub indices: Option<Indices>,
-    /// Of the vertices, or of the indices.
-    pub first: u32,
-    pub count: u32,
-    pub vertex_offset: i32,
-    pub first_instance: u32,
-    pub instance_count: u32,
-    /// The counter of the active occlusion query.
-    pub samples_passed: Option<&'a AtomicU64>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Target {
-    Color(usize),
-    Depth,
-    Stencil,
-}
-
-#[derive(Clone, Debug)]
-pub struct Clear {
-    pub target: Target,
-    /// As [`Attachment::clear`].
-    pub value: [u32; 4],
-    pub rect: vk::Rect2D,
-    pub layers: Range<u32>,
-}
-
-#[derive(Clone, Debug)]
-pub enum Work<'a> {
-    Draw(Draw<'a>),
-    Clear(Clear),
 }

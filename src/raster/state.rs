@@ -3,16 +3,9 @@
 use smallvec::SmallVec;
 use vulkanalia_sys as vk;
 
-use super::SampleLocations;
+use super::sample_locations::SampleLocations;
 
-pub const MAX_VIEWPORTS: usize = 16;
-pub const MAX_COLOR_ATTACHMENTS: usize = 8;
-/// The largest framebuffer, in each direction.
-pub const MAX_DIMENSION: u32 = 16384;
-pub const SUBPIXEL_BITS: u32 = 8;
-/// Of points and lines.
-pub const MAX_PRIMITIVE_SIZE: f32 = 1024.0;
-
+/// The state of a draw, whether its pipeline has set it or a command has.
 #[derive(Clone, Debug, Default)]
 pub struct State {
     pub viewports: SmallVec<[vk::Viewport; 1]>,
@@ -29,6 +22,7 @@ pub struct State {
     pub depth_write: bool,
     pub depth_compare: vk::CompareOp,
     pub depth_bounds_test: bool,
+    /// The minimum, then the maximum.
     pub depth_bounds: [f32; 2],
     pub stencil_test: bool,
     /// Front, then back.
@@ -37,6 +31,7 @@ pub struct State {
     pub sample_locations: Option<SampleLocations>,
 }
 
+/// The parameters of `vkCmdSetDepthBias`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct DepthBias {
     pub constant: f32,
