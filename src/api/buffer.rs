@@ -1,126 +1,125 @@
-//! Buffers and buffer views.
+//! Buffers.
 
 use std::sync::OnceLock;
 
 use vulkanalia_sys as vk;
 
-use super::object::typed;
-use super::properties::MAX_ALLOCATION;
-use super::{Callbacks, Caller, memory};
-use crate::format::Format;
-use crate::resource::{ImageDescriptor, Span};
+use super::boundary::{Callbacks, Caller, handle_types};
+use super::limits::MAX_ALLOCATION_SIZE;
+use super::memory;
+use crate::resource::Span;
 use crate::result::VkResult;
 
 pub struct Buffer {
     size: u64,
+    /// Whether it has the descriptor heap usage. The device then keeps track of its memory.
     holds_heaps: bool,
     memory: OnceLock<Span>,
 }
 
-typed!(Buffer => Buffer, BufferView => ImageDescriptor);
+handle_types!(Buffer => Buffer);
 
-impl Caller {
-    /// The part of a range that lies in the buffer. A null or unbound buffer has none.
-    pub fn range(self, buffer: vk::Buffer, offset: u64, size: u64) -> Span {
-        self.try_get(buffer)
-            .and_then(|buffer| buffer.memory.get())
-            .map_or(Span::EMPTY, |memory| memory.slice(offset, size))
+/// The part of a range that lies in the buffer. A null or unbound buffer has none.
+pub fn buffer_range(caller: Caller, buffer: vk::Buffer, offset: u64, size: u64) -> Span {
+    let memory = caller.try_get(buffer).and_then(|buffer| buffer.memory.get());
+    memory.map_or(Span::EMPTY, |memory| memory.slice(offset, size))
+}
+
+/// The 64-bit flags in the chain replace those of the create info.
+fn usage(caller: Caller, info: &vk::BufferCreateInfo) -> vk::BufferUsageFlags2 {
+    match caller.find::<vk::BufferUsageFlags2CreateInfo>(info.next) {
+        Some(wide) => wide.usage,
+        None => vk::BufferUsageFlags2::from_bits_truncate(info.usage.bits().into()),
     }
 }
 
 pub fn create_buffer(
-    c: Caller,
+    caller: Caller,
     device: vk::Device,
     info: &vk::BufferCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::Buffer,
 ) -> VkResult<()> {
-    if info.size > MAX_ALLOCATION {
+    if info.size > MAX_ALLOCATION_SIZE {
         return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
     }
-    let usage =
-        c.find::<vk::BufferUsageFlags2CreateInfo>(info.next).map_or(info.usage.bits().into(), |wide| wide.usage.bits());
-    let holds_heaps = usage & vk::BufferUsageFlags2::DESCRIPTOR_HEAP_EXT.bits() != 0;
-    c.create(device, callbacks, output, Buffer { size: info.size, holds_heaps, memory: OnceLock::new() })
+    let holds_heaps = usage(caller, info).contains(vk::BufferUsageFlags2::DESCRIPTOR_HEAP_EXT);
+    caller.create(device, callbacks, output, Buffer { size: info.size, holds_heaps, memory: OnceLock::new() })
 }
 
-pub fn destroy_buffer(c: Caller, device: vk::Device, buffer: vk::Buffer, callbacks: Callbacks<'_>) {
-    if let Some(memory) =
-        c.take(buffer, callbacks).filter(|buffer| buffer.holds_heaps).and_then(|buffer| buffer.memory.into_inner())
+pub fn destroy_buffer(caller: Caller, device: vk::Device, buffer: vk::Buffer, callbacks: Callbacks<'_>) {
+    let Some(buffer) = caller.take(buffer, callbacks) else { return };
+    if buffer.holds_heaps
+        && let Some(memory) = buffer.memory.get()
     {
-        let mut heaps = c.get(device).heap_buffers.lock();
-        heaps.iter().position(|heap| *heap == memory).map(|index| heaps.swap_remove(index));
+        let mut heap_buffers = caller.get(device).heap_buffers.lock();
+        if let Some(index) = heap_buffers.iter().position(|other| other == memory) {
+            heap_buffers.swap_remove(index);
+        }
     }
 }
 
 pub fn bind_buffer_memory(
-    c: Caller,
+    caller: Caller,
     device: vk::Device,
     buffer: vk::Buffer,
     memory: vk::DeviceMemory,
     offset: u64,
 ) -> VkResult<()> {
-    let (buffer, memory) = (c.get(buffer), c.get(memory).span().slice(offset, c.get(buffer).size));
-    (memory.len() == buffer.size && buffer.memory.set(memory).is_ok()).then_some(()).ok_or_else(memory::bind_failed)?;
+    let buffer = caller.get(buffer);
+    let range = caller.get(memory).span().slice(offset, buffer.size);
+    if range.len() != buffer.size {
+        return Err(memory::report_failed_bind());
+    }
+    buffer.memory.set(range).map_err(|_| memory::report_failed_bind())?;
+
     if buffer.holds_heaps {
-        c.get(device).heap_buffers.lock().push(memory);
+        caller.get(device).heap_buffers.lock().push(range);
     }
     Ok(())
 }
 
 pub fn bind_buffer_memory2(
-    c: Caller,
+    caller: Caller,
     device: vk::Device,
     count: u32,
     infos: *const vk::BindBufferMemoryInfo,
 ) -> VkResult<()> {
-    c.slice(infos, count)
-        .iter()
-        .try_for_each(|info| bind_buffer_memory(c, device, info.buffer, info.memory, info.memory_offset))
+    for info in caller.slice(infos, count) {
+        bind_buffer_memory(caller, device, info.buffer, info.memory, info.memory_offset)?;
+    }
+    Ok(())
 }
 
 pub fn get_buffer_memory_requirements(
-    c: Caller,
+    caller: Caller,
     _: vk::Device,
     buffer: vk::Buffer,
     output: &mut vk::MemoryRequirements,
 ) {
-    *output = memory::requirements(c.get(buffer).size);
+    *output = memory::requirements(caller.get(buffer).size);
 }
 
 pub fn get_buffer_memory_requirements2(
-    c: Caller,
+    caller: Caller,
     _: vk::Device,
     info: &vk::BufferMemoryRequirementsInfo2,
     output: &mut vk::MemoryRequirements2,
 ) {
-    memory::fill_requirements(c, c.get(info.buffer).size, output);
+    memory::fill_requirements(caller, caller.get(info.buffer).size, output);
 }
 
 pub fn get_device_buffer_memory_requirements(
-    c: Caller,
+    caller: Caller,
     _: vk::Device,
     info: &vk::DeviceBufferMemoryRequirements,
     output: &mut vk::MemoryRequirements2,
 ) {
-    memory::fill_requirements(c, c.optional(info.create_info).map_or(0, |info| info.size), output);
+    let size = caller.optional(info.create_info).map_or(0, |info| info.size);
+    memory::fill_requirements(caller, size, output);
 }
 
-pub fn get_buffer_device_address(c: Caller, _: vk::Device, info: &vk::BufferDeviceAddressInfo) -> u64 {
-    c.range(info.buffer, 0, 0).address()
-}
-
-pub fn create_buffer_view(
-    c: Caller,
-    device: vk::Device,
-    info: &vk::BufferViewCreateInfo,
-    callbacks: Callbacks<'_>,
-    output: &mut vk::BufferView,
-) -> VkResult<()> {
-    c.create(
-        device,
-        callbacks,
-        output,
-        ImageDescriptor::texel_buffer(c.range(info.buffer, info.offset, info.range), Format::of(info.format)),
-    )
+/// A device address is the address in the process.
+pub fn get_buffer_device_address(caller: Caller, _: vk::Device, info: &vk::BufferDeviceAddressInfo) -> u64 {
+    buffer_range(caller, info.buffer, 0, 0).address()
 }

@@ -5,13 +5,13 @@ use std::sync::{Arc, OnceLock};
 
 use vulkanalia_sys as vk;
 
-use super::features::{self, DEVICE_EXTENSIONS};
-use super::object::typed;
-use super::physical_device::FAMILIES;
+use super::REGISTRY;
+use super::boundary::{Callbacks, Caller, handle_types};
+use super::descriptor::border_color::BorderColorIndices;
+use super::physical_device::QUEUE_FAMILIES;
 use super::queue::Queue;
-use super::{Callbacks, Caller, heap, instance};
+use super::registry::{EnabledExtensions, EnabledFeatures, Scope, feature_field};
 use crate::lock::Mutex;
-use crate::log::report;
 use crate::pool::Affinity;
 use crate::queue::{Lost, QUEUE_COUNT, Scheduler};
 use crate::resource::{MemoryHeap, Span};
@@ -19,28 +19,24 @@ use crate::result::VkResult;
 use crate::sampler::SamplerFeatures;
 use crate::settings::Settings;
 
+/// What the objects of one device share.
 pub struct Device {
     pub settings: Settings,
     pub scheduler: Scheduler,
     /// The minor version that the application may use.
-    pub version: u32,
+    pub minor_version: u32,
     pub memory_heap: Arc<MemoryHeap>,
-    extensions: Vec<&'static str>,
+    pub extensions: EnabledExtensions,
+    /// Set right after the device has its handle, which each queue holds.
     queues: [OnceLock<vk::Queue>; QUEUE_COUNT],
     pub sampler_features: SamplerFeatures,
     pub sampler_count: AtomicU32,
     /// The memory of the buffers that may hold descriptor heaps.
     pub heap_buffers: Mutex<Vec<Span>>,
-    pub border_colors: Mutex<heap::BorderColors>,
+    pub border_colors: Mutex<BorderColorIndices>,
 }
 
-typed!(Device => Device);
-
-impl Device {
-    pub fn has_extension(&self, name: &str) -> bool {
-        self.extensions.contains(&name)
-    }
-}
+handle_types!(Device => Device);
 
 impl From<Lost> for vk::Result {
     fn from(_: Lost) -> Self {
@@ -48,78 +44,89 @@ impl From<Lost> for vk::Result {
     }
 }
 
+/// What samplers may use, given what the application has enabled.
+fn sampler_features(extensions: &EnabledExtensions, features: &EnabledFeatures) -> SamplerFeatures {
+    SamplerFeatures {
+        anisotropy: features.has(feature_field!(PhysicalDeviceFeatures.sampler_anisotropy)),
+        mirror_clamp: features.has(feature_field!(PhysicalDeviceVulkan12Features.sampler_mirror_clamp_to_edge))
+            || extensions.has(vk::KHR_SAMPLER_MIRROR_CLAMP_TO_EDGE_EXTENSION),
+        min_max: features.has(feature_field!(PhysicalDeviceVulkan12Features.sampler_filter_minmax))
+            || extensions.has(vk::EXT_SAMPLER_FILTER_MINMAX_EXTENSION),
+        non_seamless: features.has(feature_field!(PhysicalDeviceNonSeamlessCubeMapFeaturesEXT.non_seamless_cube_map)),
+        custom_border: features.has(feature_field!(PhysicalDeviceCustomBorderColorFeaturesEXT.custom_border_colors)),
+        custom_border_without_format: features
+            .has(feature_field!(PhysicalDeviceCustomBorderColorFeaturesEXT.custom_border_color_without_format)),
+        cubic_reduction: extensions.has(vk::EXT_FILTER_CUBIC_EXTENSION),
+    }
+}
+
+/// Gives a new device its queues.
+fn create_queues(caller: Caller, device: vk::Device) -> VkResult<()> {
+    for (index, slot) in caller.get(device).queues.iter().enumerate() {
+        let queue = caller.allocate(caller.allocator(device), Queue { device, index })?;
+        slot.get_or_init(|| queue);
+    }
+    Ok(())
+}
+
 pub fn create_device(
-    c: Caller,
-    physical: vk::PhysicalDevice,
+    caller: Caller,
+    physical_device: vk::PhysicalDevice,
     info: &vk::DeviceCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::Device,
 ) -> VkResult<()> {
-    let extensions = instance::enabled_extensions(
-        c,
-        c.slice(info.enabled_extension_names, info.enabled_extension_count),
-        DEVICE_EXTENSIONS,
-    )?;
-    let requested = features::requested(c, info);
-    if let Some(feature) = requested.iter().find(|feature| !features::is_supported(feature)) {
-        report!("the feature {} is unsupported", features::camel_case(feature));
-        return Err(vk::Result::ERROR_FEATURE_NOT_PRESENT);
-    }
-    let has_feature = |name| requested.iter().any(|feature| feature == name);
-    let affinity = c.get(physical).affinity.union(Affinity::of_process());
+    let extension_names = caller.slice(info.enabled_extension_names, info.enabled_extension_count);
+    let extensions = REGISTRY.enable_extensions(caller, Scope::Device, extension_names)?;
+    let features = REGISTRY.enable_features(caller, info)?;
+
+    let parent = caller.get(physical_device);
+    let affinity = parent.affinity.union(Affinity::of_process());
     let settings = Settings::from_environment(affinity);
     let device = Device {
         scheduler: Scheduler::new(&settings, affinity),
         settings,
-        version: c.get(physical).version,
-        memory_heap: MemoryHeap::new(c.get(physical).heap_size),
+        minor_version: parent.minor_version,
+        memory_heap: MemoryHeap::new(parent.heap_size),
         queues: Default::default(),
-        sampler_features: SamplerFeatures {
-            anisotropy: has_feature("sampler_anisotropy"),
-            mirror_clamp: has_feature("sampler_mirror_clamp_to_edge")
-                || extensions.contains(&"VK_KHR_sampler_mirror_clamp_to_edge"),
-            min_max: has_feature("sampler_filter_minmax") || extensions.contains(&"VK_EXT_sampler_filter_minmax"),
-            non_seamless: has_feature("non_seamless_cube_map"),
-            custom_border: has_feature("custom_border_colors"),
-            custom_border_without_format: has_feature("custom_border_color_without_format"),
-            cubic_reduction: extensions.contains(&"VK_EXT_filter_cubic"),
-        },
+        sampler_features: sampler_features(&extensions, &features),
         extensions,
         sampler_count: AtomicU32::new(0),
         heap_buffers: Mutex::default(),
         border_colors: Mutex::default(),
     };
-    let allocator = c.allocator(physical).or(callbacks);
-    let device: vk::Device = c.allocate(allocator, device)?;
-    for (index, slot) in c.get(device).queues.iter().enumerate() {
-        let queue = c.allocate(allocator, Queue { device, index }).inspect_err(|_| destroy_device(c, device, None))?;
-        slot.get_or_init(|| queue);
+
+    let device = caller.allocate(caller.allocator(physical_device).overridden_by(callbacks), device)?;
+    if let Err(error) = create_queues(caller, device) {
+        destroy_device(caller, device, None);
+        return Err(error);
     }
     *output = device;
     Ok(())
 }
 
-pub fn destroy_device(c: Caller, device: vk::Device, callbacks: Callbacks<'_>) {
-    for queue in c.take(device, callbacks).iter().flat_map(|device| &device.queues).filter_map(OnceLock::get) {
-        c.take(*queue, callbacks);
+pub fn destroy_device(caller: Caller, device: vk::Device, callbacks: Callbacks<'_>) {
+    let Some(device) = caller.take(device, callbacks) else { return };
+    for &queue in device.queues.iter().filter_map(OnceLock::get) {
+        caller.take(queue, callbacks);
     }
 }
 
-pub fn get_device_queue(c: Caller, device: vk::Device, family: u32, index: u32, output: &mut vk::Queue) {
-    let index = FAMILIES.get(family as usize).and_then(|queues| queues.clone().nth(index as usize));
-    *output = index.and_then(|index| c.get(device).queues[index].get().copied()).unwrap_or_default();
+/// A queue that does not exist is null.
+pub fn get_device_queue(caller: Caller, device: vk::Device, family: u32, index: u32, output: &mut vk::Queue) {
+    let index = QUEUE_FAMILIES.get(family as usize).and_then(|family| family.queues.clone().nth(index as usize));
+    *output = index.and_then(|index| caller.get(device).queues[index].get().copied()).unwrap_or_default();
 }
 
-pub fn get_device_queue2(c: Caller, device: vk::Device, info: &vk::DeviceQueueInfo2, output: &mut vk::Queue) {
-    get_device_queue(
-        c,
-        device,
-        if info.flags.is_empty() { info.queue_family_index } else { u32::MAX },
-        info.queue_index,
-        output,
-    );
+pub fn get_device_queue2(caller: Caller, device: vk::Device, info: &vk::DeviceQueueInfo2, output: &mut vk::Queue) {
+    if info.flags.is_empty() {
+        get_device_queue(caller, device, info.queue_family_index, info.queue_index, output);
+    } else {
+        // No queue has flags.
+        *output = vk::Queue::default();
+    }
 }
 
-pub fn device_wait_idle(c: Caller, device: vk::Device) -> VkResult<()> {
-    Ok(c.get(device).scheduler.wait_idle(0..QUEUE_COUNT)?)
+pub fn device_wait_idle(caller: Caller, device: vk::Device) -> VkResult<()> {
+    Ok(caller.get(device).scheduler.wait_idle(0..QUEUE_COUNT)?)
 }

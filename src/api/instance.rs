@@ -1,70 +1,65 @@
-//! Instances.
+//! Instances. An instance holds nothing but its one physical device.
 
 use std::ffi::c_char;
 
 use vulkanalia_sys as vk;
 
-use super::caller::text;
-use super::features::{API_VERSION, Extension, INSTANCE_EXTENSIONS, MINOR_VERSION};
-use super::object::{Allocator, typed};
+use super::REGISTRY;
+use super::boundary::{Allocator, Callbacks, Caller, handle_types};
+use super::identity::{API_VERSION, MINOR_VERSION};
 use super::physical_device::PhysicalDevice;
-use super::{Callbacks, Caller};
+use super::registry::Scope;
 use crate::log::report;
 use crate::pool::Affinity;
+use crate::resource::heap_size;
 use crate::result::VkResult;
 
-typed!(Instance => vk::PhysicalDevice);
+handle_types!(Instance => vk::PhysicalDevice);
 
-/// The names that the application asks for, if all are offered.
-pub fn enabled_extensions(c: Caller, names: &[*const c_char], offered: &[Extension]) -> VkResult<Vec<&'static str>> {
-    let find = |&name| {
-        offered.iter().map(|extension| extension.0).find(|known| *known == c.string(name)).ok_or_else(|| {
-            report!("the extension {} is unsupported", c.string(name));
-            vk::Result::ERROR_EXTENSION_NOT_PRESENT
-        })
-    };
-    names.iter().map(find).collect()
-}
-
-pub fn list_extensions(
-    c: Caller,
-    layer: *const c_char,
-    count: &mut u32,
-    output: *mut vk::ExtensionProperties,
-    offered: &[Extension],
-) -> VkResult<()> {
-    if !c.string(layer).is_empty() {
-        return Err(vk::Result::ERROR_LAYER_NOT_PRESENT);
-    }
-    c.list_with(count, output, offered, |target, &(name, spec_version)| {
-        *target = vk::ExtensionProperties { extension_name: text(name), spec_version }
-    })
+/// The minor version that the application asks for, up to the driver's.
+fn usable_minor_version(caller: Caller, info: &vk::InstanceCreateInfo) -> u32 {
+    let requested = caller.optional(info.application_info).map_or(0, |application| application.api_version);
+    vk::version_minor(requested.min(vk::make_version(1, MINOR_VERSION, 0)))
 }
 
 pub fn create_instance(
-    c: Caller,
+    caller: Caller,
     info: &vk::InstanceCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::Instance,
 ) -> VkResult<()> {
     // A loader provides the layers itself, and passes no names on.
-    if let Some(&layer) = c.slice(info.enabled_layer_names, info.enabled_layer_count).first() {
-        report!("the layer {} needs the Vulkan loader", c.string(layer));
+    if let Some(&layer) = caller.slice(info.enabled_layer_names, info.enabled_layer_count).first() {
+        report!("the layer {} needs the Vulkan loader", caller.string(layer));
         return Err(vk::Result::ERROR_LAYER_NOT_PRESENT);
     }
-    enabled_extensions(c, c.slice(info.enabled_extension_names, info.enabled_extension_count), INSTANCE_EXTENSIONS)?;
-    let version = c.optional(info.application_info).map_or(0, |application| application.api_version);
-    let version = vk::version_minor(version.min(vk::make_version(1, MINOR_VERSION, 0)));
-    let allocator = Allocator::default().or(callbacks);
-    let physical = c.allocate(
-        allocator,
-        PhysicalDevice { version, heap_size: crate::resource::heap_size(), affinity: Affinity::of_process() },
-    )?;
-    c.allocate(allocator, physical).map(|instance| *output = instance).inspect_err(|_| _ = c.take(physical, None))
+    let extension_names = caller.slice(info.enabled_extension_names, info.enabled_extension_count);
+    REGISTRY.enable_extensions(caller, Scope::Instance, extension_names)?;
+
+    let physical_device = PhysicalDevice {
+        minor_version: usable_minor_version(caller, info),
+        heap_size: heap_size(),
+        affinity: Affinity::of_process(),
+    };
+    let allocator = Allocator::default().overridden_by(callbacks);
+    let physical_device = caller.allocate(allocator, physical_device)?;
+
+    match caller.allocate(allocator, physical_device) {
+        Ok(instance) => {
+            *output = instance;
+            Ok(())
+        }
+        Err(error) => {
+            caller.take(physical_device, None);
+            Err(error)
+        }
+    }
 }
 
-pub fn destroy_instance(c: Caller, instance: vk::Instance, callbacks: Callbacks<'_>) {
-    c.take(instance, callbacks).and_then(|physical| c.take(physical, callbacks));
+pub fn destroy_instance(caller: Caller, instance: vk::Instance, callbacks: Callbacks<'_>) {
+    if let Some(physical_device) = caller.take(instance, callbacks) {
+        caller.take(physical_device, callbacks);
+    }
 }
 
 pub fn enumerate_instance_version(_: Caller, version: &mut u32) -> VkResult<()> {
@@ -73,40 +68,41 @@ pub fn enumerate_instance_version(_: Caller, version: &mut u32) -> VkResult<()> 
 }
 
 pub fn enumerate_instance_extension_properties(
-    c: Caller,
+    caller: Caller,
     layer: *const c_char,
     count: &mut u32,
     output: *mut vk::ExtensionProperties,
 ) -> VkResult<()> {
-    list_extensions(c, layer, count, output, INSTANCE_EXTENSIONS)
+    REGISTRY.enumerate_extensions(caller, Scope::Instance, layer, count, output)
 }
 
 pub fn enumerate_instance_layer_properties(
-    c: Caller,
+    caller: Caller,
     count: &mut u32,
     output: *mut vk::LayerProperties,
 ) -> VkResult<()> {
-    c.list(count, output, &[])
+    caller.enumerate(count, output, &[])
 }
 
 pub fn enumerate_physical_devices(
-    c: Caller,
+    caller: Caller,
     instance: vk::Instance,
     count: &mut u32,
     output: *mut vk::PhysicalDevice,
 ) -> VkResult<()> {
-    c.list(count, output, &[*c.get(instance)])
+    caller.enumerate(count, output, &[*caller.get(instance)])
 }
 
 pub fn enumerate_physical_device_groups(
-    c: Caller,
+    caller: Caller,
     instance: vk::Instance,
     count: &mut u32,
     output: *mut vk::PhysicalDeviceGroupProperties,
 ) -> VkResult<()> {
-    c.list_with(count, output, &[*c.get(instance)], |group, &device| {
-        (group.physical_device_count, group.physical_devices, group.subset_allocation) =
-            (1, Default::default(), vk::FALSE);
-        group.physical_devices[0] = device;
+    caller.enumerate_with(count, output, &[*caller.get(instance)], |group, &physical_device| {
+        group.physical_device_count = 1;
+        group.physical_devices = Default::default();
+        group.physical_devices[0] = physical_device;
+        group.subset_allocation = vk::FALSE;
     })
 }

@@ -1,114 +1,152 @@
-//! Queries on the physical device, other than for formats.
+//! The physical device, and the queries on it other than for formats and surfaces.
 
 use std::ffi::{c_char, c_void};
+use std::ops::Range;
 
-use vulkanalia_sys::{self as vk, MemoryPropertyFlags as Memory, PhysicalDevice as Handle, QueueFlags};
+use vulkanalia_sys::{self as vk, MemoryPropertyFlags, QueueFlags};
 
-use super::features::{self, DEVICE_EXTENSIONS};
-use super::object::typed;
-use super::properties::{self, LOCATION_GRID_SIZE, SAMPLE_COUNTS};
-use super::{Caller, instance};
+use super::boundary::{Caller, handle_types};
+use super::registry::Scope;
+use super::{REGISTRY, identity, limits};
+use crate::pool::Affinity;
+use crate::queue::QUEUE_COUNT;
 use crate::result::VkResult;
 
+/// What the instance learnt of the application and the machine.
 pub struct PhysicalDevice {
-    /// The minor version that the application asked for.
-    pub version: u32,
+    /// The minor version that the application may use.
+    pub minor_version: u32,
     pub heap_size: u64,
     /// The CPUs of the process when it made the instance. It may pin its only thread before it makes a device.
-    pub affinity: crate::pool::Affinity,
+    pub affinity: Affinity,
 }
 
-typed!(PhysicalDevice => PhysicalDevice);
+handle_types!(PhysicalDevice => PhysicalDevice);
 
-/// The queues of each family, among those of a device.
-pub const FAMILIES: [std::ops::Range<usize>; 2] = [0..2, 2..crate::queue::QUEUE_COUNT];
+pub struct QueueFamily {
+    flags: QueueFlags,
+    /// The family's queues, among all those of a device.
+    pub queues: Range<usize>,
+}
+
+const COMPUTE_AND_TRANSFER: QueueFlags = QueueFlags::COMPUTE.union(QueueFlags::TRANSFER);
+
+pub const QUEUE_FAMILIES: [QueueFamily; 2] = [
+    QueueFamily { flags: QueueFlags::GRAPHICS.union(COMPUTE_AND_TRANSFER), queues: 0..2 },
+    QueueFamily { flags: COMPUTE_AND_TRANSFER, queues: 2..QUEUE_COUNT },
+];
+
+impl QueueFamily {
+    fn properties(&self) -> vk::QueueFamilyProperties {
+        vk::QueueFamilyProperties {
+            queue_flags: self.flags,
+            queue_count: self.queues.len() as u32,
+            timestamp_valid_bits: 64,
+            min_image_transfer_granularity: vk::Extent3D { width: 1, height: 1, depth: 1 },
+        }
+    }
+}
 
 pub fn enumerate_device_extension_properties(
-    c: Caller,
-    _: Handle,
+    caller: Caller,
+    _: vk::PhysicalDevice,
     layer: *const c_char,
     count: &mut u32,
     output: *mut vk::ExtensionProperties,
 ) -> VkResult<()> {
-    instance::list_extensions(c, layer, count, output, DEVICE_EXTENSIONS)
+    REGISTRY.enumerate_extensions(caller, Scope::Device, layer, count, output)
 }
 
 pub fn enumerate_device_layer_properties(
-    c: Caller,
-    _: Handle,
+    caller: Caller,
+    _: vk::PhysicalDevice,
     count: &mut u32,
     output: *mut vk::LayerProperties,
 ) -> VkResult<()> {
-    c.list(count, output, &[])
+    caller.enumerate(count, output, &[])
 }
 
-pub fn get_physical_device_features(c: Caller, _: Handle, output: *mut vk::PhysicalDeviceFeatures) {
-    features::report(c, output, std::ptr::null_mut());
+pub fn get_physical_device_features(caller: Caller, _: vk::PhysicalDevice, output: *mut vk::PhysicalDeviceFeatures) {
+    REGISTRY.report_features(caller, output, std::ptr::null_mut());
 }
 
-pub fn get_physical_device_features2(c: Caller, _: Handle, output: &mut vk::PhysicalDeviceFeatures2) {
-    features::report(c, &raw mut output.features, output.next);
+pub fn get_physical_device_features2(caller: Caller, _: vk::PhysicalDevice, output: &mut vk::PhysicalDeviceFeatures2) {
+    REGISTRY.report_features(caller, &raw mut output.features, output.next);
 }
 
-pub fn get_physical_device_properties(_: Caller, _: Handle, output: &mut vk::PhysicalDeviceProperties) {
-    *output = properties::core();
+pub fn get_physical_device_properties(_: Caller, _: vk::PhysicalDevice, output: &mut vk::PhysicalDeviceProperties) {
+    *output = vk::PhysicalDeviceProperties {
+        api_version: identity::API_VERSION,
+        driver_version: identity::driver_version(),
+        vendor_id: identity::VENDOR_ID,
+        device_id: identity::DEVICE_ID,
+        device_type: vk::PhysicalDeviceType::CPU,
+        device_name: vk::StringArray::from_bytes(identity::NAME.as_bytes()),
+        pipeline_cache_uuid: identity::UUID.into(),
+        limits: limits::core_limits(),
+        sparse_properties: Default::default(),
+    };
 }
 
-pub fn get_physical_device_properties2(c: Caller, _: Handle, output: &mut vk::PhysicalDeviceProperties2) {
-    output.properties = properties::core();
-    properties::fill_chain(c, output.next);
+pub fn get_physical_device_properties2(
+    caller: Caller,
+    physical_device: vk::PhysicalDevice,
+    output: &mut vk::PhysicalDeviceProperties2,
+) {
+    get_physical_device_properties(caller, physical_device, &mut output.properties);
+    REGISTRY.report_properties(caller, output.next);
 }
 
 pub fn get_physical_device_memory_properties(
-    c: Caller,
-    physical: Handle,
+    caller: Caller,
+    physical_device: vk::PhysicalDevice,
     output: &mut vk::PhysicalDeviceMemoryProperties,
 ) {
-    let property_flags = Memory::DEVICE_LOCAL | Memory::HOST_VISIBLE | Memory::HOST_COHERENT | Memory::HOST_CACHED;
-    let heap = vk::MemoryHeap { size: c.get(physical).heap_size, flags: vk::MemoryHeapFlags::DEVICE_LOCAL };
+    let size = caller.get(physical_device).heap_size;
+    let property_flags = MemoryPropertyFlags::DEVICE_LOCAL
+        | MemoryPropertyFlags::HOST_VISIBLE
+        | MemoryPropertyFlags::HOST_COHERENT
+        | MemoryPropertyFlags::HOST_CACHED;
+
     *output = vk::PhysicalDeviceMemoryProperties { memory_type_count: 1, memory_heap_count: 1, ..Default::default() };
     output.memory_types[0] = vk::MemoryType { property_flags, heap_index: 0 };
-    output.memory_heaps[0] = heap;
+    output.memory_heaps[0] = vk::MemoryHeap { size, flags: vk::MemoryHeapFlags::DEVICE_LOCAL };
 }
 
 pub fn get_physical_device_memory_properties2(
-    c: Caller,
-    physical: Handle,
+    caller: Caller,
+    physical_device: vk::PhysicalDevice,
     output: &mut vk::PhysicalDeviceMemoryProperties2,
 ) {
-    get_physical_device_memory_properties(c, physical, &mut output.memory_properties);
-}
-
-fn families() -> [vk::QueueFamilyProperties; 2] {
-    [(0, QueueFlags::GRAPHICS), (1, QueueFlags::empty())].map(|(family, graphics)| vk::QueueFamilyProperties {
-        queue_flags: graphics | QueueFlags::COMPUTE | QueueFlags::TRANSFER,
-        queue_count: FAMILIES[family].len() as u32,
-        timestamp_valid_bits: 64,
-        min_image_transfer_granularity: vk::Extent3D { width: 1, height: 1, depth: 1 },
-    })
+    get_physical_device_memory_properties(caller, physical_device, &mut output.memory_properties);
 }
 
 pub fn get_physical_device_queue_family_properties(
-    c: Caller,
-    _: Handle,
+    caller: Caller,
+    _: vk::PhysicalDevice,
     count: &mut u32,
     output: *mut vk::QueueFamilyProperties,
 ) {
-    _ = c.list(count, output, &families());
+    // The command has no way to return `VK_INCOMPLETE`.
+    let _ = caller.enumerate_with(count, output, &QUEUE_FAMILIES, |target, family| *target = family.properties());
 }
 
 pub fn get_physical_device_queue_family_properties2(
-    c: Caller,
-    _: Handle,
+    caller: Caller,
+    _: vk::PhysicalDevice,
     count: &mut u32,
     output: *mut vk::QueueFamilyProperties2,
 ) {
-    _ = c.list_with(count, output, &families(), |target, family| target.queue_family_properties = *family);
+    // The command has no way to return `VK_INCOMPLETE`.
+    let _ = caller.enumerate_with(count, output, &QUEUE_FAMILIES, |target, family| {
+        target.queue_family_properties = family.properties();
+    });
 }
 
+/// No handle type can be imported or exported.
 pub fn get_physical_device_external_buffer_properties(
     _: Caller,
-    _: Handle,
+    _: vk::PhysicalDevice,
     info: &vk::PhysicalDeviceExternalBufferInfo,
     output: &mut vk::ExternalBufferProperties,
 ) {
@@ -116,43 +154,41 @@ pub fn get_physical_device_external_buffer_properties(
         vk::ExternalMemoryProperties { compatible_handle_types: info.handle_type, ..Default::default() };
 }
 
+/// No handle type can be imported or exported.
 pub fn get_physical_device_external_fence_properties(
     _: Caller,
-    _: Handle,
-    _: *const c_void,
+    _: vk::PhysicalDevice,
+    _info: *const c_void,
     output: &mut vk::ExternalFenceProperties,
 ) {
     *output = vk::ExternalFenceProperties { next: output.next, ..Default::default() };
 }
 
+/// No handle type can be imported or exported.
 pub fn get_physical_device_external_semaphore_properties(
     _: Caller,
-    _: Handle,
-    _: *const c_void,
+    _: vk::PhysicalDevice,
+    _info: *const c_void,
     output: &mut vk::ExternalSemaphoreProperties,
 ) {
     *output = vk::ExternalSemaphoreProperties { next: output.next, ..Default::default() };
 }
 
 pub fn get_physical_device_tool_properties(
-    c: Caller,
-    _: Handle,
+    caller: Caller,
+    _: vk::PhysicalDevice,
     count: &mut u32,
     output: *mut vk::PhysicalDeviceToolProperties,
 ) -> VkResult<()> {
-    c.list(count, output, &[])
-}
-
-pub fn supports_samples(samples: vk::SampleCountFlags) -> bool {
-    samples.bits().is_power_of_two() && SAMPLE_COUNTS.contains(samples)
+    caller.enumerate(count, output, &[])
 }
 
 pub fn get_physical_device_multisample_properties(
     _: Caller,
-    _: Handle,
+    _: vk::PhysicalDevice,
     samples: vk::SampleCountFlags,
     output: &mut vk::MultisamplePropertiesEXT,
 ) {
     output.max_sample_location_grid_size =
-        if supports_samples(samples) { LOCATION_GRID_SIZE } else { vk::Extent2D::default() };
+        if limits::supports_samples(samples) { limits::SAMPLE_LOCATION_GRID } else { vk::Extent2D::default() };
 }

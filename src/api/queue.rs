@@ -1,106 +1,122 @@
-//! Queues.
+//! Queues, and submitting to them.
 
 use std::sync::Arc;
 
 use vulkanalia_sys as vk;
 
-use super::Caller;
-use super::object::typed;
+use super::boundary::{Caller, handle_types};
+use super::semaphore::SemaphoreOperation;
 use crate::log::report;
 use crate::queue::{Signal, Submission};
 use crate::result::VkResult;
 
 pub struct Queue {
     pub device: vk::Device,
+    /// Among all the queues of the device, whatever their family.
     pub index: usize,
 }
 
-typed!(Queue => Queue);
+handle_types!(Queue => Queue);
 
-/// A semaphore with the value to wait for or to signal. A binary one ignores the application's.
-pub fn point(c: Caller, semaphore: vk::Semaphore, value: u64) -> (Arc<Signal>, u64) {
-    let signal = c.get(semaphore);
-    (Arc::clone(signal), if signal.is_timeline { value } else { 1 })
-}
-
-fn batch(
-    c: Caller,
-    waits: impl Iterator<Item = (vk::Semaphore, u64)>,
-    buffers: impl Iterator<Item = vk::CommandBuffer>,
-    signals: impl Iterator<Item = (vk::Semaphore, u64)>,
+/// One `VkSubmitInfo` or `VkSubmitInfo2`, with its handles resolved.
+fn submission(
+    caller: Caller,
+    waits: impl Iterator<Item = SemaphoreOperation>,
+    command_buffers: impl Iterator<Item = vk::CommandBuffer>,
+    signals: impl Iterator<Item = SemaphoreOperation>,
 ) -> VkResult<Submission> {
-    let recordings = buffers.map(|buffer| c.get(buffer).lock().finished()).collect::<Option<_>>().ok_or_else(|| {
+    let Some(recordings) = command_buffers.map(|buffer| caller.get(buffer).lock().finished()).collect() else {
         report!("VUID-vkQueueSubmit-pCommandBuffers-00070: a command buffer is not executable");
-        vk::Result::ERROR_UNKNOWN
-    })?;
-    let resolve = |(semaphore, value)| point(c, semaphore, value);
+        return Err(vk::Result::ERROR_UNKNOWN);
+    };
+
     Ok(Submission {
-        waits: waits.map(resolve).collect(),
+        waits: waits.map(|wait| wait.resolve(caller)).collect(),
         recordings,
         action: None,
-        signals: signals.map(resolve).collect(),
+        signals: signals.map(|signal| signal.resolve(caller)).collect(),
     })
 }
 
-fn submit(c: Caller, queue: vk::Queue, mut batches: Vec<Submission>, fence: vk::Fence) -> VkResult<()> {
-    if let Some(fence) = c.try_get(fence) {
-        batches.resize_with(batches.len().max(1), Submission::default);
-        batches.last_mut().into_iter().for_each(|last| last.signals.push((Arc::clone(fence), 1)));
+/// Has the last submission signal a fence. Without any, an empty one does.
+fn signal_at_end(submissions: &mut Vec<Submission>, fence: &Arc<Signal>) {
+    let mut last = submissions.pop().unwrap_or_default();
+    last.signals.push((Arc::clone(fence), 1));
+    submissions.push(last);
+}
+
+fn submit(caller: Caller, queue: vk::Queue, mut submissions: Vec<Submission>, fence: vk::Fence) -> VkResult<()> {
+    if let Some(fence) = caller.try_get(fence) {
+        signal_at_end(&mut submissions, fence);
     }
-    let Queue { device, index } = *c.get(queue);
-    Ok(batches.into_iter().try_for_each(|batch| c.get(device).scheduler.submit(index, batch))?)
+
+    let queue = caller.get(queue);
+    for submission in submissions {
+        caller.get(queue.device).scheduler.submit(queue.index, submission)?;
+    }
+    Ok(())
+}
+
+/// Pairs semaphores with their timeline values, which may be missing.
+fn with_values(semaphores: &[vk::Semaphore], values: &[u64]) -> impl Iterator<Item = SemaphoreOperation> {
+    let values = values.iter().copied().chain(std::iter::repeat(0));
+    semaphores.iter().zip(values).map(|(&semaphore, value)| SemaphoreOperation { semaphore, value })
+}
+
+fn read_submit_info(caller: Caller, info: &vk::SubmitInfo) -> VkResult<Submission> {
+    let timeline = caller.find::<vk::TimelineSemaphoreSubmitInfo>(info.next).copied().unwrap_or_default();
+    let waits = with_values(
+        caller.slice(info.wait_semaphores, info.wait_semaphore_count),
+        caller.slice(timeline.wait_semaphore_values, timeline.wait_semaphore_value_count),
+    );
+    let signals = with_values(
+        caller.slice(info.signal_semaphores, info.signal_semaphore_count),
+        caller.slice(timeline.signal_semaphore_values, timeline.signal_semaphore_value_count),
+    );
+    let command_buffers = caller.slice(info.command_buffers, info.command_buffer_count);
+    submission(caller, waits, command_buffers.iter().copied(), signals)
+}
+
+fn read_submit_info2(caller: Caller, info: &vk::SubmitInfo2) -> VkResult<Submission> {
+    let waits = caller.slice(info.wait_semaphore_infos, info.wait_semaphore_info_count);
+    let command_buffers = caller.slice(info.command_buffer_infos, info.command_buffer_info_count);
+    let signals = caller.slice(info.signal_semaphore_infos, info.signal_semaphore_info_count);
+
+    let operation =
+        |info: &vk::SemaphoreSubmitInfo| SemaphoreOperation { semaphore: info.semaphore, value: info.value };
+    submission(
+        caller,
+        waits.iter().map(operation),
+        command_buffers.iter().map(|info| info.command_buffer),
+        signals.iter().map(operation),
+    )
 }
 
 pub fn queue_submit(
-    c: Caller,
+    caller: Caller,
     queue: vk::Queue,
     count: u32,
     infos: *const vk::SubmitInfo,
     fence: vk::Fence,
 ) -> VkResult<()> {
-    let convert = |info: &vk::SubmitInfo| {
-        let values = c.find::<vk::TimelineSemaphoreSubmitInfo>(info.next).copied().unwrap_or_default();
-        let pair = |semaphores: &'static [vk::Semaphore], values: &'static [u64]| {
-            semaphores.iter().copied().zip(values.iter().copied().chain(std::iter::repeat(0)))
-        };
-        batch(
-            c,
-            pair(
-                c.slice(info.wait_semaphores, info.wait_semaphore_count),
-                c.slice(values.wait_semaphore_values, values.wait_semaphore_value_count),
-            ),
-            c.slice(info.command_buffers, info.command_buffer_count).iter().copied(),
-            pair(
-                c.slice(info.signal_semaphores, info.signal_semaphore_count),
-                c.slice(values.signal_semaphore_values, values.signal_semaphore_value_count),
-            ),
-        )
-    };
-    submit(c, queue, c.slice(infos, count).iter().map(convert).collect::<VkResult<_>>()?, fence)
+    let submissions = caller.slice(infos, count).iter().map(|info| read_submit_info(caller, info));
+    submit(caller, queue, submissions.collect::<VkResult<_>>()?, fence)
 }
 
 pub fn queue_submit2(
-    c: Caller,
+    caller: Caller,
     queue: vk::Queue,
     count: u32,
     infos: *const vk::SubmitInfo2,
     fence: vk::Fence,
 ) -> VkResult<()> {
-    let pair = |info: &vk::SemaphoreSubmitInfo| (info.semaphore, info.value);
-    let convert = |info: &vk::SubmitInfo2| {
-        batch(
-            c,
-            c.slice(info.wait_semaphore_infos, info.wait_semaphore_info_count).iter().map(pair),
-            c.slice(info.command_buffer_infos, info.command_buffer_info_count).iter().map(|info| info.command_buffer),
-            c.slice(info.signal_semaphore_infos, info.signal_semaphore_info_count).iter().map(pair),
-        )
-    };
-    submit(c, queue, c.slice(infos, count).iter().map(convert).collect::<VkResult<_>>()?, fence)
+    let submissions = caller.slice(infos, count).iter().map(|info| read_submit_info2(caller, info));
+    submit(caller, queue, submissions.collect::<VkResult<_>>()?, fence)
 }
 
-pub fn queue_wait_idle(c: Caller, queue: vk::Queue) -> VkResult<()> {
-    let Queue { device, index } = *c.get(queue);
-    Ok(c.get(device).scheduler.wait_idle(index..index + 1)?)
+pub fn queue_wait_idle(caller: Caller, queue: vk::Queue) -> VkResult<()> {
+    let Queue { device, index } = *caller.get(queue);
+    Ok(caller.get(device).scheduler.wait_idle(index..index + 1)?)
 }
 
 pub fn queue_bind_sparse(_: Caller, _: vk::Queue) -> VkResult<()> {

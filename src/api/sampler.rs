@@ -1,78 +1,58 @@
-//! Samplers and Y'CbCr conversions.
+//! Samplers. A sampler is the descriptor that shaders read, and nothing more.
 
 use std::sync::atomic::Ordering::Relaxed;
 
 use vulkanalia_sys as vk;
 
-use super::caller::clear_words;
-use super::device::Device;
-use super::object::typed;
-use super::properties::MAX_SAMPLERS;
-use super::{Callbacks, Caller};
-use crate::resource::{Conversion, Swizzle};
+use super::boundary::{Callbacks, Caller, clear_words, handle_types};
+use super::limits::MAX_SAMPLERS;
 use crate::result::VkResult;
 use crate::sampler::{CustomBorder, SamplerDescriptor, SamplerRequest};
 
-typed!(Sampler => SamplerDescriptor, SamplerYcbcrConversion => (Conversion, Swizzle));
+handle_types!(Sampler => SamplerDescriptor);
 
-/// A conversion is not part of the result: the image view carries the same one.
-pub fn describe(c: Caller, device: &Device, info: &vk::SamplerCreateInfo) -> SamplerDescriptor {
-    let border = c.find::<vk::SamplerCustomBorderColorCreateInfoEXT>(info.next);
+/// The descriptor for a create info. A Y'CbCr conversion is not part of it: the image view carries the same one.
+pub fn describe(caller: Caller, device: vk::Device, info: &vk::SamplerCreateInfo) -> SamplerDescriptor {
+    let reduction = caller.find::<vk::SamplerReductionModeCreateInfo>(info.next);
+    let cubic_weights = caller.find::<vk::SamplerCubicWeightsCreateInfoQCOM>(info.next);
+    let border = caller.find::<vk::SamplerCustomBorderColorCreateInfoEXT>(info.next);
+
     let request = SamplerRequest {
         info,
-        reduction: c
-            .find::<vk::SamplerReductionModeCreateInfo>(info.next)
-            .map(|info| info.reduction_mode)
-            .unwrap_or_default(),
-        cubic_weights: c
-            .find::<vk::SamplerCubicWeightsCreateInfoQCOM>(info.next)
-            .map(|info| info.cubic_weights)
-            .unwrap_or_default(),
+        reduction: reduction.map(|info| info.reduction_mode).unwrap_or_default(),
+        cubic_weights: cubic_weights.map(|info| info.cubic_weights).unwrap_or_default(),
         custom_border: border.map(|info| CustomBorder {
             color: clear_words(&vk::ClearValue { color: info.custom_border_color }),
             format: info.format,
         }),
-        has_conversion: c.find::<vk::SamplerYcbcrConversionInfo>(info.next).is_some(),
-        enabled: device.sampler_features,
+        has_conversion: caller.find::<vk::SamplerYcbcrConversionInfo>(info.next).is_some(),
+        enabled: caller.get(device).sampler_features,
     };
     request.state().pack()
 }
 
 pub fn create_sampler(
-    c: Caller,
+    caller: Caller,
     device: vk::Device,
     info: &vk::SamplerCreateInfo,
     callbacks: Callbacks<'_>,
     output: &mut vk::Sampler,
 ) -> VkResult<()> {
-    let count = &c.get(device).sampler_count;
-    count
-        .fetch_update(Relaxed, Relaxed, |count| (count < MAX_SAMPLERS).then_some(count + 1))
-        .or(Err(vk::Result::ERROR_TOO_MANY_OBJECTS))?;
-    c.create(device, callbacks, output, describe(c, c.get(device), info))
-        .inspect_err(|_| _ = count.fetch_sub(1, Relaxed))
-}
-
-pub fn destroy_sampler(c: Caller, device: vk::Device, sampler: vk::Sampler, callbacks: Callbacks<'_>) {
-    if c.take(sampler, callbacks).is_some() {
-        c.get(device).sampler_count.fetch_sub(1, Relaxed);
+    let sampler_count = &caller.get(device).sampler_count;
+    let counted = sampler_count.fetch_update(Relaxed, Relaxed, |count| (count < MAX_SAMPLERS).then_some(count + 1));
+    if counted.is_err() {
+        return Err(vk::Result::ERROR_TOO_MANY_OBJECTS);
     }
+
+    let result = caller.create(device, callbacks, output, describe(caller, device, info));
+    if result.is_err() {
+        sampler_count.fetch_sub(1, Relaxed);
+    }
+    result
 }
 
-pub fn create_sampler_ycbcr_conversion(
-    c: Caller,
-    device: vk::Device,
-    info: &vk::SamplerYcbcrConversionCreateInfo,
-    callbacks: Callbacks<'_>,
-    output: &mut vk::SamplerYcbcrConversion,
-) -> VkResult<()> {
-    let conversion = Conversion {
-        enabled: 1,
-        model: info.ycbcr_model.as_raw() as u8,
-        narrow_range: (info.ycbcr_range == vk::SamplerYcbcrRange::ITU_NARROW).into(),
-        linear_chroma: (info.chroma_filter == vk::Filter::LINEAR).into(),
-        midpoint: [info.x_chroma_offset, info.y_chroma_offset]
-            .map(|offset| (offset == vk::ChromaLocation::MIDPOINT).into()),
-    };
-    c.create(device, callbacks, output, (conversion, Swizzle::new(info.components)))
+pub fn destroy_sampler(caller: Caller, device: vk::Device, sampler: vk::Sampler, callbacks: Callbacks<'_>) {
+    if caller.take(sampler, callbacks).is_some() {
+        caller.get(device).sampler_count.fetch_sub(1, Relaxed);
+    }
 }

@@ -1,148 +1,219 @@
-//! Swapchains.
+//! Swapchains, and presenting their images.
 
 use std::sync::Arc;
 
-use vulkanalia_sys::{self as vk, SwapchainKHR as Handle};
+use vulkanalia_sys as vk;
 
-use super::object::typed;
-use super::{Callbacks, Caller, loader_surface, queue, surface};
+use super::boundary::{Callbacks, Caller, handle_types};
+use super::semaphore::SemaphoreOperation;
+use super::surface;
 use crate::queue::Submission;
+use crate::resource::Span;
 use crate::result::VkResult;
 use crate::wsi;
 
 pub struct Swapchain {
-    pub chain: Arc<wsi::Swapchain>,
+    /// Shared with the presentations that are still queued.
+    shared: Arc<wsi::Swapchain>,
+    /// The handles of the images in `shared`.
     images: Vec<vk::Image>,
 }
 
-typed!(SwapchainKHR => Swapchain);
+handle_types!(SwapchainKHR => Swapchain);
+
+impl Swapchain {
+    pub fn image_memory(&self, index: u32) -> Span {
+        let (_, memory) = &self.shared.images[index as usize];
+        memory.span()
+    }
+}
+
+fn destroy_images(caller: Caller, images: &[vk::Image], callbacks: Callbacks<'_>) {
+    for &image in images {
+        caller.take(image, callbacks);
+    }
+}
+
+/// Gives each image a handle, or none.
+fn create_images(
+    caller: Caller,
+    device: vk::Device,
+    callbacks: Callbacks<'_>,
+    swapchain: &wsi::Swapchain,
+) -> VkResult<Vec<vk::Image>> {
+    let allocator = caller.allocator(device).overridden_by(callbacks);
+    let mut handles = Vec::new();
+    for (image, _) in &swapchain.images {
+        match caller.allocate(allocator, Arc::clone(image)) {
+            Ok(handle) => handles.push(handle),
+            Err(error) => {
+                destroy_images(caller, &handles, None);
+                return Err(error);
+            }
+        }
+    }
+    Ok(handles)
+}
 
 pub fn create_swapchain(
-    c: Caller,
+    caller: Caller,
     device: vk::Device,
     info: &vk::SwapchainCreateInfoKHR,
     callbacks: Callbacks<'_>,
-    output: &mut Handle,
+    output: &mut vk::SwapchainKHR,
 ) -> VkResult<()> {
-    let old = c.try_get(info.old_swapchain).map(|old| &old.chain);
+    let old = caller.try_get(info.old_swapchain).map(|old| &old.shared);
     if let Some(old) = old {
         old.retire();
     }
-    c.get(device).scheduler.status()?;
+    caller.get(device).scheduler.status()?;
+
     let surface = match old {
         // The loader's surfaces have no room for what the driver knows of the window.
-        Some(old) if loader_surface::is_from_loader(c, info.surface) => old.surface.clone(),
-        _ => surface::resolve(c, info.surface)?,
+        Some(old) if surface::is_from_loader(caller, info.surface) => old.surface.clone(),
+        _ => surface::resolve(caller, info.surface)?,
     };
-    let chain = Arc::new(wsi::Swapchain::new(&surface, info)?);
-    let mut images = Vec::new();
-    let allocator = c.allocator(device).or(callbacks);
-    let made = chain
-        .images
-        .iter()
-        .try_for_each(|(image, _)| c.allocate(allocator, Arc::clone(image)).map(|handle| images.push(handle)));
-    made.and_then(|()| c.create(device, callbacks, output, Swapchain { chain, images: images.clone() }))
-        .inspect_err(|_| images.iter().for_each(|&image| drop(c.take(image, None))))
+    let shared = Arc::new(wsi::Swapchain::new(&surface, info)?);
+    let images = create_images(caller, device, callbacks, &shared)?;
+
+    let result = caller.create(device, callbacks, output, Swapchain { shared, images: images.clone() });
+    if result.is_err() {
+        destroy_images(caller, &images, None);
+    }
+    result
 }
 
-pub fn destroy_swapchain(c: Caller, device: vk::Device, swapchain: Handle, callbacks: Callbacks<'_>) {
-    if let Some(Swapchain { chain, images }) = c.take(swapchain, callbacks) {
-        if c.get(device).scheduler.is_inherited() {
-            // The parent still uses the connection to the window system, and requests from here would corrupt it.
-            std::mem::forget(chain);
-        } else {
-            chain.close();
-        }
-        images.into_iter().for_each(|image| drop(c.take(image, callbacks)));
+pub fn destroy_swapchain(caller: Caller, device: vk::Device, swapchain: vk::SwapchainKHR, callbacks: Callbacks<'_>) {
+    let Some(Swapchain { shared, images }) = caller.take(swapchain, callbacks) else { return };
+    if caller.get(device).scheduler.is_inherited() {
+        // After a fork, the parent still uses the connection to the window system. Requests from here would corrupt it.
+        std::mem::forget(shared);
+    } else {
+        shared.close();
     }
+    destroy_images(caller, &images, callbacks);
 }
 
 pub fn get_swapchain_images(
-    c: Caller,
+    caller: Caller,
     _: vk::Device,
-    swapchain: Handle,
+    swapchain: vk::SwapchainKHR,
     count: &mut u32,
     output: *mut vk::Image,
 ) -> VkResult<()> {
-    c.list(count, output, &c.get(swapchain).images)
+    caller.enumerate(count, output, &caller.get(swapchain).images)
 }
 
+/// Waits for the image itself, so the semaphore and the fence are signalled at once.
 pub fn acquire_next_image(
-    c: Caller,
+    caller: Caller,
     device: vk::Device,
-    swapchain: Handle,
+    swapchain: vk::SwapchainKHR,
     timeout: u64,
     semaphore: vk::Semaphore,
     fence: vk::Fence,
     output: &mut u32,
 ) -> VkResult<()> {
-    let (scheduler, chain) = (&c.get(device).scheduler, &c.get(swapchain).chain);
-    chain.check()?;
-    scheduler.wait(timeout, || chain.has_free_image())?;
-    *output = chain.acquire().ok_or(if timeout == 0 { vk::Result::NOT_READY } else { vk::Result::TIMEOUT })?;
-    c.try_get(semaphore).into_iter().chain(c.try_get(fence)).for_each(|signal| scheduler.signal(signal, 1));
+    let scheduler = &caller.get(device).scheduler;
+    let swapchain = &caller.get(swapchain).shared;
+    swapchain.check()?;
+
+    scheduler.wait(timeout, || swapchain.has_free_image())?;
+    let no_image = if timeout == 0 { vk::Result::NOT_READY } else { vk::Result::TIMEOUT };
+    *output = swapchain.acquire().ok_or(no_image)?;
+
+    for signal in [caller.try_get(semaphore), caller.try_get(fence)].into_iter().flatten() {
+        scheduler.signal(signal, 1);
+    }
     Ok(())
 }
 
 pub fn acquire_next_image2(
-    c: Caller,
+    caller: Caller,
     device: vk::Device,
     info: &vk::AcquireNextImageInfoKHR,
     output: &mut u32,
 ) -> VkResult<()> {
-    acquire_next_image(c, device, info.swapchain, info.timeout, info.semaphore, info.fence, output)
+    acquire_next_image(caller, device, info.swapchain, info.timeout, info.semaphore, info.fence, output)
 }
 
 /// One image of a `vkQueuePresentKHR`.
 struct Presentation {
-    chain: Arc<wsi::Swapchain>,
-    index: u32,
+    swapchain: Arc<wsi::Swapchain>,
+    image_index: u32,
 }
 
-pub fn queue_present(c: Caller, queue: vk::Queue, info: &vk::PresentInfoKHR) -> VkResult<()> {
-    let swapchains = c.slice(info.swapchains, info.swapchain_count);
-    let indices = c.slice(info.image_indices, info.swapchain_count);
-    let presentations: Vec<_> = std::iter::zip(swapchains, indices)
-        .map(|(&swapchain, &index)| Presentation { chain: Arc::clone(&c.get(swapchain).chain), index })
-        .collect();
-    let semaphores = c.slice(info.wait_semaphores, info.wait_semaphore_count);
-    let waits: Vec<_> = semaphores.iter().map(|&semaphore| queue::point(c, semaphore, 0)).collect();
+impl Presentation {
+    fn read_all(caller: Caller, info: &vk::PresentInfoKHR) -> Vec<Self> {
+        let swapchains = caller.slice(info.swapchains, info.swapchain_count);
+        let image_indices = caller.slice(info.image_indices, info.swapchain_count);
+        std::iter::zip(swapchains, image_indices)
+            .map(|(&swapchain, &image_index)| Self {
+                swapchain: Arc::clone(&caller.get(swapchain).shared),
+                image_index,
+            })
+            .collect()
+    }
 
-    let mut outcomes: Vec<_> = presentations.iter().map(|presentation| presentation.chain.check()).collect();
-    let queue = c.get(queue);
-    let scheduler = &c.get(queue.device).scheduler;
-    let queued = if presentations.iter().any(|presentation| presentation.chain.surface.presents_during_call()) {
-        let turn = scheduler.wait_for_turn(queue.index, &waits);
-        if turn.is_ok() {
-            outcomes = presentations.iter().map(|Presentation { chain, index }| chain.present(*index)).collect();
+    fn present(&self) -> VkResult<()> {
+        self.swapchain.present(self.image_index)
+    }
+}
+
+/// Presents now if a window system needs that, and otherwise leaves it to the queue. Gives a result for each image.
+fn present_or_enqueue(
+    caller: Caller,
+    queue: vk::Queue,
+    wait_semaphores: &[vk::Semaphore],
+    presentations: Vec<Presentation>,
+) -> Vec<VkResult<()>> {
+    let waits: Vec<_> =
+        wait_semaphores.iter().map(|&semaphore| SemaphoreOperation { semaphore, value: 0 }.resolve(caller)).collect();
+    let mut results: Vec<_> = presentations.iter().map(|presentation| presentation.swapchain.check()).collect();
+    let queue = caller.get(queue);
+    let scheduler = &caller.get(queue.device).scheduler;
+
+    if presentations.iter().any(|presentation| presentation.swapchain.surface.presents_during_call()) {
+        match scheduler.wait_for_turn(queue.index, &waits) {
+            Ok(()) => results = presentations.iter().map(Presentation::present).collect(),
+            Err(lost) => results.fill(Err(lost.into())),
         }
-        turn
-    } else {
-        let present_all = move || {
-            for Presentation { chain, index } in presentations {
-                // The swapchain keeps an error for the next call.
-                let _ = chain.present(index);
-            }
-        };
-        scheduler
-            .submit(queue.index, Submission { waits, action: Some(Box::new(present_all)), ..Submission::default() })
+        return results;
+    }
+
+    let present_all = move || {
+        for presentation in presentations {
+            // The swapchain keeps an error for the next call.
+            let _ = presentation.present();
+        }
     };
-    if let Err(lost) = queued {
-        outcomes.fill(Err(lost.into()));
+    let submission = Submission { waits, action: Some(Box::new(present_all)), ..Submission::default() };
+    if let Err(lost) = scheduler.submit(queue.index, submission) {
+        results.fill(Err(lost.into()));
     }
-    for (result, outcome) in c.slice_mut(info.results, info.swapchain_count).iter_mut().zip(&outcomes) {
-        *result = outcome.err().unwrap_or(vk::Result::SUCCESS);
-    }
-    outcomes.into_iter().collect()
+    results
 }
 
+pub fn queue_present(caller: Caller, queue: vk::Queue, info: &vk::PresentInfoKHR) -> VkResult<()> {
+    let wait_semaphores = caller.slice(info.wait_semaphores, info.wait_semaphore_count);
+    let results = present_or_enqueue(caller, queue, wait_semaphores, Presentation::read_all(caller, info));
+
+    for (output, result) in caller.slice_mut(info.results, info.swapchain_count).iter_mut().zip(&results) {
+        *output = result.err().unwrap_or(vk::Result::SUCCESS);
+    }
+    // The first failure is that of the command.
+    results.into_iter().collect()
+}
+
+/// The group's one device presents its own images.
 pub fn get_device_group_present_capabilities(
     _: Caller,
     _: vk::Device,
     output: &mut vk::DeviceGroupPresentCapabilitiesKHR,
 ) -> VkResult<()> {
-    (output.present_mask, output.modes) =
-        (std::array::from_fn(|device| (device == 0).into()), vk::DeviceGroupPresentModeFlagsKHR::LOCAL);
+    output.present_mask = [0; _];
+    output.present_mask[0] = 1;
+    output.modes = vk::DeviceGroupPresentModeFlagsKHR::LOCAL;
     Ok(())
 }
 

@@ -1,28 +1,35 @@
-//! Draws and dispatches.
+//! Draws.
 
-use vulkanalia_sys::{self as vk, Buffer, CommandBuffer, PipelineBindPoint, WHOLE_SIZE};
+use vulkanalia_sys::{self as vk, CommandBuffer};
 
-use super::record;
-use crate::api::Caller;
-use crate::compute::Grid;
-use crate::log::report;
+use super::{report_unbound, try_record};
+use crate::api::boundary::Caller;
+use crate::api::buffer::buffer_range;
 use crate::queue::{Command, DrawCall, DrawSource};
-use crate::resource::Span;
 
-fn unbound(what: &str) -> vk::Result {
-    report!("a draw or dispatch has no {what} bound");
-    vk::Result::ERROR_VALIDATION_FAILED
+/// Whether a draw reads the bound index buffer.
+#[derive(Clone, Copy)]
+enum DrawKind {
+    NonIndexed,
+    Indexed,
 }
 
-fn draw(c: Caller, buffer: CommandBuffer, is_indexed: bool, source: DrawSource) {
-    record(c, buffer, |recorder| {
-        let (pipeline, recording) =
-            (recorder.graphics.as_ref().ok_or_else(|| unbound("pipeline"))?, &mut recorder.recording);
-        if !std::mem::replace(&mut recorder.is_state_recorded, true) {
-            recording.states.push(pipeline.state(&recorder.state));
+fn draw(caller: Caller, buffer: CommandBuffer, kind: DrawKind, source: DrawSource) {
+    try_record(caller, buffer, |recorder| {
+        let pipeline = recorder.graphics_pipeline.as_ref().ok_or_else(|| report_unbound("pipeline"))?;
+        let recording = &mut recorder.recording;
+        if !recorder.is_state_recorded {
+            recording.states.push(pipeline.draw_state(&recorder.dynamic_state));
+            recorder.is_state_recorded = true;
         }
-        let indices = is_indexed.then(|| recorder.indices.ok_or_else(|| unbound("index buffer"))).transpose()?;
-        let memory = recorder.bound.snapshot(PipelineBindPoint::GRAPHICS, recording)?;
+
+        let indices = match kind {
+            DrawKind::NonIndexed => None,
+            DrawKind::Indexed => Some(recorder.index_buffer.ok_or_else(|| report_unbound("index buffer"))?),
+        };
+        let memory = recorder.bound.snapshot(vk::PipelineBindPoint::GRAPHICS, recording)?;
+
+        // The current pipeline and state are the last in their lists.
         let call = DrawCall {
             pipeline: recording.pipelines.len() - 1,
             state: recording.states.len() - 1,
@@ -35,77 +42,88 @@ fn draw(c: Caller, buffer: CommandBuffer, is_indexed: bool, source: DrawSource) 
     });
 }
 
-pub fn cmd_draw(c: Caller, buffer: CommandBuffer, count: u32, instances: u32, first: u32, first_instance: u32) {
-    draw(c, buffer, false, DrawSource::Direct([count, instances, first, first_instance, 0]));
+pub fn cmd_draw(
+    caller: Caller,
+    buffer: CommandBuffer,
+    vertex_count: u32,
+    instance_count: u32,
+    first_vertex: u32,
+    first_instance: u32,
+) {
+    let words = [vertex_count, instance_count, first_vertex, first_instance, 0];
+    draw(caller, buffer, DrawKind::NonIndexed, DrawSource::Direct(words));
 }
 
 pub fn cmd_draw_indexed(
-    c: Caller,
+    caller: Caller,
     buffer: CommandBuffer,
-    count: u32,
-    instances: u32,
-    first: u32,
-    offset: i32,
+    index_count: u32,
+    instance_count: u32,
+    first_index: u32,
+    vertex_offset: i32,
     first_instance: u32,
 ) {
-    draw(c, buffer, true, DrawSource::Direct([count, instances, first, offset as u32, first_instance]));
+    let words = [index_count, instance_count, first_index, vertex_offset as u32, first_instance];
+    draw(caller, buffer, DrawKind::Indexed, DrawSource::Direct(words));
 }
 
-macro_rules! indirect {
-    ($plain:ident, $counted:ident, $is_indexed:literal) => {
-        pub fn $plain(c: Caller, buffer: CommandBuffer, commands: Buffer, offset: u64, most: u32, stride: u32) {
-            draw(
-                c,
-                buffer,
-                $is_indexed,
-                DrawSource::Indirect { commands: c.range(commands, offset, WHOLE_SIZE), stride, most, count: None },
-            );
-        }
-
-        pub fn $counted(
-            c: Caller,
-            buffer: CommandBuffer,
-            commands: Buffer,
-            offset: u64,
-            count: Buffer,
-            count_offset: u64,
-            most: u32,
-            stride: u32,
-        ) {
-            let (commands, count) = (c.range(commands, offset, WHOLE_SIZE), Some(c.range(count, count_offset, 4)));
-            draw(c, buffer, $is_indexed, DrawSource::Indirect { commands, stride, most, count });
-        }
-    };
-}
-indirect!(cmd_draw_indirect, cmd_draw_indirect_count, false);
-indirect!(cmd_draw_indexed_indirect, cmd_draw_indexed_indirect_count, true);
-
-fn dispatch(c: Caller, buffer: CommandBuffer, grid: Grid, indirect: Option<Span>) {
-    record(c, buffer, |recorder| {
-        let pipeline = recorder.compute.clone().ok_or_else(|| unbound("pipeline"))?;
-        let memory = recorder.bound.snapshot(PipelineBindPoint::COMPUTE, &mut recorder.recording)?;
-        recorder.push(Command::Dispatch { pipeline, memory, grid, indirect });
-        Ok(())
-    });
-}
-
-pub fn cmd_dispatch(c: Caller, buffer: CommandBuffer, x: u32, y: u32, z: u32) {
-    cmd_dispatch_base(c, buffer, 0, 0, 0, x, y, z);
-}
-
-pub fn cmd_dispatch_base(
-    c: Caller,
+pub fn cmd_draw_indirect(
+    caller: Caller,
     buffer: CommandBuffer,
-    base_x: u32,
-    base_y: u32,
-    base_z: u32,
-    x: u32,
-    y: u32,
-    z: u32,
+    commands: vk::Buffer,
+    offset: u64,
+    draw_count: u32,
+    stride: u32,
 ) {
-    dispatch(c, buffer, Grid { base: [base_x, base_y, base_z], count: [x, y, z] }, None);
+    let commands = buffer_range(caller, commands, offset, vk::WHOLE_SIZE);
+    let source = DrawSource::Indirect { commands, stride, most: draw_count, count: None };
+    draw(caller, buffer, DrawKind::NonIndexed, source);
 }
 
-pub fn cmd_dispatch_indirect(c: Caller, buffer: CommandBuffer, counts: Buffer, offset: u64) {
-    dispatch(c, buffer, Grid { base: [0; 3], count: [0; 3] }, Some(c.range(counts, offset, 12)));
+pub fn cmd_draw_indexed_indirect(
+    caller: Caller,
+    buffer: CommandBuffer,
+    commands: vk::Buffer,
+    offset: u64,
+    draw_count: u32,
+    stride: u32,
+) {
+    let commands = buffer_range(caller, commands, offset, vk::WHOLE_SIZE);
+    let source = DrawSource::Indirect { commands, stride, most: draw_count, count: None };
+    draw(caller, buffer, DrawKind::Indexed, source);
+}
+
+/// Of the number of draws in a count buffer.
+const COUNT_SIZE: u64 = size_of::<u32>() as u64;
+
+pub fn cmd_draw_indirect_count(
+    caller: Caller,
+    buffer: CommandBuffer,
+    commands: vk::Buffer,
+    offset: u64,
+    count_buffer: vk::Buffer,
+    count_offset: u64,
+    max_draw_count: u32,
+    stride: u32,
+) {
+    let commands = buffer_range(caller, commands, offset, vk::WHOLE_SIZE);
+    let count = buffer_range(caller, count_buffer, count_offset, COUNT_SIZE);
+    let source = DrawSource::Indirect { commands, stride, most: max_draw_count, count: Some(count) };
+    draw(caller, buffer, DrawKind::NonIndexed, source);
+}
+
+pub fn cmd_draw_indexed_indirect_count(
+    caller: Caller,
+    buffer: CommandBuffer,
+    commands: vk::Buffer,
+    offset: u64,
+    count_buffer: vk::Buffer,
+    count_offset: u64,
+    max_draw_count: u32,
+    stride: u32,
+) {
+    let commands = buffer_range(caller, commands, offset, vk::WHOLE_SIZE);
+    let count = buffer_range(caller, count_buffer, count_offset, COUNT_SIZE);
+    let source = DrawSource::Indirect { commands, stride, most: max_draw_count, count: Some(count) };
+    draw(caller, buffer, DrawKind::Indexed, source);
 }

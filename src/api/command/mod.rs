@@ -1,54 +1,85 @@
-//! Recording. A [`Recorder`] tracks a command buffer's state and hands each draw a snapshot of what has changed.
+//! Command buffers, and every `vkCmd*`. A [`Recorder`] tracks a command buffer's state, and hands each draw a snapshot
+//! of what has changed.
 
 pub mod bind;
-mod bound;
+pub mod blit;
+mod bound_memory;
 pub mod buffer;
+pub mod clear;
+pub mod copy;
+pub mod descriptors;
+pub mod dispatch;
 pub mod draw;
-pub mod pass;
-pub mod state;
-pub mod synchronize;
-pub mod transfer;
+pub mod dynamic_state;
+pub mod pool;
+pub mod query;
+pub mod render_pass;
+pub mod rendering;
+pub mod resolve;
+mod subresource;
+pub mod synchronization;
 
 use std::sync::Arc;
 
 use vulkanalia_sys as vk;
 
-use super::Caller;
-use super::graphics_pipeline::GraphicsPipeline;
+use super::boundary::{Caller, handle_types};
+use super::pipeline::graphics::GraphicsPipeline;
 use crate::compute;
-use crate::log::contain;
+use crate::lock::Mutex;
+use crate::log::{contain, report};
 use crate::queue::{Command, Recording};
 use crate::raster::{Indices, State};
+use crate::resource::Span;
 use crate::result::VkResult;
+use crate::transfer::Transfer;
+use bound_memory::{BoundMemory, PerBindPoint};
+use render_pass::RenderPassInstance;
 
+/// The error when a recording's arena cannot grow.
+const OUT_OF_MEMORY: vk::Result = vk::Result::ERROR_OUT_OF_DEVICE_MEMORY;
+
+/// A command buffer.
 #[derive(Default)]
 pub struct Recorder {
-    pub device: vk::Device,
+    device: vk::Device,
     is_secondary: bool,
+
+    /// The commands so far. Ending the command buffer moves them to `finished`.
     recording: Recording,
     finished: Option<Arc<Recording>>,
     /// The first thing that went wrong. Ending the command buffer reports it.
     error: Option<vk::Result>,
-    pub bound: bound::Bound,
-    pub inherits_heaps: [bool; 2],
-    graphics: Option<Arc<GraphicsPipeline>>,
-    compute: Option<Arc<compute::Pipeline>>,
-    /// The dynamic state, and whether the recording's last state still reflects it.
-    state: State,
+
+    graphics_pipeline: Option<Arc<GraphicsPipeline>>,
+    compute_pipeline: Option<Arc<compute::Pipeline>>,
+    index_buffer: Option<Indices>,
+    bound: BoundMemory,
+    /// The set that push descriptors wrote last.
+    pushed_set: PerBindPoint<Span>,
+    inherits_sampler_heap: bool,
+    inherits_resource_heap: bool,
+
+    dynamic_state: State,
+    /// Whether the recording's last state still reflects the pipeline and the dynamic state.
     is_state_recorded: bool,
-    indices: Option<Indices>,
-    /// The last pushed descriptors, for graphics and for compute.
-    pushed: [crate::resource::Span; 2],
-    instance: Option<pass::Instance>,
+    render_pass: Option<RenderPassInstance>,
 }
 
+handle_types!(CommandBuffer => Mutex<Recorder>);
+
 impl Recorder {
+    /// What a queue executes, if the command buffer is executable.
     pub fn finished(&self) -> Option<Arc<Recording>> {
         self.finished.clone()
     }
 
     fn push(&mut self, command: Command) {
         self.recording.commands.push(command);
+    }
+
+    fn push_transfer(&mut self, transfer: Transfer) {
+        self.push(Command::Transfer(Box::new(transfer)));
     }
 
     /// Keeps the memory of the last recording, unless that is still in use.
@@ -60,27 +91,24 @@ impl Recorder {
     }
 }
 
-/// What recording a command gives: nothing, or a result.
-pub trait Recorded {
-    fn error(self) -> Option<vk::Result>;
+/// Records a command that can fail. A `vkCmd*` returns nothing, so an error or a panic is kept for
+/// `vkEndCommandBuffer`.
+fn try_record(caller: Caller, buffer: vk::CommandBuffer, work: impl FnOnce(&mut Recorder) -> VkResult<()>) {
+    let mut recorder = caller.get(buffer).lock();
+    let result = contain(|| work(&mut recorder)).unwrap_or(Err(vk::Result::ERROR_UNKNOWN));
+    recorder.error = recorder.error.or(result.err());
 }
 
-impl Recorded for () {
-    fn error(self) -> Option<vk::Result> {
-        None
-    }
+/// Records a command that has no errors of its own.
+fn record(caller: Caller, buffer: vk::CommandBuffer, work: impl FnOnce(&mut Recorder)) {
+    try_record(caller, buffer, |recorder| {
+        work(recorder);
+        Ok(())
+    });
 }
 
-impl Recorded for VkResult<()> {
-    fn error(self) -> Option<vk::Result> {
-        self.err()
-    }
+/// Reports that a draw or a dispatch lacks something, and gives the error for that.
+fn report_unbound(what: &str) -> vk::Result {
+    report!("a draw or dispatch has no {what} bound");
+    vk::Result::ERROR_VALIDATION_FAILED
 }
-
-pub fn record<R: Recorded>(c: Caller, buffer: vk::CommandBuffer, work: impl FnOnce(&mut Recorder) -> R) {
-    let mut recorder = c.get(buffer).lock();
-    let error = contain(|| work(&mut recorder)).map_or(Some(vk::Result::ERROR_UNKNOWN), R::error);
-    recorder.error = recorder.error.or(error);
-}
-
-const OUT_OF_MEMORY: vk::Result = vk::Result::ERROR_OUT_OF_DEVICE_MEMORY;
