@@ -77,7 +77,7 @@ const COMMANDS: &[Command] = commands![
     PFN_vkEnumerateInstanceLayerProperties => instance::enumerate_instance_layer_properties,
     PFN_vkDestroyInstance => instance::destroy_instance,
     PFN_vkEnumeratePhysicalDevices => instance::enumerate_physical_devices,
-    PFN_vkCreateDevice => device::create_device,
+
     PFN_vkEnumerateDeviceExtensionProperties => physical_device::enumerate_device_extension_properties,
     PFN_vkEnumerateDeviceLayerProperties => physical_device::enumerate_device_layer_properties,
     PFN_vkGetPhysicalDeviceFeatures => physical_device::get_physical_device_features,
@@ -88,13 +88,17 @@ const COMMANDS: &[Command] = commands![
     PFN_vkGetPhysicalDeviceImageFormatProperties => format_properties::get_physical_device_image_format_properties,
     PFN_vkGetPhysicalDeviceSparseImageFormatProperties =>
         format_properties::get_physical_device_sparse_image_format_properties,
+
+    PFN_vkCreateDevice => device::create_device,
     PFN_vkGetDeviceProcAddr => proc_addr::get_device_proc_addr,
     PFN_vkDestroyDevice => device::destroy_device,
     PFN_vkGetDeviceQueue => device::get_device_queue,
     PFN_vkDeviceWaitIdle => device::device_wait_idle,
+
     PFN_vkQueueSubmit => queue::queue_submit,
     PFN_vkQueueWaitIdle => queue::queue_wait_idle,
     PFN_vkQueueBindSparse => queue::queue_bind_sparse,
+
     PFN_vkAllocateMemory => memory::allocate_memory,
     PFN_vkFreeMemory => destroy::<vk::DeviceMemory>,
     PFN_vkMapMemory => memory::map_memory,
@@ -102,12 +106,14 @@ const COMMANDS: &[Command] = commands![
     PFN_vkFlushMappedMemoryRanges => memory::flush_mapped_memory_ranges,
     PFN_vkInvalidateMappedMemoryRanges => memory::flush_mapped_memory_ranges,
     PFN_vkGetDeviceMemoryCommitment => memory::get_device_memory_commitment,
+
     PFN_vkCreateBuffer => buffer::create_buffer,
     PFN_vkDestroyBuffer => buffer::destroy_buffer,
     PFN_vkBindBufferMemory => buffer::bind_buffer_memory,
     PFN_vkGetBufferMemoryRequirements => buffer::get_buffer_memory_requirements,
     PFN_vkCreateBufferView => buffer_view::create_buffer_view,
     PFN_vkDestroyBufferView => destroy::<vk::BufferView>,
+
     PFN_vkCreateImage => image::create_image,
     PFN_vkDestroyImage => destroy::<vk::Image>,
     PFN_vkBindImageMemory => image::bind_image_memory,
@@ -116,8 +122,10 @@ const COMMANDS: &[Command] = commands![
     PFN_vkGetImageSubresourceLayout => image::get_image_subresource_layout,
     PFN_vkCreateImageView => image_view::create_image_view,
     PFN_vkDestroyImageView => destroy::<vk::ImageView>,
+
     PFN_vkCreateSampler => sampler::create_sampler,
     PFN_vkDestroySampler => sampler::destroy_sampler,
+
     PFN_vkCreateFence => fence::create_fence,
     PFN_vkDestroyFence => destroy::<vk::Fence>,
     PFN_vkResetFences => fence::reset_fences,
@@ -130,9 +138,11 @@ const COMMANDS: &[Command] = commands![
     PFN_vkGetEventStatus => event::get_event_status,
     PFN_vkSetEvent => event::set_event,
     PFN_vkResetEvent => event::reset_event,
+
     PFN_vkCreateQueryPool => query_pool::create_query_pool,
     PFN_vkDestroyQueryPool => destroy::<vk::QueryPool>,
     PFN_vkGetQueryPoolResults => query_pool::get_query_pool_results,
+
     PFN_vkCreatePipelineCache => pipeline::cache::create_pipeline_cache,
     PFN_vkDestroyPipelineCache => destroy::<vk::PipelineCache>,
     PFN_vkGetPipelineCacheData => pipeline::cache::get_pipeline_cache_data,
@@ -142,6 +152,7 @@ const COMMANDS: &[Command] = commands![
     PFN_vkCreateComputePipelines => pipeline::compute::create_compute_pipelines,
     PFN_vkDestroyPipeline => destroy::<vk::Pipeline>,
     PFN_vkCreateGraphicsPipelines => pipeline::graphics::create_graphics_pipelines,
+
     PFN_vkCreateDescriptorSetLayout => descriptor::set_layout::create_descriptor_set_layout,
     PFN_vkDestroyDescriptorSetLayout => destroy::<vk::DescriptorSetLayout>,
     PFN_vkCreatePipelineLayout => pipeline::layout::create_pipeline_layout,
@@ -152,11 +163,13 @@ const COMMANDS: &[Command] = commands![
     PFN_vkAllocateDescriptorSets => descriptor::set::allocate_descriptor_sets,
     PFN_vkFreeDescriptorSets => descriptor::set::free_descriptor_sets,
     PFN_vkUpdateDescriptorSets => descriptor::update::update_descriptor_sets,
+
     PFN_vkCreateRenderPass => render_pass::create_render_pass,
     PFN_vkDestroyRenderPass => destroy::<vk::RenderPass>,
     PFN_vkGetRenderAreaGranularity => render_pass::get_render_area_granularity,
     PFN_vkCreateFramebuffer => framebuffer::create_framebuffer,
     PFN_vkDestroyFramebuffer => destroy::<vk::Framebuffer>,
+
     PFN_vkCreateCommandPool => command::pool::create_command_pool,
     PFN_vkDestroyCommandPool => command::pool::destroy_command_pool,
     PFN_vkResetCommandPool => command::pool::reset_command_pool,
@@ -166,11 +179,13 @@ const COMMANDS: &[Command] = commands![
     PFN_vkEndCommandBuffer => command::buffer::end_command_buffer,
     PFN_vkResetCommandBuffer => command::buffer::reset_command_buffer,
     PFN_vkCmdExecuteCommands => command::buffer::cmd_execute_commands,
+
     PFN_vkCmdBindPipeline => command::bind::cmd_bind_pipeline,
     PFN_vkCmdBindDescriptorSets => command::descriptors::cmd_bind_descriptor_sets,
     PFN_vkCmdPushConstants => command::descriptors::cmd_push_constants,
     PFN_vkCmdBindIndexBuffer => command::bind::cmd_bind_index_buffer,
     PFN_vkCmdBindVertexBuffers => command::bind::cmd_bind_vertex_buffers,
+
     PFN_vkCmdSetViewport => command::dynamic_state::cmd_set_viewport,
     PFN_vkCmdSetScissor => command::dynamic_state::cmd_set_scissor,
     PFN_vkCmdSetLineWidth => command::dynamic_state::cmd_set_line_width,
@@ -180,16 +195,19 @@ const COMMANDS: &[Command] = commands![
     PFN_vkCmdSetStencilCompareMask => command::dynamic_state::cmd_set_stencil_compare_mask,
     PFN_vkCmdSetStencilWriteMask => command::dynamic_state::cmd_set_stencil_write_mask,
     PFN_vkCmdSetStencilReference => command::dynamic_state::cmd_set_stencil_reference,
+
     PFN_vkCmdDraw => command::draw::cmd_draw,
     PFN_vkCmdDrawIndexed => command::draw::cmd_draw_indexed,
     PFN_vkCmdDrawIndirect => command::draw::cmd_draw_indirect,
     PFN_vkCmdDrawIndexedIndirect => command::draw::cmd_draw_indexed_indirect,
     PFN_vkCmdDispatch => command::dispatch::cmd_dispatch,
     PFN_vkCmdDispatchIndirect => command::dispatch::cmd_dispatch_indirect,
+
     PFN_vkCmdBeginRenderPass => command::render_pass::cmd_begin_render_pass,
     PFN_vkCmdNextSubpass => command::render_pass::cmd_next_subpass,
     PFN_vkCmdEndRenderPass => command::rendering::cmd_end_rendering,
     PFN_vkCmdClearAttachments => command::clear::cmd_clear_attachments,
+
     PFN_vkCmdCopyBuffer => command::copy::cmd_copy_buffer,
     PFN_vkCmdCopyImage => command::copy::cmd_copy_image,
     PFN_vkCmdBlitImage => command::blit::cmd_blit_image,
@@ -200,6 +218,7 @@ const COMMANDS: &[Command] = commands![
     PFN_vkCmdClearColorImage => command::clear::cmd_clear_color_image,
     PFN_vkCmdClearDepthStencilImage => command::clear::cmd_clear_depth_stencil_image,
     PFN_vkCmdResolveImage => command::resolve::cmd_resolve_image,
+
     PFN_vkCmdSetEvent => command::synchronization::cmd_set_event,
     PFN_vkCmdResetEvent => command::synchronization::cmd_reset_event,
     PFN_vkCmdPipelineBarrier => command::synchronization::cmd_pipeline_barrier,

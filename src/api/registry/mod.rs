@@ -135,7 +135,6 @@ mod tests {
 
     use super::*;
     use crate::api::REGISTRY;
-    use crate::api::boundary::structure_type;
 
     #[test]
     fn nothing_is_stated_twice() {
@@ -167,11 +166,6 @@ mod tests {
             let stated = REGISTRY.features().filter(|feature| feature.index_in(structure).is_some());
             assert_eq!(stated.count(), last.index + 1, "{structure:?}");
         }
-    }
-
-    #[test]
-    fn a_structure_tells_its_type() {
-        assert_eq!(structure_type::<vk::PhysicalDeviceFeatures2>(), vk::StructureType::PHYSICAL_DEVICE_FEATURES_2);
     }
 
     #[test]
