@@ -6,7 +6,7 @@ use super::address::Footprint;
 use super::codec::{Decode, with_decoder};
 use super::{Buffer, CHUNK, Texture};
 use crate::format::Numeric;
-use crate::simd::{Column, Divisor, Groups, Order, Simd, each, outline};
+use crate::simd::{Column, DepthOrder, Divisor, Groups, Simd, each, outline};
 
 /// What to do with a footprint's texels.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,13 +37,13 @@ impl Comparison {
 
     /// The test, if it is one of order on the texels as they are.
     #[inline(always)]
-    pub fn order(self) -> Option<Order> {
+    pub fn order(self) -> Option<DepthOrder> {
         match vk::CompareOp::from_raw(self.op as i32) {
             _ if self.divisor.is_some() => None,
-            vk::CompareOp::LESS => Some(Order::Less),
-            vk::CompareOp::LESS_OR_EQUAL => Some(Order::AtMost),
-            vk::CompareOp::GREATER => Some(Order::Greater),
-            vk::CompareOp::GREATER_OR_EQUAL => Some(Order::AtLeast),
+            vk::CompareOp::LESS => Some(DepthOrder::Less),
+            vk::CompareOp::LESS_OR_EQUAL => Some(DepthOrder::LessOrEqual),
+            vk::CompareOp::GREATER => Some(DepthOrder::Greater),
+            vk::CompareOp::GREATER_OR_EQUAL => Some(DepthOrder::GreaterOrEqual),
             _ => None,
         }
     }

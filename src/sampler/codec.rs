@@ -88,7 +88,7 @@ fn decode_srgb<S: Simd>(s: S, kind: u8, tables: &SrgbTables, word: S::V) -> [S::
         let fixed = s.lookup_bytes(&tables.fixed, word);
         return each!(k in 3 => s.to_float(fixed[k]));
     }
-    tables.exact.look_up(s, word)
+    s.lookup_words(&tables.exact, word)
 }
 
 pub trait Decode: Copy {
@@ -140,7 +140,7 @@ pub trait Decode: Copy {
         // SAFETY: passed on to the caller.
         unsafe {
             let Some(table) = self.table() else { return self.decode(s, &self.fetch(s, base, offsets)) };
-            let [a, b, c, alpha] = s.gather_through(table, base, offsets);
+            let [a, b, c, alpha] = s.gather_and_look_up(table, base, offsets);
             [a, b, c, s.to_float(alpha)]
         }
     }
@@ -206,7 +206,9 @@ impl<const KIND: u8, const BITS: u32, const COUNT: usize> Decode for Array<KIND,
             (SRGB_FILTERED, .., None) => Some(TexelKind::CurvedBytes(&self.0?.curve)),
             (FLOAT, 16, 4, None) => Some(TexelKind::FourHalves),
             (FLOAT, 32, 4, None) => Some(TexelKind::FourFloats),
-            (FLOAT, 32, 1, Some((comparison, reference))) => Some(TexelKind::Depth(comparison.order()?, reference)),
+            (FLOAT, 32, 1, Some((comparison, reference))) => {
+                Some(TexelKind::Depth { order: comparison.order()?, reference })
+            }
             _ => None,
         }
     }
@@ -333,7 +335,7 @@ pub(super) use with_decoder;
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::{Baseline, Corners, Level, dispatch};
+    use crate::simd::{Baseline, BilinearTaps, Level, dispatch};
 
     #[test]
     fn the_curve_and_the_table_agree_on_every_srgb_code() {
@@ -342,7 +344,7 @@ mod tests {
         let (decoder, fractions) = (Array::<SRGB_FILTERED, 8, 4>(Some(&SRGB)), &[Lanes::splat(77); 2]);
         for (level, first) in Level::available().into_iter().flat_map(|level| (0..16).map(move |k| (level, 16 * k))) {
             let offsets = Lanes::from_fn(|lane| 8 * (first + lane) as u32);
-            let corners = Corners { bases: [texels.as_ptr().cast(); 2], rows: [&offsets; 2], fractions };
+            let corners = BilinearTaps { bases: [texels.as_ptr().cast(); 2], rows: [&offsets; 2], fractions };
             let words = Lanes::from_fn(|lane| texels[2 * (first + lane)]).0;
             dispatch!(level, s => {
                 // SAFETY: two texels follow each offset.

@@ -3,11 +3,17 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::avx2::{Avx2, load_two_pairs};
-use super::{BLOCK, ByteTable, Lanes, Primitives, Simd, WIDTH, each, opaque};
+use super::avx2::Avx2;
+use super::x86::{
+    DOWNWARD, EVEN_TWO, FIRST_TWO, LAST_TWO, ODD_TWO, TO_NEAREST, TOWARDS_ZERO, UPWARD, load_two_pairs, opaque,
+};
+use super::{BLOCK_X, BLOCK_Y, ByteTable, KernelSite, Lanes, Primitives, Simd, WIDTH, each};
 
+/// Proof that the CPU has the level, which includes AVX2.
 #[derive(Clone, Copy, Debug)]
-pub struct Avx512(Avx2);
+pub struct Avx512 {
+    avx2: Avx2,
+}
 
 impl Avx512 {
     pub fn detect() -> Option<Self> {
@@ -16,7 +22,8 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512vl")
             && is_x86_feature_detected!("avx512vbmi");
-        Avx2::detect().filter(|_| present).map(Self)
+        let avx2 = Avx2::detect()?;
+        present.then_some(Self { avx2 })
     }
 }
 
@@ -36,6 +43,7 @@ macro_rules! float {
     ($intrinsic:expr, $($operand:ident),*) => { _mm512_castps_si512($intrinsic($(_mm512_castsi512_ps($operand)),*)) };
 }
 
+/// Compares untyped vectors as floats, and gives a mask.
 macro_rules! compare {
     ($predicate:ident, $a:ident, $b:ident) => {
         _mm512_movm_epi32(_mm512_cmp_ps_mask::<$predicate>(_mm512_castsi512_ps($a), _mm512_castsi512_ps($b)))
@@ -43,10 +51,10 @@ macro_rules! compare {
 }
 
 impl Avx512 {
-    /// Applies an AVX2 operation that is too rare to write again.
+    /// The vector as AVX2 has it, for an operation that is too rare to write again.
     #[inline(always)]
     fn halves(self, value: __m512i) -> [__m256i; 2] {
-        self.0.load(&self.lanes(value).0)
+        self.avx2.load(&self.lanes(value).0)
     }
 
     /// Eight bytes for the first two lanes of each quad, and for the last two.
@@ -56,7 +64,7 @@ impl Avx512 {
     #[inline(always)]
     unsafe fn load_pairs(self, base: *const u8, offsets: &Lanes) -> [__m512i; 2] {
         // SAFETY: the caller vouches for the offsets, and `self` for the instructions.
-        unsafe { each!(half in 2 => join(each!(q in 4 => load_two_pairs(base, offsets, 4 * q + 2 * half)))) }
+        unsafe { each!(half in 2 => join(each!(quad in 4 => load_two_pairs(base, offsets, 4 * quad + 2 * half)))) }
     }
 }
 
@@ -71,7 +79,7 @@ impl Primitives for Avx512 {
 
     #[inline(always)]
     fn mul_high(self, a: __m512i, b: __m512i) -> __m512i {
-        self.load(&self.0.lanes(self.0.mul_high(self.halves(a), self.halves(b))).0)
+        self.load(&self.avx2.lanes(self.avx2.mul_high(self.halves(a), self.halves(b))).0)
     }
 
     define! {
@@ -102,10 +110,10 @@ impl Primitives for Avx512 {
         fnma(a, b, c) => float!(_mm512_fnmadd_ps, a, b, c);
         fmin(a, b) => float!(_mm512_min_ps, a, b);
         fmax(a, b) => float!(_mm512_max_ps, a, b);
-        floor(a) => float!(_mm512_roundscale_ps::<9>, a);
-        ceil(a) => float!(_mm512_roundscale_ps::<10>, a);
-        trunc(a) => float!(_mm512_roundscale_ps::<11>, a);
-        round(a) => float!(_mm512_roundscale_ps::<8>, a);
+        floor(a) => float!(_mm512_roundscale_ps::<DOWNWARD>, a);
+        ceil(a) => float!(_mm512_roundscale_ps::<UPWARD>, a);
+        trunc(a) => float!(_mm512_roundscale_ps::<TOWARDS_ZERO>, a);
+        round(a) => float!(_mm512_roundscale_ps::<TO_NEAREST>, a);
         feq(a, b) => compare!(_CMP_EQ_OQ, a, b);
         fne(a, b) => compare!(_CMP_NEQ_UQ, a, b);
         flt(a, b) => compare!(_CMP_LT_OQ, a, b);
@@ -114,8 +122,11 @@ impl Primitives for Avx512 {
         round_to_int(a) => _mm512_cvtps_epi32(_mm512_castsi512_ps(a));
         to_float(a) => _mm512_castps_si512(_mm512_cvtepi32_ps(a));
         widen(a) => _mm512_castps_si512(_mm512_cvtph_ps(_mm512_cvtepi32_epi16(a)));
-        narrow(a) => _mm512_cvtepu16_epi32(_mm512_cvtps_ph::<8>(_mm512_castsi512_ps(a)));
-        round_to_half(a) => _mm512_castps_si512(_mm512_cvtph_ps(_mm512_cvtps_ph::<8>(_mm512_castsi512_ps(a))));
+        narrow(a) => _mm512_cvtepu16_epi32(_mm512_cvtps_ph::<TO_NEAREST>(_mm512_castsi512_ps(a)));
+        round_to_half(a) => {
+            let narrowed = _mm512_cvtps_ph::<TO_NEAREST>(_mm512_castsi512_ps(a));
+            _mm512_castps_si512(_mm512_cvtph_ps(narrowed))
+        };
         multiply_pairs(a, b) => _mm512_madd_epi16(a, b);
         high_bytes(a) => _mm512_srai_epi16::<8>(a);
         quad_shuffle(a, b) => _mm512_castps_si512(_mm512_permutevar_ps(_mm512_castsi512_ps(a), b));
@@ -123,13 +134,16 @@ impl Primitives for Avx512 {
     }
 }
 
+/// Joins four quads into a vector.
 #[inline]
 #[target_feature(enable = "avx512f")]
 fn join(quads: [__m128i; 4]) -> __m512i {
-    let (low, high) = (_mm256_set_m128i(quads[1], quads[0]), _mm256_set_m128i(quads[3], quads[2]));
+    let low = _mm256_set_m128i(quads[1], quads[0]);
+    let high = _mm256_set_m128i(quads[3], quads[2]);
     _mm512_inserti64x4::<1>(_mm512_castsi256_si512(low), high)
 }
 
+/// Looks up all 64 bytes. A permute reaches 128 entries, so the top bit picks between two.
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
 fn lookup(table: &[u8; 256], bytes: __m512i) -> __m512i {
@@ -141,7 +155,7 @@ fn lookup(table: &[u8; 256], bytes: __m512i) -> __m512i {
 
 impl Simd for Avx512 {
     #[inline(always)]
-    fn run<K: super::KernelSite, R>(self, work: impl FnOnce() -> R) -> R {
+    fn run<K: KernelSite, R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `self` proves that the CPU has the instructions.
         unsafe { K::avx512(work) }
     }
@@ -178,7 +192,7 @@ impl Simd for Avx512 {
     #[inline(always)]
     fn load_quads(self, quads: [&[u32; 4]; 4]) -> __m512i {
         // SAFETY: `self` proves that the CPU has the instructions, and each array is 16 bytes.
-        unsafe { join(each!(q in 4 => _mm_loadu_si128(quads[q].as_ptr().cast()))) }
+        unsafe { join(each!(quad in 4 => _mm_loadu_si128(quads[quad].as_ptr().cast()))) }
     }
 
     #[inline(always)]
@@ -207,10 +221,8 @@ impl Simd for Avx512 {
     fn transpose(self, [a, b, c, d]: [__m512i; 4]) -> [__m512i; 4] {
         // SAFETY: `self` proves that the CPU has the instructions.
         unsafe {
-            let (low, high) = (
-                [_mm512_unpacklo_epi32(a, b), _mm512_unpackhi_epi32(a, b)],
-                [_mm512_unpacklo_epi32(c, d), _mm512_unpackhi_epi32(c, d)],
-            );
+            let low = [_mm512_unpacklo_epi32(a, b), _mm512_unpackhi_epi32(a, b)];
+            let high = [_mm512_unpacklo_epi32(c, d), _mm512_unpackhi_epi32(c, d)];
             [
                 _mm512_unpacklo_epi64(low[0], high[0]),
                 _mm512_unpackhi_epi64(low[0], high[0]),
@@ -222,14 +234,20 @@ impl Simd for Avx512 {
 
     #[inline(always)]
     fn lookup_bytes(self, table: &ByteTable, value: __m512i) -> [__m512i; 3] {
+        /// Keeps bytes 0 and 1 of each lane.
+        const LOW_HALVES: u64 = 0x3333_3333_3333_3333;
+        /// Makes byte 1 of a lane come from the permute's second operand.
+        const SECOND_FROM_HIGH: u32 = 64 << 8;
         // SAFETY: `self` proves that the CPU has the instructions.
         unsafe {
-            let (low, high) = (lookup(&table.low, value), lookup(&table.high, value));
+            let low = lookup(&table.low, value);
+            let high = lookup(&table.high, value);
+            // The position of each lane's first byte, in its bytes 0 and 1.
             let first_bytes = self.mul(self.lane_index(), self.int(0x0404));
-            each!(k in 3 => {
-                let picks = self.add(first_bytes, self.int(0x4000 + 0x0101 * k as u32));
+            each!(byte in 3 => {
+                let picks = self.add(first_bytes, self.int(SECOND_FROM_HIGH + 0x0101 * byte as u32));
                 // The compiler would apply a constant mask with an instruction of its own.
-                _mm512_maskz_permutex2var_epi8(opaque(0x3333_3333_3333_3333), low, picks, high)
+                _mm512_maskz_permutex2var_epi8(opaque(LOW_HALVES), low, picks, high)
             })
         }
     }
@@ -242,29 +260,39 @@ impl Simd for Avx512 {
     fn transpose_quads(self, [a, b, c, d]: [__m512i; 4]) -> [__m512i; 4] {
         // SAFETY: `self` proves that the CPU has the instructions.
         unsafe {
-            let front = [_mm512_shuffle_i32x4::<0x44>(a, b), _mm512_shuffle_i32x4::<0x44>(c, d)];
-            let back = [_mm512_shuffle_i32x4::<0xee>(a, b), _mm512_shuffle_i32x4::<0xee>(c, d)];
+            let front = [_mm512_shuffle_i32x4::<FIRST_TWO>(a, b), _mm512_shuffle_i32x4::<FIRST_TWO>(c, d)];
+            let back = [_mm512_shuffle_i32x4::<LAST_TWO>(a, b), _mm512_shuffle_i32x4::<LAST_TWO>(c, d)];
             [
-                _mm512_shuffle_i32x4::<0x88>(front[0], front[1]),
-                _mm512_shuffle_i32x4::<0xdd>(front[0], front[1]),
-                _mm512_shuffle_i32x4::<0x88>(back[0], back[1]),
-                _mm512_shuffle_i32x4::<0xdd>(back[0], back[1]),
+                _mm512_shuffle_i32x4::<EVEN_TWO>(front[0], front[1]),
+                _mm512_shuffle_i32x4::<ODD_TWO>(front[0], front[1]),
+                _mm512_shuffle_i32x4::<EVEN_TWO>(back[0], back[1]),
+                _mm512_shuffle_i32x4::<ODD_TWO>(back[0], back[1]),
             ]
         }
     }
 
     #[inline(always)]
     unsafe fn load_window(self, corner: *const u8, pitch: usize, words: usize) -> [[__m512i; 2]; 4] {
-        let [x, y] = each!(k in 2 => self.load(&BLOCK[k].0));
+        // Each lane's first word, among four rows of eight words.
+        let x = self.load(&BLOCK_X.0);
+        let y = self.load(&BLOCK_Y.0);
         let picks = self.add(self.mul(x, self.int(words as u32)), self.shl(y, self.int(3)));
         // SAFETY: the caller vouches for the rows, and `self` for the instructions.
         unsafe {
             each!(tap in 4 => {
                 // A row of eight words holds the texels of both columns, unless each has two words.
-                let (start, skipped) = if words == 1 { (0, tap % 2) } else { (8 * (tap % 2), 0) };
-                let rows = each!(k in 4 => _mm256_loadu_si256(corner.add((tap / 2 + k) * pitch + start).cast()));
-                let [a, b] = each!(k in 2 => _mm512_inserti64x4::<1>(_mm512_castsi256_si512(rows[2 * k]), rows[2 * k + 1]));
-                each!(k in 2 => _mm512_permutex2var_epi32(a, self.add(picks, self.int((skipped + k) as u32)), b))
+                let skipped_bytes = if words == 1 { 0 } else { 8 * (tap % 2) };
+                let skipped_words = if words == 1 { tap % 2 } else { 0 };
+                let rows = each!(y in 4 => {
+                    _mm256_loadu_si256(corner.add((tap / 2 + y) * pitch + skipped_bytes).cast())
+                });
+                let [upper, lower] = each!(half in 2 => {
+                    _mm512_inserti64x4::<1>(_mm512_castsi256_si512(rows[2 * half]), rows[2 * half + 1])
+                });
+                each!(word in 2 => {
+                    let picks = self.add(picks, self.int((skipped_words + word) as u32));
+                    _mm512_permutex2var_epi32(upper, picks, lower)
+                })
             })
         }
     }
@@ -274,7 +302,7 @@ impl Simd for Avx512 {
         // SAFETY: the caller vouches for the offsets, and `self` for the instructions.
         unsafe {
             let [a, b] = self.load_pairs(base, offsets);
-            [float!(_mm512_shuffle_ps::<0x88>, a, b), float!(_mm512_shuffle_ps::<0xdd>, a, b)]
+            [float!(_mm512_shuffle_ps::<EVEN_TWO>, a, b), float!(_mm512_shuffle_ps::<ODD_TWO>, a, b)]
         }
     }
 
@@ -282,12 +310,15 @@ impl Simd for Avx512 {
     unsafe fn gather_byte_pairs(self, base: *const u8, offsets: &Lanes, bytes: usize) -> [__m512i; 4] {
         /// Where each lane's eight bytes start among the 128 that are loaded.
         const STARTS: [u32; WIDTH] = [0, 8, 64, 72, 16, 24, 80, 88, 32, 40, 96, 104, 48, 56, 112, 120];
+        /// Keeps bytes 0 and 2 of each lane.
+        const EVEN_BYTES: u64 = 0x5555_5555_5555_5555;
         // SAFETY: the caller vouches for the offsets, and `self` for the instructions.
         unsafe {
-            let ([a, b], starts) = (self.load_pairs(base, offsets), self.mul(self.load(&STARTS), self.int(0x1_0001)));
-            each!(k in 4 => {
-                let picks = self.add(starts, self.int((k | (k + bytes) << 16) as u32));
-                _mm512_maskz_permutex2var_epi8(opaque(0x5555_5555_5555_5555), a, picks, b)
+            let [front, back] = self.load_pairs(base, offsets);
+            let starts_in_both_halves = self.mul(self.load(&STARTS), self.int(0x1_0001));
+            each!(byte in 4 => {
+                let picks = self.add(starts_in_both_halves, self.int((byte | (byte + bytes) << 16) as u32));
+                _mm512_maskz_permutex2var_epi8(opaque(EVEN_BYTES), front, picks, back)
             })
         }
     }

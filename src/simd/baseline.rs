@@ -1,21 +1,31 @@
 //! The level that every CPU has: the scalar definitions in loops that the compiler vectorises.
 
-use super::{ByteTable, Lanes, Op, Primitives, Scalar, Simd, WIDTH, with_ops};
+use super::{ByteTable, KernelSite, Lanes, Op, Primitives, Scalar, Simd, WIDTH, with_ops};
 
+/// The level without special instructions.
 #[derive(Clone, Copy, Debug)]
 pub struct Baseline;
 
 type Vector = [u32; WIDTH];
 
+/// The first lane of a lane's quad.
+#[inline(always)]
+fn quad_start(lane: usize) -> usize {
+    lane & 12
+}
+
+/// Defines each operation as the scalar one in every lane. Only the shuffles look at other lanes.
 macro_rules! lane_wise {
     ($($variant:ident $name:ident($($operand:ident),*),)*) => {$(
         // Inlining sixteen lanes of every operation everywhere would triple the library's size.
         #[inline]
         fn $name(self, $($operand: Vector),*) -> Vector {
             match (Op::$variant, [$(&$operand),*].as_slice()) {
-                (Op::QuadShuffle, [a, b]) => std::array::from_fn(|l| a[(l & 12) | (b[l] as usize & 3)]),
-                (Op::Shuffle, [a, b]) => std::array::from_fn(|l| a[b[l] as usize % WIDTH]),
-                _ => std::array::from_fn(|l| Scalar.$name($($operand[l]),*)),
+                (Op::QuadShuffle, [value, lane]) => {
+                    std::array::from_fn(|i| value[quad_start(i) | (lane[i] as usize & 3)])
+                }
+                (Op::Shuffle, [value, lane]) => std::array::from_fn(|i| value[lane[i] as usize % WIDTH]),
+                _ => std::array::from_fn(|i| Scalar.$name($($operand[i]),*)),
             }
         }
     )*};
@@ -36,7 +46,7 @@ impl Simd for Baseline {
     const HAS_VECTORS: bool = false;
 
     #[inline(always)]
-    fn run<K: super::KernelSite, R>(self, work: impl FnOnce() -> R) -> R {
+    fn run<K: KernelSite, R>(self, work: impl FnOnce() -> R) -> R {
         K::baseline(work)
     }
 
@@ -60,11 +70,11 @@ impl Simd for Baseline {
     }
 
     fn transpose(self, rows: [Vector; 4]) -> [Vector; 4] {
-        std::array::from_fn(|k| std::array::from_fn(|l| rows[l & 3][(l & 12) | k]))
+        std::array::from_fn(|row| std::array::from_fn(|lane| rows[lane & 3][quad_start(lane) | row]))
     }
 
     fn lookup_bytes(self, table: &ByteTable, value: Vector) -> [Vector; 3] {
-        std::array::from_fn(|k| value.map(|lane| table.whole[(lane >> (8 * k)) as usize & 255]))
+        std::array::from_fn(|byte| value.map(|lane| table.whole[(lane >> (8 * byte)) as usize & 255]))
     }
 
     unsafe fn gather2(self, base: *const u8, offsets: &Lanes) -> [Vector; 2] {

@@ -1,11 +1,12 @@
-//! One value for every lane of a batch, and sets of a batch's 16-lane groups.
+//! One value for every lane of a batch: how operands and results pass between shaders and the code that they call.
 
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
-use super::{Lanes, each};
+use super::{Lanes, WIDTH, each};
 
+/// One group's vector, which several columns may share.
 pub type LaneCell = Cell<Lanes>;
 
 /// A vector for each group of a batch. Its length is a power of two and indices wrap, so a column of one vector
@@ -19,6 +20,7 @@ pub struct Column<'a> {
 }
 
 impl<'a> Column<'a> {
+    /// The number of cells must be a power of two.
     #[inline(always)]
     pub fn new(cells: &'a [LaneCell]) -> Self {
         assert!(cells.len().is_power_of_two());
@@ -32,6 +34,7 @@ impl<'a> Column<'a> {
         Self { first, offset_mask: last, cells: PhantomData }
     }
 
+    /// A column that has the same vector in every group.
     #[inline(always)]
     pub fn uniform(cell: &'a LaneCell) -> Self {
         Self::new(std::slice::from_ref(cell))
@@ -58,26 +61,28 @@ impl<'a> Column<'a> {
         self.cell(group).set(lanes);
     }
 
+    /// A group's lanes, to read and write one by one.
     #[inline(always)]
-    pub fn words(self, group: usize) -> &'a [Cell<u32>; 16] {
+    pub fn words(self, group: usize) -> &'a [Cell<u32>; WIDTH] {
         // SAFETY: `Lanes` is an array of words, and a cell of an array may be shared as an array of cells.
         unsafe { &*std::ptr::from_ref(self.cell(group)).cast() }
     }
 
     #[inline(always)]
     pub fn lane(self, group: usize, lane: usize) -> u32 {
-        self.words(group)[lane % 16].get()
+        self.words(group)[lane % WIDTH].get()
     }
 
     #[inline(always)]
     pub fn set_lane(self, group: usize, lane: usize, value: u32) {
-        self.words(group)[lane % 16].set(value);
+        self.words(group)[lane % WIDTH].set(value);
     }
 }
 
 /// The results of a call, of which some may be unwanted. A loop finds a group in all of them with one offset.
 #[derive(Clone, Copy)]
 pub struct Results<'a> {
+    /// The first cell of each column that is wanted.
     firsts: [Option<NonNull<LaneCell>>; 4],
     /// That of the shortest column.
     offset_mask: usize,
@@ -89,13 +94,14 @@ impl<'a> Results<'a> {
     #[inline(always)]
     pub fn new(columns: [Option<Column<'a>>; 4]) -> Self {
         let mut results = Self { firsts: [None; 4], offset_mask: !0, cells: PhantomData };
-        each!(k in 4 => if let Some(column) = columns[k] {
-            results.firsts[k] = NonNull::new(column.first.cast_mut());
+        each!(i in 4 => if let Some(column) = columns[i] {
+            results.firsts[i] = NonNull::new(column.first.cast_mut());
             results.offset_mask &= column.offset_mask;
         });
         results
     }
 
+    /// The column of a result, if it is wanted.
     #[inline(always)]
     pub fn get(self, index: usize) -> Option<Column<'a>> {
         let first = self.firsts[index]?.as_ptr().cast_const();
@@ -105,44 +111,6 @@ impl<'a> Results<'a> {
     /// The first `count` columns if all of them are wanted, with the first in place of the others.
     #[inline(always)]
     pub fn first(self, count: usize) -> Option<[Column<'a>; 4]> {
-        Some(each!(k in 4 => self.get(if k < count { k } else { 0 })?))
-    }
-}
-
-/// A set of groups, one bit each. Iterating visits them in order.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Groups(pub u64);
-
-impl Groups {
-    pub const NONE: Self = Self(0);
-
-    /// The groups that hold the first `lanes` lanes.
-    #[inline(always)]
-    pub fn covering(lanes: usize) -> Self {
-        Self(u64::MAX.checked_shr(64 - lanes.div_ceil(16) as u32).unwrap_or(0))
-    }
-
-    #[inline(always)]
-    pub fn is_empty(self) -> bool {
-        self.0 == 0
-    }
-
-    #[inline(always)]
-    pub fn insert_if(&mut self, group: usize, condition: bool) {
-        self.0 |= u64::from(condition) << group;
-    }
-}
-
-impl Iterator for Groups {
-    type Item = usize;
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<usize> {
-        if self.0 == 0 {
-            return None;
-        }
-        let group = self.0.trailing_zeros();
-        self.0 &= self.0 - 1;
-        Some(group as usize)
+        Some(each!(i in 4 => self.get(if i < count { i } else { 0 })?))
     }
 }

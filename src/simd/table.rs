@@ -1,12 +1,12 @@
 //! Tables that a byte indexes, in the forms that the levels read fastest.
 
-use super::{Simd, each};
-
 /// From bytes to 16-bit values.
 #[repr(C, align(64))]
 pub struct ByteTable {
+    /// The low and the high byte of each value, for byte shuffles.
     pub(super) low: [u8; 256],
     pub(super) high: [u8; 256],
+    /// Each value as a word, for loads and gathers.
     pub(super) whole: [u32; 256],
 }
 
@@ -19,19 +19,13 @@ impl ByteTable {
 
 /// From bytes to words.
 pub struct WordTable {
-    halves: [ByteTable; 2],
+    /// The low and the high 16 bits of each word.
+    pub(super) halves: [ByteTable; 2],
     pub(super) whole: [u32; 256],
 }
 
 impl WordTable {
     pub fn new(whole: [u32; 256]) -> Self {
         Self { halves: [0, 16].map(|shift| ByteTable::new(|index| (whole[index] >> shift) as u16)), whole }
-    }
-
-    /// Looks up the three low bytes of each lane.
-    #[inline(always)]
-    pub fn look_up<S: Simd>(&self, s: S, value: S::V) -> [S::V; 3] {
-        let [low, high] = each!(half in 2 => s.lookup_bytes(&self.halves[half], value));
-        each!(k in 3 => s.or(low[k], s.shl_by(high[k], 16)))
     }
 }

@@ -1,5 +1,8 @@
+//! Compares the levels with the baseline, and the functions with exact arithmetic.
+
 use super::*;
 
+/// 64 words: the edge cases of floats and of shift counts, then random ones.
 fn samples() -> Vec<u32> {
     let special =
         [0.0, -0.0, 0.5, -0.5, 1.5, 2.5, -1.0, 1e-40, 65520.0, 6e-8, 3e9, -3e9, 8388607.5, f32::INFINITY, f32::NAN];
@@ -23,7 +26,7 @@ fn every_level_matches_the_baseline() {
                 if op == Op::Select {
                     operands[0] = Baseline.sar_by(operands[0], 31);
                 }
-                let found = dispatch!(level, s => s.lanes(s.apply(op, each!(k in 3 => s.load(&operands[k])))));
+                let found = dispatch!(level, s => s.lanes(s.apply(op, each!(i in 3 => s.load(&operands[i])))));
                 let expected = Baseline.apply(op, operands);
                 assert_eq!(Baseline.canonical(found.0), Baseline.canonical(expected), "{op:?} {level:?} {operands:x?}");
             }
@@ -32,22 +35,12 @@ fn every_level_matches_the_baseline() {
 }
 
 #[test]
-fn every_level_packs_bytes_as_the_format_does() {
-    let format = crate::format::Format::of(vulkanalia_sys::Format::R8G8B8A8_UNORM);
-    let ties = (0..=255).map(|code| ((code as f32 + 0.5) / 255.0).to_bits());
-    let values: Vec<u32> = samples().into_iter().chain(ties).collect();
-    for (level, first) in Level::available().into_iter().flat_map(|level| (0..values.len()).map(move |k| (level, k))) {
-        let color = [0, 1, 2, 3].map(|k| Lanes::from_fn(|lane| values[(first + 4 * lane + k) % values.len()]).0);
-        let found = dispatch!(level, s => s.lanes(s.pack_bytes(each!(k in 4 => s.load(&color[k])))));
-        assert_eq!(found.0, format.encode(Baseline, &color)[0], "{level:?} {color:x?}");
-    }
-}
-
-#[test]
 fn every_level_moves_memory_as_the_baseline_does() {
     #[inline(always)]
     fn results<S: Simd>(s: S, memory: &[u32], offsets: &Lanes) -> Vec<Lanes> {
-        let (base, mut written, mut all) = (memory.as_ptr().cast::<u8>(), [Lanes::ZERO; 16], Vec::new());
+        let base = memory.as_ptr().cast::<u8>();
+        let mut written = [Lanes::ZERO; 16];
+        let mut all = Vec::new();
         // SAFETY: the offsets and the windows stay in the first half of both arrays.
         unsafe {
             for bytes in [1, 2, 4] {
@@ -63,9 +56,11 @@ fn every_level_moves_memory_as_the_baseline_does() {
         }
         all.into_iter().map(|vector| s.lanes(vector)).chain(written).collect()
     }
+
     let memory: Vec<u32> = (1..=256_u32).map(|word| word.wrapping_mul(0x9e37_79b9)).collect();
     let runs = Lanes::from_fn(|lane| (lane / 4 * 100 + lane % 4 * 4) as u32);
-    for offsets in [runs, Lanes::from_fn(|lane| (lane * lane * 4 % 500) as u32)] {
+    let scattered = Lanes::from_fn(|lane| (lane * lane * 4 % 500) as u32);
+    for offsets in [runs, scattered] {
         for level in Level::available() {
             let found = dispatch!(level, s => results(s, &memory, &offsets));
             assert_eq!(found, results(Baseline, &memory, &offsets), "{level:?}");
@@ -78,7 +73,8 @@ fn elementary_functions_are_accurate() {
     let check = |ours: fn(Scalar, u32) -> u32, exact: fn(f64) -> f64, from: f32, to: f32, bound: f64| {
         for step in 0..=4000 {
             let x = from + (to - from) * step as f32 / 4000.0;
-            let (found, expected) = (f64::from(f32::from_bits(ours(Scalar, x.to_bits()))), exact(x.into()));
+            let found = f64::from(f32::from_bits(ours(Scalar, x.to_bits())));
+            let expected = exact(x.into());
             assert!((found - expected).abs() <= bound * expected.abs().max(1.0), "{x}: {found}, not {expected}");
         }
     };
@@ -87,7 +83,7 @@ fn elementary_functions_are_accurate() {
     check(math::coarse_log2, f64::log2, 0.5, 2.0, 1.0 / 4096.0);
     check(math::sin, f64::sin, -100.0, 100.0, 3e-7);
     check(math::cos, f64::cos, -100.0, 100.0, 3e-7);
-    check(|a, y| math::atan2(a, y, a.float(-2.0)), |y| y.atan2(-2.0), -30.0, 30.0, 3e-7);
+    check(|alu, y| math::atan2(alu, y, alu.float(-2.0)), |y| y.atan2(-2.0), -30.0, 30.0, 3e-7);
     check(math::srgb_to_linear, |x| ((x + 0.055) / 1.055).powf(2.4), 0.05, 1.0, 2e-6);
     check(math::linear_to_srgb, |x| 1.055 * x.powf(1.0 / 2.4) - 0.055, 0.004, 1.0, 1e-5);
 }

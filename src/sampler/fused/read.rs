@@ -5,7 +5,7 @@ use crate::sampler::accumulate::{Comparison, Texels, add_share, weigh};
 use crate::sampler::address::{Footprint, Pass, Stage};
 use crate::sampler::codec::{Decode, with_decoder};
 use crate::sampler::operand;
-use crate::simd::{Corners, Results, Simd, TexelKind, WIDTH, each, outline};
+use crate::simd::{BilinearTaps, Results, Simd, TexelKind, WIDTH, each, outline};
 
 /// What a group's result is made of.
 const TEXEL: u8 = 0;
@@ -130,7 +130,7 @@ impl Kernel<'_> {
         }
         let (bases, offsets) = (each!(row in 2 => pairs[row].as_ptr().cast()), s.lanes(s.shl_by(s.lane_index(), 3)));
         // SAFETY: each offset is that of a pair.
-        unsafe { s.bilinear(kind, &Corners { bases, rows: [&offsets; 2], fractions: &entry.fractions }) }
+        unsafe { s.bilinear(kind, &BilinearTaps { bases, rows: [&offsets; 2], fractions: &entry.fractions }) }
     }
 
     /// The filtered value of a footprint in the interior.
@@ -151,7 +151,7 @@ impl Kernel<'_> {
         }
         if let Some(kind) = decoder.kind::<S>(comparison.zip(Some(reference)))
             // SAFETY: as above, and device memory is padded.
-            && let Some(value) = unsafe { s.bilinear(kind, &Corners { bases, rows, fractions: &entry.fractions }) }
+            && let Some(value) = unsafe { s.bilinear(kind, &BilinearTaps { bases, rows, fractions: &entry.fractions }) }
         {
             return value;
         }

@@ -1,16 +1,26 @@
 //! AVX2 with FMA and F16C: a vector is two registers.
 
 mod bilinear;
+mod registers;
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{ByteTable, Corners, Lanes, Primitives, Simd, TexelKind, WIDTH, WordTable, each, opaque};
+use super::x86::{DOWNWARD, EVEN_TWO, ODD_TWO, TO_NEAREST, TOWARDS_ZERO, UPWARD, opaque};
+use super::{Alu, BilinearTaps, ByteTable, KernelSite, Lanes, Primitives, Simd, TexelKind, WIDTH, WordTable, each};
+use registers::{HALF_WIDTH, TRANSPOSE_BYTES, in_both_quads, load_four_pairs, opaque_register};
 
+/// Proof that the CPU has the level.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(());
 
+/// The first eight lanes, and the last eight.
 type Vector = [__m256i; 2];
+
+/// For a blend, the lanes that come from its second operand.
+const ODD_LANES: i32 = 0xaa;
+const ODD_PAIRS: i32 = 0xcc;
+const SECOND_QUAD: i32 = 0xf0;
 
 impl Avx2 {
     pub fn detect() -> Option<Self> {
@@ -54,15 +64,16 @@ impl Primitives for Avx2 {
     }
 
     #[inline(always)]
-    fn shuffle(self, a: Vector, b: Vector) -> Vector {
+    fn shuffle(self, value: Vector, lane: Vector) -> Vector {
         // SAFETY: `self` proves that the CPU has the instructions.
         unsafe {
-            each!(half in 2 => float!(
-                _mm256_blendv_ps,
-                _mm256_permutevar8x32_epi32(a[0], b[half]),
-                _mm256_permutevar8x32_epi32(a[1], b[half]),
-                _mm256_slli_epi32::<28>(b[half])
-            ))
+            each!(half in 2 => {
+                let from_low = _mm256_permutevar8x32_epi32(value[0], lane[half]);
+                let from_high = _mm256_permutevar8x32_epi32(value[1], lane[half]);
+                // Bit 3 of the lane's number picks the register, and a blend looks at the sign.
+                let is_high = _mm256_slli_epi32::<28>(lane[half]);
+                float!(_mm256_blendv_ps, from_low, from_high, is_high)
+            })
         }
     }
 
@@ -70,7 +81,7 @@ impl Primitives for Avx2 {
         add(a, b) => _mm256_add_epi32(a, b);
         sub(a, b) => _mm256_sub_epi32(a, b);
         mul(a, b) => _mm256_mullo_epi32(a, b);
-        mul_high(a, b) => _mm256_blend_epi32::<0xaa>(
+        mul_high(a, b) => _mm256_blend_epi32::<ODD_LANES>(
             _mm256_srli_epi64::<32>(_mm256_mul_epu32(a, b)),
             _mm256_mul_epu32(_mm256_srli_epi64::<32>(a), _mm256_srli_epi64::<32>(b)),
         );
@@ -98,10 +109,10 @@ impl Primitives for Avx2 {
         fnma(a, b, c) => float!(_mm256_fnmadd_ps, a, b, c);
         fmin(a, b) => float!(_mm256_min_ps, a, b);
         fmax(a, b) => float!(_mm256_max_ps, a, b);
-        floor(a) => float!(_mm256_round_ps::<9>, a);
-        ceil(a) => float!(_mm256_round_ps::<10>, a);
-        trunc(a) => float!(_mm256_round_ps::<11>, a);
-        round(a) => float!(_mm256_round_ps::<8>, a);
+        floor(a) => float!(_mm256_round_ps::<DOWNWARD>, a);
+        ceil(a) => float!(_mm256_round_ps::<UPWARD>, a);
+        trunc(a) => float!(_mm256_round_ps::<TOWARDS_ZERO>, a);
+        round(a) => float!(_mm256_round_ps::<TO_NEAREST>, a);
         feq(a, b) => float!(_mm256_cmp_ps::<_CMP_EQ_OQ>, a, b);
         fne(a, b) => float!(_mm256_cmp_ps::<_CMP_NEQ_UQ>, a, b);
         flt(a, b) => float!(_mm256_cmp_ps::<_CMP_LT_OQ>, a, b);
@@ -114,39 +125,20 @@ impl Primitives for Avx2 {
             let packed = _mm_packus_epi32(_mm256_castsi256_si128(low), _mm256_extracti128_si256::<1>(low));
             _mm256_castps_si256(_mm256_cvtph_ps(packed))
         };
-        narrow(a) => _mm256_cvtepu16_epi32(_mm256_cvtps_ph::<0>(_mm256_castsi256_ps(a)));
-        round_to_half(a) => _mm256_castps_si256(_mm256_cvtph_ps(_mm256_cvtps_ph::<0>(_mm256_castsi256_ps(a))));
+        narrow(a) => _mm256_cvtepu16_epi32(_mm256_cvtps_ph::<_MM_FROUND_TO_NEAREST_INT>(_mm256_castsi256_ps(a)));
+        round_to_half(a) => {
+            let narrowed = _mm256_cvtps_ph::<_MM_FROUND_TO_NEAREST_INT>(_mm256_castsi256_ps(a));
+            _mm256_castps_si256(_mm256_cvtph_ps(narrowed))
+        };
         multiply_pairs(a, b) => _mm256_madd_epi16(a, b);
         high_bytes(a) => _mm256_srai_epi16::<8>(a);
         quad_shuffle(a, b) => _mm256_castps_si256(_mm256_permutevar_ps(_mm256_castsi256_ps(a), b));
     }
 }
 
-/// The pairs of words at the offsets of `lane` and the next lane.
-///
-/// # Safety
-/// Eight bytes must be readable at both offsets.
-#[inline(always)]
-pub unsafe fn load_two_pairs(base: *const u8, offsets: &Lanes, lane: usize) -> __m128i {
-    // SAFETY: the caller vouches for the offsets, and every x86-64 CPU has the instructions.
-    unsafe {
-        let [low, high] = each!(k in 2 => base.add(offsets.0[lane + k] as usize).cast::<f64>().read_unaligned());
-        _mm_castpd_si128(_mm_set_pd(high, low))
-    }
-}
-
-/// As [`opaque`]. The compiler would merge a shuffle with the next and then take more instructions for the two.
-#[inline]
-#[target_feature(enable = "avx")]
-fn opaque_register(mut value: __m256i) -> __m256i {
-    // SAFETY: the assembly is empty.
-    unsafe { std::arch::asm!("/* {0} */", inout(ymm_reg) value, options(pure, nomem, nostack, preserves_flags)) };
-    value
-}
-
 impl Simd for Avx2 {
     #[inline(always)]
-    fn run<K: super::KernelSite, R>(self, work: impl FnOnce() -> R) -> R {
+    fn run<K: KernelSite, R>(self, work: impl FnOnce() -> R) -> R {
         // SAFETY: `self` proves that the CPU has the instructions.
         unsafe { K::avx2(work) }
     }
@@ -154,7 +146,7 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn load(self, lanes: &[u32; WIDTH]) -> Vector {
         // SAFETY: the array is as long as two registers.
-        unsafe { each!(half in 2 => _mm256_loadu_si256(lanes.as_ptr().add(8 * half).cast())) }
+        unsafe { each!(half in 2 => _mm256_loadu_si256(lanes.as_ptr().add(HALF_WIDTH * half).cast())) }
     }
 
     #[inline(always)]
@@ -190,41 +182,48 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn store_quad(self, target: &mut [u32; 4], words: &[u32; 4], bits: u8) {
+        /// For each set of four bits, the words that have those bits as their signs.
         static MASKS: [[u32; 4]; 16] = {
-            let (mut masks, mut bits) = ([[0; 4]; 16], 0);
+            let mut masks = [[0; 4]; 16];
+            let mut bits = 0;
             while bits < 16 {
-                masks[bits] = each!(k in 4 => (bits as u32) << (31 - k));
+                masks[bits] = each!(i in 4 => (bits as u32) << (31 - i));
                 bits += 1;
             }
             masks
         };
         // SAFETY: `self` proves that the CPU has the instructions, and each array is 16 bytes.
         unsafe {
-            let [old, new, mask] =
-                each!(k in 3 => _mm_loadu_ps([&*target, words, &MASKS[usize::from(bits) % 16]][k].as_ptr().cast()));
+            let old = _mm_loadu_ps(target.as_ptr().cast());
+            let new = _mm_loadu_ps(words.as_ptr().cast());
+            let mask = _mm_loadu_ps(MASKS[usize::from(bits) % 16].as_ptr().cast());
             _mm_storeu_ps(target.as_mut_ptr().cast(), _mm_blendv_ps(old, new, mask));
         }
     }
 
     #[inline(always)]
-    unsafe fn bilinear(self, kind: TexelKind<'_, Vector>, corners: &Corners<'_>) -> Option<[Vector; 4]> {
+    unsafe fn bilinear(self, kind: TexelKind<'_, Vector>, taps: &BilinearTaps<'_>) -> Option<[Vector; 4]> {
         // SAFETY: passed on to the caller.
-        unsafe { bilinear::filter(self, kind, corners) }
+        unsafe { bilinear::filter(self, kind, taps) }
     }
 
     #[inline(always)]
     fn load_quads(self, quads: [&[u32; 4]; 4]) -> Vector {
         // SAFETY: `self` proves that the CPU has the instructions, and each array is 16 bytes.
-        unsafe { each!(h in 2 => _mm256_loadu2_m128i(quads[2 * h + 1].as_ptr().cast(), quads[2 * h].as_ptr().cast())) }
+        unsafe {
+            each!(half in 2 => {
+                _mm256_loadu2_m128i(quads[2 * half + 1].as_ptr().cast(), quads[2 * half].as_ptr().cast())
+            })
+        }
     }
 
     #[inline(always)]
     fn transpose(self, [a, b, c, d]: [Vector; 4]) -> [Vector; 4] {
         // SAFETY: `self` proves that the CPU has the instructions.
         let halves = unsafe {
-            each!(h in 2 => {
-                let low = [_mm256_unpacklo_epi32(a[h], b[h]), _mm256_unpackhi_epi32(a[h], b[h])];
-                let high = [_mm256_unpacklo_epi32(c[h], d[h]), _mm256_unpackhi_epi32(c[h], d[h])];
+            each!(half in 2 => {
+                let low = [_mm256_unpacklo_epi32(a[half], b[half]), _mm256_unpackhi_epi32(a[half], b[half])];
+                let high = [_mm256_unpacklo_epi32(c[half], d[half]), _mm256_unpackhi_epi32(c[half], d[half])];
                 [
                     _mm256_unpacklo_epi64(low[0], high[0]),
                     _mm256_unpackhi_epi64(low[0], high[0]),
@@ -233,7 +232,7 @@ impl Simd for Avx2 {
                 ]
             })
         };
-        each!(k in 4 => [halves[0][k], halves[1][k]])
+        each!(row in 4 => [halves[0][row], halves[1][row]])
     }
 
     define! {
@@ -242,47 +241,48 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn pack_bytes(self, values: [Vector; 4]) -> Vector {
-        const ORDER: [u8; 16] = [0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15];
         // The minimum lets NaN through. It becomes the lowest integer, which packs to zero as all below zero do.
-        let unit = super::Alu::float(self, 255.0);
-        let [a, b, c, d] = each!(k in 4 => self.round_to_int(self.fmin(unit, self.fmul(values[k], unit))));
-        // SAFETY: `self` proves that the CPU has the instructions, and the order is 32 plain bytes.
-        each!(h in 2 => unsafe {
-            let bytes = _mm256_packus_epi16(_mm256_packs_epi32(a[h], b[h]), _mm256_packs_epi32(c[h], d[h]));
-            _mm256_shuffle_epi8(bytes, transmute::<[[u8; 16]; 2], __m256i>([ORDER; 2]))
+        let unit = self.float(255.0);
+        let codes = each!(i in 4 => self.round_to_int(self.fmin(unit, self.fmul(values[i], unit))));
+        // SAFETY: `self` proves that the CPU has the instructions.
+        each!(half in 2 => unsafe {
+            let front = _mm256_packs_epi32(codes[0][half], codes[1][half]);
+            let back = _mm256_packs_epi32(codes[2][half], codes[3][half]);
+            _mm256_shuffle_epi8(_mm256_packus_epi16(front, back), in_both_quads(TRANSPOSE_BYTES))
         })
     }
 
     #[inline(always)]
     fn lookup_bytes(self, table: &ByteTable, value: Vector) -> [Vector; 3] {
-        each!(k in 3 => {
-            let bytes = super::Alu::field(self, value, 8 * k as u32, 8);
+        each!(byte in 3 => {
+            let indices = self.field(value, 8 * byte as u32, 8);
             // SAFETY: a byte cannot index past the table, and `self` proves that the CPU has the instruction.
-            unsafe { each!(half in 2 => _mm256_i32gather_epi32::<4>(table.whole.as_ptr().cast(), bytes[half])) }
+            unsafe { each!(half in 2 => _mm256_i32gather_epi32::<4>(table.whole.as_ptr().cast(), indices[half])) }
         })
     }
 
     /// Each byte is loaded by itself, which costs less than taking it out of a register or a gather instruction does.
+    /// Every word is broadcast, and a tree of blends then keeps it in its own lane.
     #[inline(always)]
-    unsafe fn gather_through(self, table: &WordTable, base: *const u8, offsets: &Lanes) -> [Vector; 4] {
-        macro_rules! blend {
-            ($mask:literal, $parts:expr) => {{
-                let [a, b] = $parts;
-                each!(k in 4 => _mm256_blend_epi32::<$mask>(a[k], b[k]))
-            }};
-        }
+    unsafe fn gather_and_look_up(self, table: &WordTable, base: *const u8, offsets: &Lanes) -> [Vector; 4] {
         // SAFETY: the caller vouches for the offsets, and `self` for the instructions.
         let [low, high] = unsafe {
-            each!(half in 2 => blend!(0xf0, each!(quad in 2 => blend!(0xcc, each!(pair in 2 => blend!(0xaa, each!(lane in 2 => {
-                let texel = base.add(offsets.0[8 * half + 4 * quad + 2 * pair + lane] as usize);
-                each!(k in 4 => {
-                    let word = if k < 3 { table.whole[usize::from(*texel.add(k))] } else { texel.cast::<u32>().read_unaligned() };
-                    opaque_register(_mm256_set1_epi32(word as i32))
-                })
-            })))))))
+            each!(half in 2 => {
+                let quads = each!(quad in 2 => {
+                    let pairs = each!(pair in 2 => {
+                        let lanes = each!(i in 2 => {
+                            let lane = HALF_WIDTH * half + 4 * quad + 2 * pair + i;
+                            self.broadcast_texel(table, base.add(offsets.0[lane] as usize))
+                        });
+                        self.blend_texels::<ODD_LANES>(lanes)
+                    });
+                    self.blend_texels::<ODD_PAIRS>(pairs)
+                });
+                self.blend_texels::<SECOND_QUAD>(quads)
+            })
         };
-        let [a, b, c, word] = each!(k in 4 => [low[k], high[k]]);
-        [a, b, c, super::Alu::shr_by(self, word, 24)]
+        let [first, second, third, word] = each!(i in 4 => [low[i], high[i]]);
+        [first, second, third, self.shr_by(word, 24)]
     }
 
     #[inline(always)]
@@ -290,13 +290,38 @@ impl Simd for Avx2 {
         // SAFETY: the caller vouches for the offsets, and `self` for the instructions.
         let halves = unsafe {
             each!(half in 2 => {
-                let [a, b] = each!(k in 2 => {
-                    let lane = 8 * half + 2 * k;
-                    _mm256_set_m128i(load_two_pairs(base, offsets, lane + 4), load_two_pairs(base, offsets, lane))
-                });
-                [float!(_mm256_shuffle_ps::<0x88>, a, b), float!(_mm256_shuffle_ps::<0xdd>, a, b)]
+                let [a, b] = each!(pair in 2 => load_four_pairs(base, offsets, HALF_WIDTH * half + 2 * pair));
+                [float!(_mm256_shuffle_ps::<EVEN_TWO>, a, b), float!(_mm256_shuffle_ps::<ODD_TWO>, a, b)]
             })
         };
-        each!(k in 2 => [halves[0][k], halves[1][k]])
+        each!(word in 2 => [halves[0][word], halves[1][word]])
+    }
+}
+
+impl Avx2 {
+    /// The table's words for a texel's first three bytes, then the whole texel, each in all lanes of a register.
+    ///
+    /// # Safety
+    /// Four bytes must be readable at `texel`.
+    #[inline(always)]
+    unsafe fn broadcast_texel(self, table: &WordTable, texel: *const u8) -> [__m256i; 4] {
+        // SAFETY: the caller vouches for the texel, and `self` for the instructions.
+        unsafe {
+            each!(byte in 4 => {
+                let word = if byte < 3 {
+                    table.whole[usize::from(*texel.add(byte))]
+                } else {
+                    texel.cast::<u32>().read_unaligned()
+                };
+                opaque_register(_mm256_set1_epi32(word as i32))
+            })
+        }
+    }
+
+    /// Takes the lanes in `FROM_SECOND` from the second four registers, and the others from the first four.
+    #[inline(always)]
+    fn blend_texels<const FROM_SECOND: i32>(self, [first, second]: [[__m256i; 4]; 2]) -> [__m256i; 4] {
+        // SAFETY: `self` proves that the CPU has the instruction.
+        unsafe { each!(i in 4 => _mm256_blend_epi32::<FROM_SECOND>(first[i], second[i])) }
     }
 }

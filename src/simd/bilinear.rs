@@ -2,22 +2,23 @@
 
 use super::{Curve, Lanes};
 
-/// The 2x2 texels of each lane. The two of a row are neighbours in memory.
-pub struct Corners<'a> {
-    /// For each row, what its offsets count from.
+/// Where the 2x2 texels of each lane are, and how they are weighted. The two of a row are neighbours in memory.
+pub struct BilinearTaps<'a> {
+    /// For the upper and the lower row, what its offsets count from.
     pub bases: [*const u8; 2],
+    /// For each row, the offset of its left texel.
     pub rows: [&'a Lanes; 2],
     /// The weights of the second column and row, from 0 to 256.
     pub fractions: &'a [Lanes; 2],
 }
 
-/// What a reference must be in relation to a depth.
+/// What a reference must be in relation to a depth, for the texel to pass.
 #[derive(Clone, Copy)]
-pub enum Order {
+pub enum DepthOrder {
     Less,
-    AtMost,
+    LessOrEqual,
     Greater,
-    AtLeast,
+    GreaterOrEqual,
 }
 
 /// What a texel holds, and what is averaged of it.
@@ -32,5 +33,5 @@ pub enum TexelKind<'a, V> {
     /// Four 32-bit floats.
     FourFloats,
     /// A float, which counts as one if the reference is in this order to it, and else as zero.
-    Depth(Order, V),
+    Depth { order: DepthOrder, reference: V },
 }
