@@ -1,183 +1,81 @@
 //! The texture sampler. It needs no device: a [`Texture`] is made from two descriptors, and [`execute`] runs one image
 //! instruction on the lanes of a batch.
 //!
-//! Sampling is a chain of stages, each a loop over the batch's groups: [`lod`], then for each footprint [`address`]
-//! and [`accumulate`], then the swizzle. Every filter is a sum of footprints of one or of 2x2 texels.
-//! The common filters take the [`fused`] kernel after the LOD stage.
+//! A *footprint* is the texels that a filter reads in one step: one, or 2x2. Each of them is a *tap*. Every filter is a
+//! weighted sum of footprints, over mip levels, anisotropic probes, slices and the quarters of a cubic kernel.
+//!
+//! Sampling is a chain of stages, each a loop over the batch's groups of 16 lanes. [`sample`] runs them:
+//!
+//! 1. [`lod`] picks the mip levels and places the probes.
+//! 2. [`points`] picks the layer and the cube face.
+//! 3. [`filter`] goes through the footprints. For each, [`address`] finds the texels by the rules of [`address_mode`],
+//!    and [`accumulate`] reads them with a decoder from [`decode`] and adds them to the sums.
+//! 4. [`swizzle`] turns the sums into results.
+//!
+//! The common filters take the [`fused`] kernel in place of the last two. Instructions with integer coordinates are in
+//! [`texel`].
 
 mod accumulate;
 mod address;
+mod address_mode;
+mod atomic;
+mod chunk;
 mod codec;
+mod compare;
 mod cube;
+mod cubic;
+mod decode;
+mod descriptor;
 mod filter;
+mod fixed_point;
+mod footprint;
 mod fused;
+mod gather;
 mod lod;
+mod mip_levels;
+mod operation;
+mod points;
+mod query;
+mod request;
+mod sample;
+mod scratch;
+mod srgb;
 mod state;
 mod stride;
+mod swizzle;
 mod texel;
 mod texture;
 mod validate;
-mod wrap;
 mod ycbcr;
+mod ycbcr_channels;
 
-pub use state::{SamplerDescriptor, SamplerState};
+pub use atomic::Atomic;
+pub use descriptor::SamplerDescriptor;
+pub use operation::{Action, Dimension, LodSource, Operation};
+pub use request::{Request, operand};
+pub use scratch::Scratch;
+pub use state::{MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerState};
 pub use stride::Stride;
-pub use texel::Atomic;
 pub use texture::Texture;
-pub use validate::{CustomBorder, MAX_ANISOTROPY, MAX_LOD_BIAS, SamplerFeatures, SamplerRequest};
+pub use validate::{CustomBorder, SamplerFeatures, SamplerRequest};
 
-use crate::simd::{Column, Groups, LaneCell, Simd, outline};
+use crate::simd::{Simd, outline};
+use chunk::{CHUNK, FUSED_CHUNK};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Dimension {
-    Line,
-    Plane,
-    Volume,
-    Cube,
-}
-
-impl Dimension {
-    /// The components of a coordinate, without the layer.
-    pub fn coordinates(self) -> usize {
-        match self {
-            Self::Line => 1,
-            Self::Plane => 2,
-            Self::Volume | Self::Cube => 3,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum LodSource {
-    /// The view's first level, whatever the sampler says.
-    Base,
-    /// The differences within each quad. The LOD operand is a bias.
-    Implicit,
-    Explicit,
-    Gradient,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Action {
-    Sample,
-    Gather(u8),
-    QueryLod,
-    /// Reads at integer coordinates. A cube's face is part of the layer.
-    Fetch,
-    Store,
-    Atomic(Atomic),
-    /// Width, height, depth or samples, and layers, at a level.
-    QuerySize,
-    QueryLevels,
-}
-
-/// What is known of an image instruction when its shader is compiled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Operation {
-    pub action: Action,
-    pub dimension: Dimension,
-    pub lod: LodSource,
-    pub arrayed: bool,
-    pub compare: bool,
-    pub has_offset: bool,
-    pub has_min_lod: bool,
-}
-
-impl Operation {
-    pub const fn new(action: Action, dimension: Dimension, lod: LodSource) -> Self {
-        Self { action, dimension, lod, arrayed: false, compare: false, has_offset: false, has_min_lod: false }
-    }
-}
-
-/// Positions in [`Request::operands`]. An operand that an instruction lacks is zero.
-pub mod operand {
-    /// Three components. With integer coordinates the third may be a sample.
-    pub const COORDINATE: usize = 0;
-    pub const LAYER: usize = 3;
-    pub const LOD: usize = 4;
-    pub const REFERENCE: usize = 5;
-    pub const MIN_LOD: usize = 6;
-    /// Three components.
-    pub const OFFSET: usize = 7;
-    /// Three components each.
-    pub const GRADIENTS: [usize; 2] = [10, 13];
-    /// The four components to store, or an atomic's value and comparator.
-    pub const DATA: usize = 10;
-    pub const COUNT: usize = 16;
-}
-
-#[derive(Clone, Copy)]
-pub struct Request<'a> {
-    pub operands: [Column<'a>; operand::COUNT],
-    /// None of these is an operand too.
-    pub results: [Option<Column<'a>>; 4],
-    pub groups: Groups,
-    /// The lanes whose side effects count.
-    pub mask: Column<'a>,
-    /// Whether results outside the mask must keep their values.
-    pub merge: bool,
-    /// The instruction's own, for the first and the second level.
-    pub strides: &'a [Stride; 2],
-}
-
-impl Request<'_> {
-    #[inline(always)]
-    fn write<S: Simd>(&self, s: S, component: usize, group: usize, value: S::V) {
-        if let Some(result) = self.results[component] {
-            s.set(
-                result,
-                group,
-                if self.merge { s.select(s.get(self.mask, group), value, s.get(result, group)) } else { value },
-            );
-        }
-    }
-}
-
-/// Groups that pass through the stages together. Their scratch columns must stay in the first-level cache.
-const CHUNK: usize = 16;
-/// The same for the fused kernel, which needs few columns.
-const FUSED_CHUNK: usize = 32;
-
-#[derive(Default)]
-struct Buffer([LaneCell; FUSED_CHUNK]);
-
-impl Buffer {
-    #[inline(always)]
-    fn column(&self) -> Column<'_> {
-        Column::new(&self.0)
-    }
-}
-
-/// A worker's memory for what one stage hands the next.
-#[derive(Default)]
-pub struct Scratch {
-    zero: LaneCell,
-    layer: Buffer,
-    face: [Buffer; 3],
-    lod: lod::Buffers,
-    footprints: address::Footprints,
-    queue: fused::Queue,
-    sums: [Buffer; 4],
-    /// For the range clamp: a level's average, minimum and maximum.
-    ranges: [[Buffer; 4]; 3],
-    ycbcr: ycbcr::Buffers,
-}
-
+/// Runs the texture's instruction on the groups of a request, a chunk at a time.
 #[inline(always)]
 pub fn execute<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, scratch: &Scratch) {
-    let mut rest = request.groups.0;
-    let chunk = if fused::serves(s, texture, request) { FUSED_CHUNK } else { CHUNK } as u32;
-    while rest != 0 {
-        // Chunks are aligned, so that the LOD stage may write whole runs of four groups.
-        let groups = Groups(rest & ((1 << chunk) - 1) << (rest.trailing_zeros() & !(chunk - 1)));
-        rest &= !groups.0;
+    let mut rest = request.groups;
+    let chunk_size = if fused::serves(s, texture, request) { FUSED_CHUNK } else { CHUNK };
+    while !rest.is_empty() {
+        let groups = chunk::take_first(&mut rest, chunk_size);
         match texture.operation.action {
-            Action::Sample if !texture.components.is_empty() => ycbcr::sample(s, texture, request, groups, scratch),
+            Action::Sample if texture.has_conversion() => ycbcr::sample(s, texture, request, groups, scratch),
             Action::Sample | Action::Gather(_) | Action::QueryLod => {
-                filter::sample(s, texture, request, groups, scratch)
+                sample::sample(s, texture, request, groups, scratch)
             }
             Action::Fetch | Action::Store | Action::Atomic(_) => texel::access(s, texture, request, groups, scratch),
-            Action::QuerySize | Action::QueryLevels => outline!(s, texel::query(s, texture, request, groups)),
+            Action::QuerySize | Action::QueryLevels => outline!(s, query::query(s, texture, request, groups)),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Predicts where an instruction's next batch will lie in an image, so that it can be fetched while this one is filtered.
+//! Predicts where an instruction's next batch will lie in an image, so that it can be fetched ahead of time.
 //!
 //! Batches move over a triangle or a dispatch in even steps, and so do their texels. The hardware's prefetchers miss
 //! that, because each step crosses many rows.
@@ -8,18 +8,26 @@ use std::cell::Cell;
 /// Smaller images stay in cache without prefetching.
 pub const CACHED_BYTES: u64 = 128 << 10;
 
+/// The lanes to prefetch for: one of each quad, and of each row of a block. The quads of a group can lie far apart.
+pub const ZIGZAG_LANES: [usize; 4] = [0, 7, 8, 15];
+
 /// What one instruction has done on one level. Offsets and distances are in bytes, and wrap.
 #[derive(Clone, Copy, Default)]
 struct History {
+    /// Where the last batch began.
     offset: u32,
+    /// From the batch before that to the last.
     last_step: u32,
+    /// The last step that was taken twice.
     stride: u32,
     was_foreseen: bool,
 }
 
+/// Learns the step between the batches of one instruction on one level.
 #[derive(Default)]
 pub struct Stride(Cell<History>);
 
+/// What a [`Stride`] expects.
 #[derive(Clone, Copy, Default)]
 pub struct Forecast {
     /// From this batch's texels to the next one's, or zero where that is unknown.
@@ -34,13 +42,17 @@ impl Stride {
     pub fn observe(&self, offset: u32, pitch: u32) -> Forecast {
         let old = self.0.get();
         let step = offset.wrapping_sub(old.offset);
+
+        // Steps that differ by up to two rows count as the same.
         let is_near = |other: u32| (step.wrapping_sub(other) as i32).unsigned_abs() / 2 <= pitch;
         let was_foreseen = is_near(old.stride);
         let is_even = was_foreseen || is_near(old.last_step);
         let stride = if is_even { step } else { old.stride };
         self.0.set(History { offset, last_step: step, stride, was_foreseen });
+
         // One jump, as from a tile to the next, leaves the stride as it was.
-        Forecast { ahead: if is_even || old.was_foreseen { stride as i32 as isize } else { 0 }, was_foreseen }
+        let is_trusted = is_even || old.was_foreseen;
+        Forecast { ahead: if is_trusted { stride as i32 as isize } else { 0 }, was_foreseen }
     }
 }
 

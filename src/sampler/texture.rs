@@ -1,60 +1,61 @@
 //! Everything that the stages derive from an image descriptor, a sampler descriptor and an instruction.
 
-use super::codec::Codec;
-use super::state::{AddressMode, Filter, Reduction, SamplerState};
-use super::wrap::Rule;
-use super::{Action, Dimension, LodSource, Operation, fused, ycbcr};
+use super::address_mode::{AddressMode, AddressRule, CommonRule, Filtering};
+use super::codec::{Codec, Placement};
+use super::compare::Comparison;
+use super::decode::Decode;
+use super::mip_levels::{MAX_LEVELS, MipLevels};
+use super::state::{Filter, Reduction, SamplerState};
+use super::{Action, Dimension, LodSource, Operation, cube, ycbcr_channels};
 use crate::format::{Format, Layout, Numeric};
 use crate::log::{Topic, report};
 use crate::resource::{CompressedLevel, ImageDescriptor, Span};
-use crate::simd::{Divisor, Lanes, Simd, each};
+use crate::simd::{Divisor, Simd, each};
 
 /// Where a component of the result comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Source {
+    /// These bits.
     Constant(u32),
     /// A position among the sums, which are in the codec's order.
     Sum(usize),
 }
 
-/// A lane for each level. Lanes past the last level repeat it.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Levels {
-    pub size: [Lanes; 3],
-    /// Floats that turn a coordinate into 256ths of a texel.
-    pub scale: [Lanes; 3],
-    pub offset: Lanes,
-    pub row_pitch: Lanes,
-    pub slice_pitch: Lanes,
-}
-
+/// An image view and a sampler, prepared for one instruction.
 #[derive(Clone, Debug)]
 pub struct Texture {
     pub(super) operation: Operation,
     pub(super) image: ImageDescriptor,
+    /// Without what the instruction or the format cannot use.
     pub(super) state: SamplerState,
+    /// What the offsets of texels count from.
     pub(super) memory: Span,
     /// What texels are stored as.
     pub(super) format: &'static Format,
-    pub(super) levels: Levels,
+    pub(super) levels: MipLevels,
     pub(super) codec: Codec,
     /// The border colour as the codec would have decoded it.
     pub(super) border: [u32; 4],
     /// What turns each sum into a component, for the codecs that leave that to the end.
     pub(super) divisors: [Option<Divisor>; 4],
+    /// For each component of the result, after the view's swizzle.
     pub(super) sources: [Source; 4],
     /// For each sum, the first component that shows it.
     pub(super) targets: [Option<u8>; 4],
-    pub(super) rules: [Rule; 3],
-    /// The position in [`Rule::COMMON`] of the rule that all axes have.
-    pub(super) common_rule: Option<usize>,
+    /// For each axis.
+    pub(super) rules: [AddressRule; 3],
+    /// The rule that all axes have, if it is a common one.
+    pub(super) common_rule: Option<CommonRule>,
+    /// Whether the fused kernel can sample it.
     pub(super) is_fused: bool,
+    /// Whether it is a cube whose filters reach across the edges of its faces.
     pub(super) is_seamless: bool,
+    /// Whether some axis clamps to the border.
     pub(super) has_border: bool,
     /// Whether an average of border texels never rounds.
     pub(super) has_exact_border: bool,
     /// With a Y'CbCr conversion, a texture for each channel.
-    pub(super) components: Vec<Texture>,
+    pub(super) ycbcr_channels: Vec<Texture>,
     /// For a store through a block-texel view, what must be decoded after it.
     pub(super) compressed: Option<Box<CompressedLevel>>,
 }
@@ -67,18 +68,23 @@ impl Texture {
     /// The descriptor must be null or one that the driver made, and its memory must be alive whenever an instruction
     /// runs on the texture.
     pub unsafe fn new(operation: Operation, image: &ImageDescriptor, state: &SamplerState) -> Self {
-        let converts = image.conversion.enabled != 0 && operation.action == Action::Sample;
         let is_planar = matches!(image.format.get().layout, Layout::Ycbcr { .. });
-        let readable = if is_planar { ycbcr::component(image, 1) } else { *image };
-        // SAFETY: the caller vouches for the view, and a component is part of it.
+        let readable = if is_planar { ycbcr_channels::view(image, ycbcr_channels::LUMA) } else { *image };
+        // SAFETY: the caller vouches for the view, and a channel is part of it.
         let mut texture = unsafe { Self::plain(operation, &readable, state) };
+
+        let converts = image.conversion.enabled != 0 && operation.action == Action::Sample;
         if converts && !image.is_null() {
-            let components = ycbcr::components(image, state);
-            // SAFETY: as above.
-            texture.components =
-                components.map(|(view, state)| unsafe { Self::plain(operation, &view, &state) }).collect();
-            (texture.image, texture.is_fused) = (*image, false);
+            for channel in 0..ycbcr_channels::count(image) {
+                let view = ycbcr_channels::view(image, channel);
+                let state = ycbcr_channels::sampler(image, channel, state);
+                // SAFETY: as above.
+                texture.ycbcr_channels.push(unsafe { Self::plain(operation, &view, &state) });
+            }
+            texture.image = *image;
+            texture.is_fused = false;
         }
+
         if Topic::Kernels.enabled() {
             report!(
                 "{:?} of {:?} uses the {} kernel and {:?} with {:?}",
@@ -92,81 +98,72 @@ impl Texture {
         texture
     }
 
+    /// A texture without a Y'CbCr conversion.
+    ///
     /// # Safety
     /// As for [`Texture::new`].
     unsafe fn plain(operation: Operation, image: &ImageDescriptor, state: &SamplerState) -> Self {
         // A view that does not suit the instruction gives poison; reading it as null keeps every access inside.
-        let lacks_faces =
-            operation.dimension == Dimension::Cube && (image.layers < 6 || image.extent[0] != image.extent[1]);
-        let is_plain = matches!(image.shape().format.layout, Layout::Plain | Layout::SharedExponent);
-        if image.is_null() || lacks_faces || !is_plain {
+        let is_cube = operation.dimension == Dimension::Cube;
+        let has_faces = u32::from(image.layers) >= cube::FACES && image.extent[0] == image.extent[1];
+        let format = image.shape().format;
+        let is_plain = matches!(format.layout, Layout::Plain | Layout::SharedExponent);
+        if image.is_null() || (is_cube && !has_faces) || !is_plain {
             return Self::null(operation);
         }
-        let (view_format, shape) = (image.format.get(), image.shape());
+
         let state = effective_state(operation, image, *state);
-        let is_seamless = operation.dimension == Dimension::Cube && !state.non_seamless;
-        let axes = if operation.dimension == Dimension::Cube { 2 } else { operation.dimension.coordinates() };
-        let filters =
-            operation.action == Action::Sample && [state.mag_filter, state.min_filter] != [Filter::Nearest; 2];
-        let codec = Codec::choose(shape.format, filters);
-        let rules = state.address.map(|mode| Rule::new(mode, operation, &state, is_seamless));
+        let samples = operation.action == Action::Sample;
+        let filtering = Filtering {
+            is_linear: samples && state.always_uses(Filter::Linear),
+            is_nearest: state.always_uses(Filter::Nearest),
+            averages: state.reduction == Reduction::Average,
+            has_offset: operation.has_offset,
+            is_seamless: is_cube && !state.non_seamless,
+        };
+        let rules = state.address.map(|mode| AddressRule::new(mode, filtering));
+        let axes = operation.dimension.addressed_axes();
+
         let mut texture = Self {
             operation,
             image: *image,
             state,
             // SAFETY: the caller vouches for the view.
             memory: unsafe { image.memory() },
-            format: shape.format,
-            levels: Levels::new(image, state.unnormalized),
-            codec,
+            format,
+            levels: MipLevels::new(image, state.unnormalized),
+            codec: Codec::choose(format, samples && !filtering.is_nearest),
             border: [0; 4],
             divisors: [None; 4],
             sources: [Source::Constant(0); 4],
             targets: [None; 4],
             rules,
-            common_rule: Rule::COMMON.iter().position(|common| rules[..axes].iter().all(|rule| rule == common)),
+            common_rule: CommonRule::shared_by(&rules[..axes]),
             is_fused: false,
-            is_seamless,
-            has_border: !is_seamless && state.address[..axes].contains(&AddressMode::ClampToBorder),
+            is_seamless: filtering.is_seamless,
+            has_border: !filtering.is_seamless && state.address[..axes].contains(&AddressMode::ClampToBorder),
             has_exact_border: false,
-            components: Vec::new(),
+            ycbcr_channels: Vec::new(),
             compressed: None,
         };
         if operation.action == Action::Store {
             // SAFETY: the caller vouches for the view.
             texture.compressed = unsafe { image.compressed_level() }.map(Box::new);
         }
-        let mut channels = [0, 0, 0, view_format.one()].map(Source::Constant);
-        for channel in (0..4).filter(|&channel| view_format.has(channel)) {
-            let (position, unit) = codec.placement(shape.format, channel);
-            channels[channel] = Source::Sum(position);
-            texture.divisors[position] = (unit != 1).then(|| Divisor::new(unit));
-            texture.border[position] = border_code(shape.format, state.border[channel], unit);
-        }
-        texture.sources = std::array::from_fn(|component| match image.swizzle.source(component) {
-            Ok(channel) => channels[channel],
-            Err(one) => Source::Constant(if one { view_format.one() } else { 0 }),
-        });
-        texture.targets = [0, 1, 2, 3].map(|sum| {
-            texture.sources.iter().position(|source| *source == Source::Sum(sum)).map(|component| component as u8)
-        });
-        // Weights have sixteen bits, which leaves eight for a value far from the ends of the range.
-        let is_short = |bits: &u32| *bits == 0 || (bits & 0xffff == 0 && (64..192).contains(&(bits >> 23 & 255)));
-        texture.has_exact_border = operation.compare || texture.border.iter().all(is_short);
-        texture.is_fused = fused::suits(&texture);
+
+        let channels = texture.place_channels();
+        texture.apply_swizzle(channels);
+        texture.has_exact_border = operation.compare || texture.border.into_iter().all(averages_exactly);
+        texture.is_fused = texture.suits_fused_kernel();
         texture
     }
 
-    #[inline(always)]
-    pub(super) fn with_border<S: Simd>(&self, s: S, texel: [S::V; 4], outside: u16) -> [S::V; 4] {
-        each!(k in 4 => s.select(s.mask(outside), s.int(self.border[k]), texel[k]))
-    }
-
+    /// What a null descriptor reads as.
     fn null(operation: Operation) -> Self {
         let image = ImageDescriptor {
             planes: [NULL_TEXEL.as_ptr().expose_provenance() as u64, 0, 0],
             extent: [1; 3],
-            layers: 6,
+            layers: cube::FACES as _,
             levels: 1,
             format: Format::of(vulkanalia_sys::Format::R32_SFLOAT).id,
             ..ImageDescriptor::default()
@@ -182,22 +179,96 @@ impl Texture {
         }
     }
 
+    /// Sets the divisor and the border of each sum. Gives the sources of red, green, blue and alpha.
+    fn place_channels(&mut self) -> [Source; 4] {
+        let view_format = self.image.format.get();
+        let mut channels = [0, 0, 0, view_format.one()].map(Source::Constant);
+        for channel in (0..4).filter(|&channel| view_format.has(channel)) {
+            let Placement { position, unit } = self.codec.placement(self.format, channel);
+            channels[channel] = Source::Sum(position);
+            self.divisors[position] = (unit != 1).then(|| Divisor::new(unit));
+            self.border[position] = decoded_border(self.format, self.state.border[channel], unit);
+        }
+        channels
+    }
+
+    /// Sets the source of each component, and the target of each sum.
+    fn apply_swizzle(&mut self, channels: [Source; 4]) {
+        let one = self.image.format.get().one();
+        for component in 0..4 {
+            let source = match self.image.swizzle.source(component) {
+                Ok(channel) => channels[channel],
+                Err(is_one) => Source::Constant(if is_one { one } else { 0 }),
+            };
+            self.sources[component] = source;
+            if let Source::Sum(position) = source {
+                self.targets[position].get_or_insert(component as u8);
+            }
+        }
+    }
+
+    /// Whether this is plain nearest or linear filtering.
+    fn suits_fused_kernel(&self) -> bool {
+        let Self { operation, state, format, .. } = self;
+        let is_bilinear = state.always_uses(Filter::Linear);
+        let is_one_texel = state.always_uses(Filter::Nearest) && self.has_one_footprint();
+        operation.action == Action::Sample
+            && (is_bilinear || is_one_texel)
+            && state.reduction == Reduction::Average
+            && operation.dimension != Dimension::Line
+            && format.bytes.is_power_of_two()
+            && (!operation.compare || !format.has(1))
+            && !self.shows_a_sum_twice()
+    }
+
+    /// Whether the swizzle gives two components the same channel.
+    fn shows_a_sum_twice(&self) -> bool {
+        self.sources.iter().enumerate().any(|(component, source)| match *source {
+            Source::Sum(position) => self.targets[position] != Some(component as u8),
+            Source::Constant(_) => false,
+        })
+    }
+
+    /// Whether a lane reads only one probe on one level.
+    #[inline(always)]
+    pub(super) fn has_one_footprint(&self) -> bool {
+        !self.state.is_anisotropic() && (!self.state.linear_mipmap || self.last_level() == 0)
+    }
+
+    #[inline(always)]
+    pub(super) fn has_conversion(&self) -> bool {
+        !self.ycbcr_channels.is_empty()
+    }
+
+    /// The instruction's depth comparison. For a decoder that no depth format has, it is `None` at compile time.
+    #[inline(always)]
+    pub(super) fn comparison<D: Decode>(&self) -> Option<Comparison> {
+        let divisor = if self.format.numeric == Numeric::Unorm { self.divisors[0] } else { None };
+        (D::MAY_COMPARE && self.operation.compare).then_some(Comparison { op: self.state.compare, divisor })
+    }
+
+    /// Replaces a texel's decoded values with the border in the lanes that are `outside`.
+    #[inline(always)]
+    pub(super) fn with_border<S: Simd>(&self, s: S, texel: [S::V; 4], outside: u16) -> [S::V; 4] {
+        each!(i in 4 => s.select(s.mask(outside), s.int(self.border[i]), texel[i]))
+    }
+
     pub(super) fn is_null(&self) -> bool {
         self.image.extent[0] == 0
     }
 
     pub(super) fn last_level(&self) -> u32 {
-        u32::from(self.image.levels).min(16) - 1
+        u32::from(self.image.levels).min(MAX_LEVELS) - 1
     }
 
+    /// The view's own minimum LOD, within its levels.
     pub(super) fn view_min_lod(&self) -> f32 {
         f32::from_bits(self.image.min_lod).max(0.0).min(self.last_level() as f32)
     }
 
     /// Whether the result can depend on the LOD.
     pub(super) fn needs_lod(&self) -> bool {
-        let varies =
-            self.last_level() > 0 || self.state.mag_filter != self.state.min_filter || self.state.anisotropy > 0;
+        let varies = self.last_level() > 0 || self.state.has_two_filters() || self.state.is_anisotropic();
         self.operation.lod != LodSource::Base && varies
     }
 }
@@ -206,9 +277,9 @@ impl Texture {
 fn effective_state(operation: Operation, image: &ImageDescriptor, mut state: SamplerState) -> SamplerState {
     let gathers = matches!(operation.action, Action::Gather(_));
     if gathers || image.format.get().is_integer() {
-        let filter = if gathers { Filter::Linear } else { Filter::Nearest };
-        (state.mag_filter, state.min_filter, state.anisotropy, state.reduction) =
-            (filter, filter, 0, Reduction::Average);
+        state.set_both_filters(if gathers { Filter::Linear } else { Filter::Nearest });
+        state.anisotropy = 0;
+        state.reduction = Reduction::Average;
         state.linear_mipmap &= operation.action == Action::QueryLod;
     }
     if matches!(operation.lod, LodSource::Base | LodSource::Explicit) {
@@ -220,7 +291,8 @@ fn effective_state(operation: Operation, image: &ImageDescriptor, mut state: Sam
     state
 }
 
-fn border_code(format: &Format, bits: u32, unit: u32) -> u32 {
+/// A channel of the border colour as a decoded value, of which `unit` stands for one.
+fn decoded_border(format: &Format, bits: u32, unit: u32) -> u32 {
     let lowest = match format.numeric {
         Numeric::Unorm | Numeric::Srgb => 0.0,
         Numeric::Snorm => -1.0,
@@ -229,22 +301,11 @@ fn border_code(format: &Format, bits: u32, unit: u32) -> u32 {
     (f32::from_bits(bits).clamp(lowest, 1.0) * unit as f32).to_bits()
 }
 
-impl Levels {
-    fn new(image: &ImageDescriptor, unnormalized: bool) -> Self {
-        let (mut levels, mut shape, mut offset) = (Self::default(), image.shape(), 0);
-        for lane in 0..16 {
-            for (axis, size) in shape.extent.into_iter().enumerate() {
-                levels.size[axis].0[lane] = size;
-                levels.scale[axis].0[lane] = (if unnormalized { 256.0 } else { size as f32 * 256.0 }).to_bits();
-            }
-            levels.offset.0[lane] = offset as u32;
-            levels.row_pitch.0[lane] = shape.row_pitch() as u32;
-            levels.slice_pitch.0[lane] = shape.slice_pitch() as u32;
-            if lane + 1 < usize::from(image.levels) {
-                offset += shape.offset_of(1);
-                shape = shape.level(1);
-            }
-        }
-        levels
-    }
+/// Whether a weighted average of four copies of this float is sure to be the float itself.
+///
+/// Weights have sixteen bits, which leaves eight for a value far from the ends of the range.
+fn averages_exactly(bits: u32) -> bool {
+    let has_short_mantissa = bits & 0xffff == 0;
+    let biased_exponent = bits >> 23 & 255;
+    bits == 0 || (has_short_mantissa && (64..192).contains(&biased_exponent))
 }
