@@ -6,7 +6,7 @@ use super::fused::LazyQueue;
 use super::lod::LodColumns;
 use super::points::PointColumns;
 
-/// The scratch columns of every stage. Nothing in it outlives a chunk.
+/// The scratch columns of every stage. No chunk reads what another left in them.
 #[derive(Default)]
 pub struct Scratch {
     pub(super) points: PointColumns,

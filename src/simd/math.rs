@@ -158,8 +158,8 @@ pub fn atan2<A: Alu>(alu: A, y: A::V, x: A::V) -> A::V {
 pub fn srgb_to_linear<A: Alu>(alu: A, x: A::V) -> A::V {
     let base = alu.fma(x, alu.float(1.0 / 1.055), alu.float(0.055 / 1.055));
     // The power 0.8 of the root, within 1e-6.
-    let terms = [0.0317084, 1.3826141, -1.0148451, 1.2615196, -1.0799856, 0.5316393, -0.112651974];
-    let rest = polynomial(alu, alu.sqrt(base), &terms);
+    const TERMS: [f32; 7] = [0.0317084, 1.3826141, -1.0148451, 1.2615196, -1.0799856, 0.5316393, -0.112651974];
+    let rest = polynomial(alu, alu.sqrt(base), &TERMS);
     let curve = alu.select(alu.flt(x, alu.float(1.0)), alu.fmul(alu.fmul(base, base), rest), x);
     alu.select(alu.fle(x, alu.float(0.04045)), alu.fmul(x, alu.float(1.0 / 12.92)), curve)
 }
@@ -168,10 +168,7 @@ pub fn srgb_to_linear<A: Alu>(alu: A, x: A::V) -> A::V {
 #[inline(always)]
 pub fn linear_to_srgb<A: Alu>(alu: A, x: A::V) -> A::V {
     // The curve in terms of the fourth root, within 1e-5.
-    let curve = polynomial(
-        alu,
-        alu.sqrt(alu.sqrt(x)),
-        &[-0.06134029, 0.16202705, 1.2554014, -0.5774773, 0.28952834, -0.06814578],
-    );
+    const TERMS: [f32; 6] = [-0.06134029, 0.16202705, 1.2554014, -0.5774773, 0.28952834, -0.06814578];
+    let curve = polynomial(alu, alu.sqrt(alu.sqrt(x)), &TERMS);
     alu.select(alu.fle(x, alu.float(0.0031308)), alu.fmul(x, alu.float(12.92)), curve)
 }

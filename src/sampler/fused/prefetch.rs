@@ -40,7 +40,7 @@ impl FusedKernel<'_> {
             return;
         }
 
-        // The last lane's lower row is the only one that no other lane has as its upper row.
+        // The upper rows of four lanes and the lower row of the last cover the five rows that a block reads.
         let base = texture.memory.pointer();
         let has_both_rows = self.is_linear() && texture.needs_lod();
         let lower_base = base.wrapping_add(if self.is_linear() && !has_both_rows { pitch as usize } else { 0 });

@@ -88,7 +88,7 @@ impl FusedKernel<'_> {
         let divisors = if comparison.is_some() { [None; 4] } else { D::DIVISORS.unwrap_or(texture.divisors) };
         let reference = request.reference();
 
-        // A scan meets new cache lines in a footprint's lower row.
+        // For each level, what the offsets of the next batch's lower rows will count from.
         let lower_base = bases[0][usize::from(!K::IS_NEAREST)];
         let next_batch = each!(level in 2 => lower_base.wrapping_offset(queue.forecasts[level].ahead));
         let output = Output { results, all_wanted: results.first(D::COUNT), divisors };
