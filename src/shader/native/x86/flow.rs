@@ -116,9 +116,11 @@ impl Assembler {
         self.bind(self.serve);
         let vectors = set_bits(self.allocatable(Bank::Vector));
         let bytes = self.vector_bytes();
+        // Each register is saved at its own number, so the area reaches to the highest.
+        let save_area = vectors.last().map_or(0, |highest| (highest + 1) * bytes);
         CALLER_SAVED.into_iter().chain([RBP]).for_each(|register| self.push(register));
         self.load_scalar(Size::Address, RBP, Operand::Register(RSP));
-        self.arithmetic_with(Size::Address, Arithmetic::Sub, Operand::Register(RSP), (vectors.count() * bytes) as u32);
+        self.arithmetic_with(Size::Address, Arithmetic::Sub, Operand::Register(RSP), save_area as u32);
         self.arithmetic_with(Size::Address, Arithmetic::And, Operand::Register(RSP), (bytes as u32).wrapping_neg());
         vectors.for_each(|vector| self.store_vector(Operand::at(RSP, vector * bytes), vector as u8));
         self.buffer.extend(VZEROUPPER);
