@@ -5,11 +5,12 @@ use crate::simd::Lanes;
 /// The most bytes between the first and the last that a [`Form::Regular`] access touches.
 pub const MAX_REGULAR_SPAN: u64 = 4096;
 
+/// The kind of memory that an access reaches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Region {
     /// Memory with a limit, which other workers may use too.
     Buffer,
-    /// A device address. It has no limit, so only active lanes may follow it.
+    /// A device address. It has no limit and is not robust, so only active lanes may follow it.
     Raw,
     /// A workgroup's memory, which one worker has to itself.
     Shared,
@@ -17,28 +18,33 @@ pub enum Region {
     Private,
 }
 
+/// Whether memory can change while a shader runs, which decides how far a load may move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Stability {
     /// No shader changes it, and it is safe to read even if no invocation does.
     Constant,
+    /// A shader may change it, so a load stays where it is.
     Changing,
     /// An invocation may wait for another to change it.
     Coherent,
 }
 
+/// How the addresses of a group's lanes relate. After lowering, the base and the limit are the same in all lanes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Form {
-    /// As the front end builds it.
+    /// As the front end builds it: any operand may differ by lane, and there is no bias.
     Unresolved,
-    /// The base and the limit are the same in all lanes from here on. So is the index, and only the bias differs. A load reads in all lanes.
+    /// The index is the same in all lanes, and only the bias differs. A load reads in inactive lanes too.
     Regular,
-    /// An inactive lane has the index of the first active one, and a
-    /// load reads in all lanes.
+    /// The index differs by lane, and the bias does not. An inactive lane has the index of the first active one, so a
+    /// load can read in all lanes.
     Irregular,
 }
 
+/// What is known of a load, a store or an atomic when it is compiled. [`AccessOperands`] has the rest.
+///
 /// Each lane touches `count` elements in a row, from [`Access::offset`] bytes after its base. An element that does not
-/// end within the limit reads as zero and is not written.
+/// end within the limit reads as zero and is not written. Each element is tested by itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Access {
     pub region: Region,
@@ -50,7 +56,9 @@ pub struct Access {
     pub count: u8,
     /// The bits of the index that count. With the stride they reach at least 4 GiB.
     pub index_mask: u32,
+    /// In bytes for each unit of the index.
     pub stride: u32,
+    /// In bytes.
     pub displacement: u64,
     /// Whether every element is known to be within the limit.
     pub is_in_bounds: bool,
@@ -62,11 +70,13 @@ impl Access {
         u64::from(self.element_bytes) * u64::from(self.count)
     }
 
-    /// `index` is the sum of the operands `index` and `bias`, which wraps as the shader's own did. Nothing else wraps.
+    /// The bytes from the base to a lane's first element. `index` is the sum of the operands `index` and `bias`, which
+    /// wraps as the shader's own did. Nothing else wraps.
     #[inline(always)]
     pub fn offset(&self, index: u32, lane: usize) -> u64 {
         let column = if self.region == Region::Private { 4 * lane as u64 } else { 0 };
-        (u64::from(index & self.index_mask) * u64::from(self.stride) + column).saturating_add(self.displacement)
+        let scaled = u64::from(index & self.index_mask) * u64::from(self.stride);
+        (scaled + column).saturating_add(self.displacement)
     }
 
     /// The bytes that all lanes touch, if the operand `index` is zero.
@@ -86,17 +96,22 @@ impl Access {
 pub struct AccessOperands<V> {
     /// The low and the high word of an address.
     pub base: [V; 2],
+    /// The bytes after the base that may be touched.
     pub limit: V,
     pub index: V,
-    /// A constant, or for the regular form a pattern.
+    /// Is added to the index. It is a constant, or for the regular form a pattern.
     pub bias: V,
+    /// The lanes that write. Before lowering it leaves out that they must also be live and active.
     pub mask: V,
     /// A bit for each lane of the mask.
     pub mask_bits: V,
-    /// For the irregular form: the first lane's index, the highest, and a bit for each lane whose index differs.
+    /// For the irregular form: the index of the first active lane.
     pub first_index: V,
+    /// For the irregular form, unless it is known to be in bounds: the highest index of any lane.
     pub highest_index: V,
+    /// For the irregular form: a bit for each lane whose index is not `first_index`.
     pub differing_lanes: V,
+    /// The elements of a store, or the value and the comparator of an atomic.
     pub data: [V; 4],
 }
 
@@ -125,6 +140,7 @@ impl<V: Copy> AccessOperands<V> {
         Self::from_fn(|position| list[position])
     }
 
+    /// The inverse of [`AccessOperands::from_list`].
     #[rustfmt::skip]
     pub fn to_list(self) -> [V; 14] {
         [

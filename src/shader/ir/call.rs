@@ -3,75 +3,115 @@
 use smallvec::SmallVec;
 
 use super::{Access, Stability, Value, Values};
-use crate::sampler::{Action, Atomic, Operation};
+use crate::sampler::{self, Action, Atomic, Operation};
 
-/// What a pipeline stage does for its shader. The stage's module documents the operands.
+/// What a pipeline stage does for its shader. It runs in all lanes of the active groups, unless it takes a mask.
+/// A `location` is a slot of four words in the record of a vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum StageOp {
-    /// A value that the stage has for each lane, such as the vertex index.
+    /// Gives a word that the stage has for each lane, such as the vertex index. The stage numbers them.
     LaneInput(u8),
-    /// Four words of a vertex of the lane's primitive.
-    VertexInput {
-        vertex: u8,
-        location: u8,
-    },
-    VertexOutput {
-        location: u8,
-    },
+    /// Gives four words of a vertex of the lane's primitive.
+    VertexInput { vertex: u8, location: u8 },
+    /// Takes four words for the lane's vertex, which in a geometry shader is the next that it emits.
+    VertexOutput { location: u8 },
+    /// Takes a mask. Those lanes emit the vertex that they have written, unless they have emitted all that they may.
     EmitVertex,
+    /// Takes a mask. Those lanes end their strip.
     EndPrimitive,
-    /// The weights of the second and third vertex, depth and 1/w, at an offset within the pixel.
-    Barycentrics {
-        perspective: bool,
-    },
-    Interpolate {
-        location: u8,
-    },
+    /// Takes x and y from the pixel's corner, or nothing for its centre. Gives the weights of the second and the third
+    /// vertex there, depth and 1/w.
+    Barycentrics { perspective: bool },
+    /// Takes those two weights, and gives four interpolated floats.
+    Interpolate { location: u8 },
+    /// Takes the index of a sample, and gives its x and y from the pixel's corner.
     SamplePosition,
+    /// Gives x and y of a covered point, from the pixel's corner.
     Centroid,
-    LateTests {
-        has_depth: bool,
-    },
-    LoadColor {
-        attachment: u8,
-        sample: u8,
-    },
-    /// Without a sample, to every covered one.
-    StoreColor {
-        attachment: u8,
-        sample: Option<u8>,
-    },
-    /// To a single sample, from a float for each of its four normalised bytes.
-    StoreBytes {
-        attachment: u8,
-    },
+    /// Takes a bit for each sample that the shader keeps, and its depth if it has one. Drops the other samples, and
+    /// does the depth and stencil tests unless they were done early.
+    LateTests { has_depth: bool },
+    /// Gives the packed words of a sample of an attachment.
+    LoadColor { attachment: u8, sample: u8 },
+    /// Takes the packed words, and writes them where the sample is still covered. Without a sample it writes each one.
+    StoreColor { attachment: u8, sample: Option<u8> },
+    /// The same for an attachment with one sample, from a float for each of its four normalised bytes.
+    StoreBytes { attachment: u8 },
 }
 
+/// An operation that reaches across lanes, into memory, or out of the shader.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Call {
-    /// The mask of the lanes that reach this point. Lowering replaces it.
+    /// Gives the mask of the lanes that reach this point. Lowering replaces it.
     ActiveLanes,
-    /// A bit for each lane of the group in which the operand, a mask, is set.
+    /// Takes a mask. Gives every lane a bit for each lane in which it is set, whether or not that is active or live.
     Ballot,
-    /// The number of zeros below the lowest set bit of an operand that is the same in all lanes.
+    /// Takes a word that is the same in all lanes. Gives the number of zeros below its lowest set bit, or 32.
     LowestBit,
-    /// The operand's unsigned maximum over the group.
+    /// Takes a value. Gives every lane its unsigned maximum over all lanes, whether or not they are active or live.
     Highest,
-    /// Gives the bytes that it reads as words. Bytes past the last are garbage.
+    /// Takes [`super::AccessOperands`], and gives the bytes that it reads as words. An element out of bounds is zero.
+    /// Bytes past the last element are garbage, and so is what an inactive lane gets.
     Load(Access),
-    /// Takes a value for each element. Where lanes meet, the highest wins.
+    /// Takes [`super::AccessOperands`] with a value for each element, whose low bytes it writes. Lanes outside the mask
+    /// and elements out of bounds write nothing. Where lanes meet, the highest wins.
     Store(Access),
-    /// Takes a value and a comparator, and gives the old word. Lanes take their turns in order.
+    /// Takes [`super::AccessOperands`] with a value and a comparator, and gives the old word. The lanes of the mask
+    /// take their turns in order. The others, and those out of bounds, write nothing and get zero.
     Atomic(Atomic, Access),
     /// No group of the batch passes until all that are active have come.
     Barrier,
     /// Orders the accesses before and after it for other workers.
     Fence,
-    /// The unsigned quotient of two pairs of words.
+    /// Takes [`WideDivideOperands`], and gives the low and the high word of their unsigned quotient. A divisor of zero
+    /// gives all ones.
     WideDivide,
-    /// Takes the addresses of an image and a sampler descriptor, a mask, and the sampler's operands.
+    /// Takes [`ImageOperands`], and gives up to four words. Lanes outside the mask write nothing and get garbage. The
+    /// sampler says what each operation does, and what a coordinate out of range gives.
     Image(Operation),
     Stage(StageOp),
+}
+
+/// The operands of a [`Call::Image`].
+#[derive(Clone, Copy, Debug)]
+pub struct ImageOperands {
+    /// The low and the high word of each descriptor's address. Zero stands for a null descriptor.
+    pub image: [Value; 2],
+    pub sampler: [Value; 2],
+    /// The lanes that want the operation. Only their descriptors are read.
+    pub mask: Value,
+    /// Coordinates, LOD and so on, at the positions in [`sampler::operand`].
+    pub inputs: [Value; sampler::operand::COUNT],
+}
+
+impl ImageOperands {
+    /// Where the fields start in the call's list. The addresses are the image's and then the sampler's.
+    pub const ADDRESSES: usize = 0;
+    pub const MASK: usize = 4;
+    pub const INPUTS: usize = 5;
+
+    #[expect(dead_code, reason = "the front end still lists the operands itself")]
+    pub fn to_list(self) -> Vec<Value> {
+        [&self.image[..], &self.sampler, &[self.mask], &self.inputs].concat()
+    }
+}
+
+/// The operands of a [`Call::WideDivide`], each as its low and its high word.
+#[derive(Clone, Copy, Debug)]
+pub struct WideDivideOperands<V> {
+    pub dividend: [V; 2],
+    pub divisor: [V; 2],
+}
+
+impl<V: Copy> WideDivideOperands<V> {
+    pub fn from_list([dividend_low, dividend_high, divisor_low, divisor_high]: [V; 4]) -> Self {
+        Self { dividend: [dividend_low, dividend_high], divisor: [divisor_low, divisor_high] }
+    }
+
+    #[expect(dead_code, reason = "the front end still lists the operands itself")]
+    pub fn to_list(self) -> [V; 4] {
+        [self.dividend[0], self.dividend[1], self.divisor[0], self.divisor[1]]
+    }
 }
 
 impl Call {
@@ -82,6 +122,7 @@ impl Call {
         }
     }
 
+    /// Whether it must run even if nothing reads its results.
     pub fn has_effect(self) -> bool {
         match self {
             Self::Store(_) | Self::Atomic(..) | Self::Barrier | Self::Fence => true,
@@ -104,6 +145,7 @@ impl Call {
         match self {
             Self::ActiveLanes => false,
             Self::Load(access) => access.stability == Stability::Constant,
+            // Storage images are read with fetches, and a shader can write those.
             Self::Image(operation) => !self.has_effect() && operation.action != Action::Fetch,
             _ => !self.has_effect(),
         }
@@ -120,8 +162,10 @@ impl Call {
     }
 }
 
+/// It holds the operands of an access without allocating.
 pub type Operands = SmallVec<[Value; 14]>;
 
+/// A call with its values.
 #[derive(Clone, Debug)]
 pub struct CallSite {
     pub call: Call,
@@ -132,6 +176,6 @@ pub struct CallSite {
 
 impl CallSite {
     pub fn used_results(&self) -> impl Iterator<Item = Value> {
-        self.results.iter().copied().filter(|&result| result != Value::UNDEFINED)
+        self.results.iter().copied().filter(|result| result.is_defined())
     }
 }

@@ -1,113 +1,161 @@
 //! Removes what no side effect depends on. Loops stay, since one that never ends has an effect too.
 
-use super::{Function, Instruction, Value};
+use super::{Definition, Function, Instruction, Value};
 
 /// Where an instruction stands in the body.
 type Position = u32;
 const NOWHERE: Position = Position::MAX;
 
+/// What has to stay.
+struct Needed {
+    /// By value.
+    values: Vec<bool>,
+    /// By position.
+    guards: Vec<bool>,
+}
+
 struct Marker<'a> {
     function: &'a Function,
-    /// For each instruction, the innermost guard around it.
-    guards: Vec<Position>,
-    is_guard_live: Vec<bool>,
-    is_live: Vec<bool>,
+    /// By position: the innermost guard around the instruction.
+    enclosing_guard: Vec<Position>,
+    /// By value: its instruction, if that has no effect.
+    defined_at: Vec<Position>,
+    needed: Needed,
+    /// Values that are needed, but whose operands may not be marked yet.
     pending: Vec<Value>,
 }
 
-impl Marker<'_> {
-    /// Keeps the guards around an instruction.
-    fn keep(&mut self, position: Position) {
-        let mut guard = self.guards.get(position as usize).copied().unwrap_or(NOWHERE);
-        while guard != NOWHERE && !std::mem::replace(&mut self.is_guard_live[guard as usize], true) {
+impl<'a> Marker<'a> {
+    fn new(function: &'a Function) -> Self {
+        let value_count = function.definitions.len();
+        Self {
+            function,
+            enclosing_guard: Vec::with_capacity(function.body.len()),
+            defined_at: vec![NOWHERE; value_count],
+            needed: Needed { values: vec![false; value_count], guards: vec![false; function.body.len()] },
+            pending: Vec::new(),
+        }
+    }
+
+    fn keep_guards_around(&mut self, position: Position) {
+        let mut guard = self.enclosing_guard.get(position as usize).copied().unwrap_or(NOWHERE);
+        while guard != NOWHERE && !self.needed.guards[guard as usize] {
+            self.needed.guards[guard as usize] = true;
             if let Instruction::Guard(start) = &self.function.body[guard as usize] {
                 self.pending.extend([start.condition, start.lanes]);
             }
-            guard = self.guards[guard as usize];
+            guard = self.enclosing_guard[guard as usize];
         }
+    }
+
+    /// Notes where everything stands, and starts from what effects and breaks read.
+    fn find_roots(&mut self) {
+        let mut open_guards = Vec::new();
+        for (position, instruction) in (0..).zip(&self.function.body) {
+            self.enclosing_guard.push(open_guards.last().copied().unwrap_or(NOWHERE));
+            match instruction {
+                Instruction::Alu(value) => self.defined_at[value.index()] = position,
+                Instruction::Call(site) if site.call.has_effect() => {
+                    self.pending.extend(&site.operands);
+                    self.keep_guards_around(position);
+                }
+                Instruction::Call(site) => {
+                    for result in site.used_results() {
+                        self.defined_at[result.index()] = position;
+                    }
+                }
+                Instruction::Guard(_) => open_guards.push(position),
+                Instruction::EndGuard => {
+                    open_guards.pop();
+                }
+                Instruction::Loop(_) => self.keep_guards_around(position),
+                Instruction::Break(exit) => self.pending.extend([exit.condition, exit.lanes, exit.stays]),
+                Instruction::EndLoop(_) => {}
+            }
+        }
+    }
+
+    /// Marks all that the pending values depend on.
+    fn mark(mut self) -> Needed {
+        let function = self.function;
+        let call_operands = call_operands_by_result(function);
+        let variable_sources = function.variable_sources();
+        while let Some(value) = self.pending.pop() {
+            if !value.is_defined() || self.needed.values[value.index()] {
+                continue;
+            }
+            self.needed.values[value.index()] = true;
+            self.pending.extend(function.operands(value).iter().chain(call_operands[value.index()]));
+            if function.definition(value) == Definition::Variable {
+                self.pending.extend(variable_sources.get(&value).into_iter().flatten());
+            }
+            self.keep_guards_around(self.defined_at[value.index()]);
+        }
+        self.needed
     }
 }
 
-/// The values that are live, and the guards.
-fn mark(function: &Function) -> (Vec<bool>, Vec<bool>) {
-    let count = function.definitions.len();
-    let mut marker = Marker {
-        function,
-        guards: Vec::with_capacity(function.body.len()),
-        is_guard_live: vec![false; function.body.len()],
-        is_live: vec![false; count],
-        pending: Vec::new(),
-    };
-    let mut positions = vec![NOWHERE; count];
-    let mut call_operands: Vec<&[Value]> = vec![&[]; count];
-    let sources = function.variable_sources();
+/// By value: the operands of the call that gives it, if one does.
+fn call_operands_by_result(function: &Function) -> Vec<&[Value]> {
+    let mut operands: Vec<&[Value]> = vec![&[]; function.definitions.len()];
     for instruction in function.instructions() {
         if let Instruction::Call(site) = instruction {
-            site.used_results().for_each(|result| call_operands[result.index()] = &site.operands);
-        }
-    }
-    let mut open = Vec::new();
-    for (position, instruction) in (0..).zip(&function.body) {
-        marker.guards.push(open.last().copied().unwrap_or(NOWHERE));
-        match instruction {
-            Instruction::Alu(value) => positions[value.index()] = position,
-            Instruction::Call(site) if site.call.has_effect() => {
-                marker.pending.extend(&site.operands);
-                marker.keep(position);
+            for result in site.used_results() {
+                operands[result.index()] = &site.operands;
             }
-            Instruction::Call(site) => site.used_results().for_each(|result| positions[result.index()] = position),
-            Instruction::Guard(_) => open.push(position),
-            Instruction::EndGuard => drop(open.pop()),
-            Instruction::Loop(_) => marker.keep(position),
-            Instruction::Break(exit) => marker.pending.extend([exit.condition, exit.lanes, exit.stays]),
-            Instruction::EndLoop(_) => {}
         }
     }
-    while let Some(value) = marker.pending.pop() {
-        if value == Value::UNDEFINED || std::mem::replace(&mut marker.is_live[value.index()], true) {
-            continue;
-        }
-        marker.pending.extend(function.operands(value).iter().chain(call_operands[value.index()]));
-        if function.definition(value) == super::Definition::Variable {
-            marker.pending.extend(sources.get(&value).into_iter().flatten());
-        }
-        marker.keep(positions[value.index()]);
+    operands
+}
+
+impl Needed {
+    fn has(&self, value: Value) -> bool {
+        self.values[value.index()]
     }
-    (marker.is_live, marker.is_guard_live)
+
+    /// Drops the dead results of an instruction that is no guard, and gives whether the instruction stays.
+    fn prune(&self, instruction: &mut Instruction) -> bool {
+        match instruction {
+            Instruction::Alu(value) => self.has(*value),
+            Instruction::Call(site) => {
+                for result in site.results.iter_mut().filter(|result| !self.has(**result)) {
+                    *result = Value::UNDEFINED;
+                }
+                site.call.has_effect() || site.used_results().next().is_some()
+            }
+            Instruction::Break(exit) => {
+                exit.assignments.retain(|assignment| self.has(assignment.result));
+                true
+            }
+            _ => true,
+        }
+    }
 }
 
 pub fn remove(function: &mut Function) {
-    let (is_live, is_guard_live) = mark(function);
-    let prune = |instruction: &mut Instruction| match instruction {
-        Instruction::Alu(value) => is_live[value.index()],
-        Instruction::Call(site) => {
-            for result in site.results.iter_mut().filter(|result| !is_live[result.index()]) {
-                *result = Value::UNDEFINED;
-            }
-            site.call.has_effect() || site.used_results().next().is_some()
-        }
-        Instruction::Break(exit) => {
-            exit.assignments.retain(|assignment| is_live[assignment.result.index()]);
-            true
-        }
-        _ => true,
-    };
-    function.prologue.retain_mut(prune);
-    let mut is_guard_live = is_guard_live.into_iter();
-    let mut open = Vec::new();
+    let mut marker = Marker::new(function);
+    marker.find_roots();
+    let needed = marker.mark();
+
+    function.prologue.retain_mut(|instruction| needed.prune(instruction));
+
+    let mut position = 0;
+    let mut open_guards = Vec::new();
     function.body.retain_mut(|instruction| {
-        let is_kept = is_guard_live.next() == Some(true);
+        let is_needed_guard = needed.guards[position];
+        position += 1;
         match instruction {
             Instruction::Guard(_) => {
-                open.push(is_kept);
-                is_kept
+                open_guards.push(is_needed_guard);
+                is_needed_guard
             }
-            Instruction::EndGuard => open.pop() == Some(true),
-            _ => prune(instruction),
+            Instruction::EndGuard => open_guards.pop() == Some(true),
+            _ => needed.prune(instruction),
         }
     });
-    for repeated in &mut function.loops {
-        repeated.carried.retain(|carried| is_live[carried.value.index()]);
-        repeated.results.retain(|result| is_live[result.value.index()]);
+
+    for variables in &mut function.loops {
+        variables.carried.retain(|carried| needed.has(carried.value));
+        variables.results.retain(|result| needed.has(result.value));
     }
 }

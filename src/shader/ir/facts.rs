@@ -1,8 +1,9 @@
-//! What is known of a value as soon as it is built.
+//! What is known of a value as soon as it is built: its rate, its alignment and its range.
 
 use super::Rate;
 use crate::simd::{Lanes, Op};
 
+/// They hold in all lanes, except where the value is garbage from a guard that was skipped.
 #[derive(Clone, Copy, Debug)]
 pub struct Facts {
     /// Never [`Rate::Batch`], which depends on how loops are scheduled.
@@ -19,6 +20,7 @@ fn bits_up_to(max: u32) -> u32 {
 }
 
 impl Facts {
+    /// Of a value that may have any bits.
     pub fn any(rate: Rate) -> Self {
         Self { rate, zeros: 0, max: u32::MAX }
     }
@@ -45,28 +47,49 @@ impl Facts {
         self.max <= i32::MAX as u32
     }
 
-    /// `count` is the second operand, if that is a constant.
-    pub fn of_operation(op: Op, operands: [Self; 3], count: Option<u32>) -> Self {
-        let [a, b, c] = operands;
-        let rate = Rate::of_operation(op, operands.map(|facts| facts.rate));
-        let common_zeros = a.zeros.min(b.zeros);
-        let (zeros, max) = match (op, count) {
-            (Op::Add, _) => (common_zeros, a.max.saturating_add(b.max)),
-            (Op::Sub, _) => (common_zeros, u32::MAX),
-            (Op::Mul, _) => (a.zeros + b.zeros, a.max.saturating_mul(b.max)),
-            (Op::MulHigh, _) => (0, ((u64::from(a.max) * u64::from(b.max)) >> 32) as u32),
-            (Op::And, _) => (a.zeros.max(b.zeros), a.max.min(b.max).min(a.possible_bits() & b.possible_bits())),
-            (Op::AndNot | Op::Shuffle | Op::QuadShuffle, _) => (a.zeros, a.max),
-            (Op::Or | Op::Xor, _) => (common_zeros, a.possible_bits() | b.possible_bits()),
-            (Op::Shl, Some(count @ ..32)) => (a.zeros + count, a.max.saturating_mul(1 << count)),
-            (Op::Shr, Some(count @ ..32)) => (a.zeros.saturating_sub(count), a.max >> count),
-            (Op::Shr, _) => (0, a.max),
-            (Op::UMin, _) => (common_zeros, a.max.min(b.max)),
-            (Op::UMax | Op::SMin | Op::SMax, _) => (common_zeros, a.max.max(b.max)),
-            (Op::Select, _) => (b.zeros.min(c.zeros), b.max.max(c.max)),
-            (Op::Narrow, _) => (0, u16::MAX.into()),
-            _ => (0, u32::MAX),
-        };
-        Self { rate, zeros: zeros.min(32), max }
+    /// `shift_count` is the second operand, if that is a constant.
+    pub fn of_operation(op: Op, operands: [Self; 3], shift_count: Option<u32>) -> Self {
+        Self {
+            rate: Rate::of_operation(op, operands.map(|facts| facts.rate)),
+            zeros: zeros_of_result(op, operands, shift_count).min(u32::BITS),
+            max: max_of_result(op, operands, shift_count),
+        }
+    }
+
+    pub fn is_zero(self) -> bool {
+        self.max == 0 || self.zeros == u32::BITS
+    }
+}
+
+fn zeros_of_result(op: Op, [first, second, third]: [Facts; 3], shift_count: Option<u32>) -> u32 {
+    use Op::*;
+    match (op, shift_count) {
+        (Add | Sub | Or | Xor | UMin | UMax | SMin | SMax, _) => first.zeros.min(second.zeros),
+        (Mul, _) => first.zeros + second.zeros,
+        (And, _) => first.zeros.max(second.zeros),
+        (AndNot | Shuffle | QuadShuffle, _) => first.zeros,
+        (Shl, Some(count @ ..32)) => first.zeros + count,
+        (Shr, Some(count @ ..32)) => first.zeros.saturating_sub(count),
+        (Select, _) => second.zeros.min(third.zeros),
+        _ => 0,
+    }
+}
+
+fn max_of_result(op: Op, [first, second, third]: [Facts; 3], shift_count: Option<u32>) -> u32 {
+    use Op::*;
+    match (op, shift_count) {
+        (Add, _) => first.max.saturating_add(second.max),
+        (Mul, _) => first.max.saturating_mul(second.max),
+        (MulHigh, _) => ((u64::from(first.max) * u64::from(second.max)) >> 32) as u32,
+        (And, _) => first.max.min(second.max).min(first.possible_bits() & second.possible_bits()),
+        (Or | Xor, _) => first.possible_bits() | second.possible_bits(),
+        (Shl, Some(count @ ..32)) => first.max.saturating_mul(1 << count),
+        (Shr, Some(count @ ..32)) => first.max >> count,
+        (Shr | AndNot | Shuffle | QuadShuffle, _) => first.max,
+        (UMin, _) => first.max.min(second.max),
+        (UMax | SMin | SMax, _) => first.max.max(second.max),
+        (Select, _) => second.max.max(third.max),
+        (Narrow, _) => u16::MAX.into(),
+        _ => u32::MAX,
     }
 }

@@ -1,111 +1,66 @@
 //! Constant folding and the identities that keep every bit of a result.
 
 use super::facts::Facts;
-use super::{Builder, Definition, Value};
+use super::nans::computes_float;
+use super::{Builder, Definition, TRUE, Value};
 use crate::simd::{Alu, Baseline, Lanes, Op, Primitives, SIGN, Scalar, math};
 
 const ONE: u32 = 1.0_f32.to_bits();
 
-/// Whether the operation can make a NaN whose bits differ between CPUs.
-pub fn computes_float(op: Op) -> bool {
-    use Op::*;
-    matches!(op, FAdd | FSub | FMul | FDiv | Sqrt | Fma | Fms | Fnma | Floor | Ceil | Trunc | Round | RoundToHalf)
-}
-
-/// Whether the operation can hand on such a NaN.
-pub fn passes_float(op: Op) -> bool {
-    use Op::*;
-    matches!(op, Select | FMin | FMax | And | AndNot | Or | Xor | QuadShuffle | Shuffle)
-}
-
+/// Whether the first two operands can change places.
 fn commutes(op: Op) -> bool {
     use Op::*;
-    matches!(
-        op,
-        Add | Mul
-            | MulHigh
-            | And
-            | Or
-            | Xor
-            | SMin
-            | SMax
-            | UMin
-            | UMax
-            | Eq
-            | FAdd
-            | FMul
-            | Fma
-            | Fms
-            | Fnma
-            | FEq
-            | FNe
-    )
+    let on_integers = matches!(op, Add | Mul | MulHigh | And | Or | Xor | SMin | SMax | UMin | UMax | Eq);
+    on_integers || matches!(op, FAdd | FMul | Fma | Fms | Fnma | FEq | FNe)
+}
+
+/// Whether a float is a power of two that is normal, and whose reciprocal is too.
+fn has_exact_reciprocal(bits: u32) -> bool {
+    let mantissa = bits & 0x7f_ffff;
+    let exponent = (bits >> 23) & 0xff;
+    mantissa == 0 && (1..254).contains(&exponent)
+}
+
+/// A value that is some operation on `operand` and a constant.
+struct WithConstant {
+    operand: Value,
+    constant: u32,
 }
 
 impl Builder {
+    /// The simplest value that equals `op` on the given operands.
     pub(super) fn fold(&self, op: Op, given: &[Value]) -> Value {
         let mut operands = [Value::UNDEFINED; 3];
         operands[..given.len()].copy_from_slice(given);
+
         let mut constants = operands.map(|value| self.constant(value));
         if constants[..given.len()].iter().all(Option::is_some) {
             let bits = Scalar.apply(op, constants.map(Option::unwrap_or_default));
             return self.int(if computes_float(op) { Scalar.canonical(bits) } else { bits });
         }
-        let mut is_known = operands.map(|value| self.is_known(value));
+        let is_known = operands.map(|value| self.is_known(value));
         if !is_known[..given.len()].contains(&false) {
             let lanes = Baseline.apply(op, operands.map(|value| self.known(value).unwrap_or_default().0));
             return self.pattern(Lanes(if computes_float(op) { Baseline.canonical(lanes) } else { lanes }));
         }
+
         // Constants go second, and otherwise one order serves both spellings.
         if commutes(op) && (is_known[0], operands[0]) > (is_known[1], operands[1]) {
             operands.swap(0, 1);
             constants.swap(0, 1);
-            is_known.swap(0, 1);
         }
+
         let facts = operands.map(|value| self.facts(value));
+        let [_, second_constant, _] = constants;
         let simpler = (self.simplify(op, operands, constants))
-            .or_else(|| self.simplify_by_facts(op, operands, facts, constants[1]))
-            .or_else(|| self.move_known_part(op, operands));
-        simpler.unwrap_or_else(|| match Facts::of_operation(op, facts, constants[1]) {
-            Facts { max: 0, .. } | Facts { zeros: u32::BITS, .. } => self.int(0),
-            facts => self.intern(Definition::Alu(op, operands), facts),
-        })
-    }
+            .or_else(|| self.simplify_by_facts(op, operands, facts, second_constant))
+            .or_else(|| self.reassociate(op, operands));
+        if let Some(simpler) = simpler {
+            return simpler;
+        }
 
-    /// The identities that follow from the ranges and the rates of the operands.
-    fn simplify_by_facts(
-        &self,
-        op: Op,
-        [a, b, _]: [Value; 3],
-        facts: [Facts; 3],
-        second: Option<u32>,
-    ) -> Option<Value> {
-        let [first, other, _] = facts;
-        let is_unsigned = first.is_non_negative() && other.is_non_negative();
-        Some(match (op, second) {
-            (Op::Shuffle | Op::QuadShuffle, _) if self.is_uniform(a) => a,
-            (Op::And, Some(mask)) if first.possible_bits() & !mask == 0 => a,
-            (Op::UMin, Some(bound)) if first.max <= bound => a,
-            (Op::Sar, _) if first.is_non_negative() => self.shr(a, b),
-            (Op::SMin, _) if is_unsigned => self.umin(a, b),
-            (Op::SMax, _) if is_unsigned => self.umax(a, b),
-            (Op::SLt, Some(bound)) if is_unsigned && first.max < bound => self.truth(true),
-            (Op::SLt, _) => return self.simplify_unsigned_less(a, b),
-            _ => return None,
-        })
-    }
-
-    /// An unsigned comparison flips both sign bits, which numbers without one do not need.
-    fn simplify_unsigned_less(&self, a: Value, b: Value) -> Option<Value> {
-        let unflipped = |value: Value| {
-            let inner = match self.with_constant(Op::Xor, value) {
-                Some((inner, SIGN)) => inner,
-                _ if self.is_known(value) => self.xor(value, self.int(SIGN)),
-                _ => return None,
-            };
-            self.facts(inner).is_non_negative().then_some(inner)
-        };
-        Some(self.slt(unflipped(a)?, unflipped(b)?))
+        let facts = Facts::of_operation(op, facts, second_constant);
+        if facts.is_zero() { self.int(0) } else { self.intern(Definition::Alu(op, operands), facts) }
     }
 
     /// The unsigned quotient, which for a divisor of zero is all ones.
@@ -116,71 +71,127 @@ impl Builder {
         }
     }
 
-    /// The operand of a bitwise negation.
-    fn negated(&self, value: Value) -> Option<Value> {
-        match self.definition(value) {
-            Definition::Alu(Op::Xor, [inner, by, _]) if self.constant(by) == Some(!0) => Some(inner),
-            _ => None,
+    /// The identities that follow from constant or equal operands, and from how the operands were computed.
+    fn simplify(&self, op: Op, operands: [Value; 3], constants: [Option<u32>; 3]) -> Option<Value> {
+        use Op::*;
+        if op == Select {
+            return self.simplify_select(operands, constants);
         }
+        let [x, y, addend] = operands;
+        let [x_constant, y_constant, _] = constants;
+        Some(match (op, x_constant, y_constant) {
+            // An operand that changes nothing.
+            (Add | Sub | Or | Xor | AndNot | Shl | Shr | Sar | UMax, _, Some(0)) | (And | UMin, _, Some(u32::MAX)) => x,
+            (Mul, _, Some(1)) | (FMul | FDiv, _, Some(ONE)) => x,
+
+            // An operand that decides the result.
+            (Mul | MulHigh | And | UMin, _, Some(0)) | (Or, _, Some(u32::MAX)) => y,
+            (AndNot, _, Some(u32::MAX)) | (AndNot | Shl | Shr, Some(0), _) => self.int(0),
+            (AndNot, Some(u32::MAX), _) => self.not(y),
+
+            // Equal operands.
+            (And | Or | SMin | SMax | UMin | UMax, ..) if x == y => x,
+            (Sub | Xor | AndNot | SLt, ..) if x == y => self.int(0),
+            (Eq, ..) if x == y => self.truth(true),
+
+            // A cheaper operation.
+            (Mul, _, Some(factor)) if factor.is_power_of_two() => self.shl_by(x, factor.ilog2()),
+            (FDiv, _, Some(bits)) if has_exact_reciprocal(bits) => self.fmul(x, self.float(1.0 / f32::from_bits(bits))),
+            (Fma, _, Some(ONE)) => self.fadd(x, addend),
+
+            _ => return self.combine_with_operand(op, x, y, y_constant),
+        })
+    }
+
+    /// Makes one operation of `op` and the one that computed an operand.
+    fn combine_with_operand(&self, op: Op, x: Value, y: Value, y_constant: Option<u32>) -> Option<Value> {
+        use Op::*;
+        Some(match (op, y_constant) {
+            // `(z >> count) << count` clears the low bits.
+            (Shl, Some(count @ ..32)) => {
+                let shifted = self.with_constant(Shr, x).filter(|shifted| shifted.constant == count)?;
+                self.and(shifted.operand, self.int(u32::MAX << count))
+            }
+            // `x - (x & mask)` keeps the other bits.
+            (Sub, _) => {
+                let masked = self.with_constant(And, y).filter(|masked| masked.operand == x)?;
+                self.and(x, self.int(!masked.constant))
+            }
+            (Widen, _) => self.round_to_half(self.float_behind_half(x)?),
+            (RoundToHalf, _) if matches!(self.definition(x), Definition::Alu(Widen | RoundToHalf, _)) => x,
+            (And | Xor, Some(outer)) => {
+                let inner = self.with_constant(op, x)?;
+                let both = Scalar.apply(op, [inner.constant, outer, 0]);
+                self.fold(op, &[inner.operand, self.int(both)])
+            }
+            (And, None) => match self.negated_operand(y) {
+                Some(excluded) => self.and_not(x, excluded),
+                None => self.and_not(y, self.negated_operand(x)?),
+            },
+            (AndNot, _) => self.and(x, self.negated_operand(y)?),
+            _ => return None,
+        })
+    }
+
+    fn simplify_select(&self, [mask, chosen, other]: [Value; 3], constants: [Option<u32>; 3]) -> Option<Value> {
+        Some(match constants {
+            [Some(0), ..] => other,
+            [Some(_), ..] => chosen,
+            _ if chosen == other || !other.is_defined() => chosen,
+            _ if !chosen.is_defined() => other,
+            [_, _, Some(0)] => self.and(mask, chosen),
+            [_, Some(0), _] => self.and_not(other, mask),
+            [_, Some(TRUE), _] => self.or(mask, other),
+            _ => self.select(self.negated_operand(mask)?, other, chosen),
+        })
+    }
+
+    /// The identities that follow from the ranges and the rates of the operands.
+    fn simplify_by_facts(
+        &self,
+        op: Op,
+        [x, y, _]: [Value; 3],
+        [x_facts, y_facts, _]: [Facts; 3],
+        y_constant: Option<u32>,
+    ) -> Option<Value> {
+        let is_unsigned = x_facts.is_non_negative() && y_facts.is_non_negative();
+        Some(match (op, y_constant) {
+            (Op::Shuffle | Op::QuadShuffle, _) if self.is_uniform(x) => x,
+            (Op::And, Some(mask)) if x_facts.possible_bits() & !mask == 0 => x,
+            (Op::UMin, Some(bound)) if x_facts.max <= bound => x,
+            (Op::Sar, _) if x_facts.is_non_negative() => self.shr(x, y),
+            (Op::SMin, _) if is_unsigned => self.umin(x, y),
+            (Op::SMax, _) if is_unsigned => self.umax(x, y),
+            (Op::SLt, Some(bound)) if is_unsigned && x_facts.max < bound => self.truth(true),
+            // An unsigned comparison flips both sign bits, which numbers without one do not need.
+            (Op::SLt, _) => self.slt(self.without_sign_flip(x)?, self.without_sign_flip(y)?),
+            _ => return None,
+        })
+    }
+
+    /// The non-negative number that gives `value` when its sign bit is flipped.
+    fn without_sign_flip(&self, value: Value) -> Option<Value> {
+        let unflipped = match self.with_constant(Op::Xor, value) {
+            Some(WithConstant { operand, constant: SIGN }) => operand,
+            _ if self.is_known(value) => self.xor(value, self.int(SIGN)),
+            _ => return None,
+        };
+        self.facts(unflipped).is_non_negative().then_some(unflipped)
     }
 
     /// The float that a half was rounded from.
-    fn narrowed(&self, half: Value) -> Option<Value> {
+    fn float_behind_half(&self, half: Value) -> Option<Value> {
         let Definition::Alu(Op::Narrow, [float, ..]) = self.definition(half) else { return None };
         if let Definition::Observed(raw) = self.definition(float) { Some(raw) } else { Some(float) }
     }
 
-    /// The value and the constant of `value op constant`.
-    fn with_constant(&self, op: Op, value: Value) -> Option<(Value, u32)> {
+    /// Matches `value` against `operand op constant`.
+    fn with_constant(&self, op: Op, value: Value) -> Option<WithConstant> {
         match self.definition(value) {
-            Definition::Alu(inner, [left, right, _]) if inner == op => Some((left, self.constant(right)?)),
+            Definition::Alu(found, [operand, second, _]) if found == op => {
+                Some(WithConstant { operand, constant: self.constant(second)? })
+            }
             _ => None,
         }
-    }
-
-    fn simplify(&self, op: Op, [a, b, c]: [Value; 3], constants: [Option<u32>; 3]) -> Option<Value> {
-        use Op::*;
-        Some(match (op, constants[0], constants[1]) {
-            (Add | Sub | Or | Xor | AndNot | Shl | Shr | Sar | UMax, _, Some(0)) | (And | UMin, _, Some(u32::MAX)) => a,
-            (Mul, _, Some(1)) | (FMul | FDiv, _, Some(ONE)) => a,
-            (Mul | MulHigh | And | UMin, _, Some(0)) | (Or, _, Some(u32::MAX)) => b,
-            (AndNot, _, Some(u32::MAX)) | (AndNot | Shl | Shr, Some(0), _) => self.int(0),
-            (AndNot, Some(u32::MAX), _) => self.not(b),
-            (And | Or | SMin | SMax | UMin | UMax, ..) if a == b => a,
-            (Sub | Xor | AndNot | SLt, ..) if a == b => self.int(0),
-            (Eq, ..) if a == b => self.truth(true),
-            (Mul, _, Some(factor)) if factor.is_power_of_two() => self.shl_by(a, factor.ilog2()),
-            // The reciprocal of a power of two is exact.
-            (FDiv, _, Some(bits)) if bits << 9 == 0 && (1..254).contains(&(bits >> 23 & 255)) => {
-                self.fmul(a, self.float(1.0 / f32::from_bits(bits)))
-            }
-            (Fma, _, Some(ONE)) => self.fadd(a, c),
-            (Shl, _, Some(count @ ..32)) => match self.with_constant(Shr, a)? {
-                (inner, first) if first == count => self.and(inner, self.int(u32::MAX << count)),
-                _ => return None,
-            },
-            (Sub, ..) => self.and(a, self.int(!self.with_constant(And, b).filter(|&(inner, _)| inner == a)?.1)),
-            (Widen, ..) => self.round_to_half(self.narrowed(a)?),
-            (RoundToHalf, ..) if matches!(self.definition(a), Definition::Alu(Widen | RoundToHalf, _)) => a,
-            (And | Xor, _, Some(outer)) => {
-                let (inner, first) = self.with_constant(op, a)?;
-                self.fold(op, &[inner, self.int(Scalar.apply(op, [first, outer, 0]))])
-            }
-            (And, ..) => match (self.negated(a), self.negated(b)) {
-                (_, Some(inner)) => self.and_not(a, inner),
-                (Some(inner), _) => self.and_not(b, inner),
-                _ => return None,
-            },
-            (AndNot, ..) => self.and(a, self.negated(b)?),
-            (Select, Some(0), _) => c,
-            (Select, Some(_), _) => b,
-            (Select, ..) if b == c || c == Value::UNDEFINED => b,
-            (Select, ..) if b == Value::UNDEFINED => c,
-            (Select, ..) if constants[2] == Some(0) => self.and(a, b),
-            (Select, _, Some(0)) => self.and_not(c, a),
-            (Select, _, Some(u32::MAX)) => self.or(a, c),
-            (Select, ..) => self.select(self.negated(a)?, c, b),
-            _ => return None,
-        })
     }
 }

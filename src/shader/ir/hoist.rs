@@ -2,12 +2,34 @@
 
 use super::{Function, Instruction, Value};
 
-/// The body, a guard or a loop, with its instructions so far.
-struct Construct {
+/// A guard or a loop that the walk is within.
+struct OpenConstruct {
     is_loop: bool,
     start: usize,
-    /// What goes ahead of the construct.
+}
+
+/// What a position of the old body becomes.
+#[derive(Default)]
+struct Slot {
+    /// What has left the loop that starts here, and goes ahead of it.
     hoisted: Vec<Instruction>,
+    /// The instruction itself, unless it has moved.
+    kept: Option<Instruction>,
+}
+
+/// The operands of an instruction that may run earlier, and `None` for one that may not.
+fn operands_if_movable<'a>(function: &'a Function, instruction: &'a Instruction) -> Option<&'a [Value]> {
+    match instruction {
+        Instruction::Alu(value) => Some(function.operands(*value)),
+        Instruction::Call(site) if site.call.is_speculatable() => Some(&site.operands),
+        _ => None,
+    }
+}
+
+/// The start of the outermost loop that something can leave whose operands are there from position `ready` on.
+fn outermost_loop_to_leave(open: &[OpenConstruct], ready: usize) -> Option<usize> {
+    let can_leave = |construct: &&OpenConstruct| construct.is_loop && ready <= construct.start;
+    open.iter().rev().take_while(can_leave).last().map(|construct| construct.start)
 }
 
 pub fn out_of_loops(function: &mut Function) {
@@ -15,48 +37,46 @@ pub fn out_of_loops(function: &mut Function) {
         return;
     }
     let body = std::mem::take(&mut function.body);
-    // One more than the position of each value's instruction. A hoisted one counts as standing just before its loop.
-    let mut defined_at = vec![0; function.definitions.len()];
-    let mut open: Vec<Construct> = Vec::new();
-    let mut ahead_of: Vec<Vec<Instruction>> = vec![Vec::new(); body.len()];
-    let mut kept: Vec<Option<Instruction>> = Vec::with_capacity(body.len());
+    // By value: the first position that can read it.
+    let mut ready_at = vec![0; function.definitions.len()];
+    let mut open: Vec<OpenConstruct> = Vec::new();
+    let mut slots: Vec<Slot> = Vec::with_capacity(body.len());
+
     for (position, instruction) in body.into_iter().enumerate() {
-        let (results, operands): (&[Value], Option<&[Value]>) = match &instruction {
-            Instruction::Alu(value) => (std::slice::from_ref(value), Some(function.operands(*value))),
-            Instruction::Call(site) => (&site.results, site.call.is_speculatable().then_some(&site.operands)),
-            Instruction::Guard(_) | Instruction::Loop(_) => {
-                if let Instruction::Loop(index) = instruction {
-                    let variables = &function.loops[index];
-                    variables.carried.iter().for_each(|carried| defined_at[carried.value.index()] = position + 1);
-                    variables.results.iter().for_each(|result| defined_at[result.value.index()] = position + 1);
+        let destination = operands_if_movable(function, &instruction).and_then(|operands| {
+            let ready = operands.iter().map(|operand| ready_at[operand.index()]).max().unwrap_or(0);
+            outermost_loop_to_leave(&open, ready)
+        });
+
+        let ready = destination.unwrap_or(position + 1);
+        match &instruction {
+            Instruction::Alu(value) => ready_at[value.index()] = ready,
+            Instruction::Call(site) => {
+                for result in site.used_results() {
+                    ready_at[result.index()] = ready;
                 }
-                let is_loop = matches!(instruction, Instruction::Loop(_));
-                open.push(Construct { is_loop, start: position, hoisted: Vec::new() });
-                (&[], None)
+            }
+            Instruction::Guard(_) => open.push(OpenConstruct { is_loop: false, start: position }),
+            Instruction::Loop(index) => {
+                for variable in function.loops[*index].variables() {
+                    ready_at[variable.index()] = ready;
+                }
+                open.push(OpenConstruct { is_loop: true, start: position });
             }
             Instruction::EndGuard | Instruction::EndLoop(_) => {
-                if let Some(construct) = open.pop() {
-                    ahead_of[construct.start] = construct.hoisted;
-                }
-                (&[], None)
+                open.pop();
             }
-            Instruction::Break(_) => (&[], None),
-        };
-        let ready = operands.map_or(usize::MAX, |list| list.iter().map(|v| defined_at[v.index()]).max().unwrap_or(0));
-        let outermost = open.iter_mut().rev().take_while(|around| around.is_loop && ready <= around.start).last();
-        let place = outermost.as_ref().map_or(position + 1, |around| around.start);
-        for result in results.iter().filter(|&&result| result != Value::UNDEFINED) {
-            defined_at[result.index()] = place;
+            Instruction::Break(_) => {}
         }
-        match outermost {
-            Some(around) => {
-                around.hoisted.push(instruction);
-                kept.push(None);
-            }
-            None => kept.push(Some(instruction)),
+
+        slots.push(Slot::default());
+        match destination {
+            Some(loop_start) => slots[loop_start].hoisted.push(instruction),
+            None => slots[position].kept = Some(instruction),
         }
     }
-    for (hoisted, instruction) in ahead_of.into_iter().zip(kept) {
-        function.body.extend(hoisted.into_iter().chain(instruction));
+
+    for Slot { hoisted, kept } in slots {
+        function.body.extend(hoisted.into_iter().chain(kept));
     }
 }

@@ -1,9 +1,8 @@
-//! Bounded pointers, and the memory operations on them.
+//! Bounded pointers, and arithmetic on them that never wraps back into a buffer.
 
 use std::sync::Arc;
 
-use super::{Access, AccessOperands, Builder, Call, Form, Rate, Region, Stability, Value, Values};
-use crate::sampler::Atomic;
+use super::{Access, AccessOperands, Builder, Form, Region, Stability, Value};
 use crate::simd::{Alu, Primitives, WIDTH};
 
 /// It points `index * stride + displacement` bytes after its base, without wrapping. An access there must end within
@@ -11,85 +10,100 @@ use crate::simd::{Alu, Primitives, WIDTH};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pointer {
     pub region: Region,
+    /// The low and the high word of an address.
     pub base: [Value; 2],
     pub limit: Value,
     pub index: Value,
+    /// Zero while there is no index.
     stride: u32,
     displacement: u64,
 }
 
-fn greatest_common_divisor(a: u32, b: u32) -> u32 {
-    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
+fn greatest_common_divisor(first: u32, second: u32) -> u32 {
+    if second == 0 { first } else { greatest_common_divisor(second, first % second) }
 }
 
 impl Pointer {
-    pub fn new(b: &Builder, region: Region, base: [Value; 2], limit: Value) -> Self {
-        Self { region, base, limit, index: b.int(0), stride: 0, displacement: 0 }
+    pub fn new(builder: &Builder, region: Region, base: [Value; 2], limit: Value) -> Self {
+        Self { region, base, limit, index: builder.int(0), stride: 0, displacement: 0 }
     }
 
-    pub fn null(b: &Builder) -> Self {
-        Self::new(b, Region::Buffer, [b.int(0); 2], b.int(0))
+    /// Everything is out of its bounds.
+    pub fn null(builder: &Builder) -> Self {
+        Self::new(builder, Region::Buffer, [builder.int(0); 2], builder.int(0))
     }
 
     /// A device address, whose validity is the application's duty.
-    pub fn raw(b: &Builder, base: [Value; 2]) -> Self {
-        Self::new(b, Region::Raw, base, b.int(u32::MAX))
+    pub fn raw(builder: &Builder, base: [Value; 2]) -> Self {
+        Self::new(builder, Region::Raw, base, builder.int(u32::MAX))
     }
 
     /// Words that live as long as the shader.
-    pub fn to_table(b: &Builder, words: &[u32]) -> Self {
+    pub fn to_table(builder: &Builder, words: &[u32]) -> Self {
         // A load may read a vector past its last element.
         let padded: Arc<[u32]> = words.iter().copied().chain([0; WIDTH]).collect();
-        Self::new(b, Region::Buffer, b.embed(padded), b.int(size_of_val(words) as u32))
+        Self::new(builder, Region::Buffer, builder.embed(padded), builder.int(size_of_val(words) as u32))
     }
 
+    /// The inverse of [`Pointer::words`], for a buffer.
     pub fn from_words([low, high, limit, offset]: [Value; 4]) -> Self {
         Self { region: Region::Buffer, base: [low, high], limit, index: offset, stride: 1, displacement: 0 }
     }
 
-    pub fn words(self, b: &Builder) -> [Value; 4] {
-        [self.base[0], self.base[1], self.limit, self.offset(b)]
+    /// The pointer as plain values, which selects and loops can carry.
+    pub fn words(self, builder: &Builder) -> [Value; 4] {
+        [self.base[0], self.base[1], self.limit, self.offset(builder)]
     }
 
     /// The same place, with all that can differ between such pointers in values.
-    pub fn flattened(self, b: &Builder) -> Self {
+    pub fn flattened(self, builder: &Builder) -> Self {
         match self.region {
-            Region::Raw => Self::raw(b, self.address(b)),
-            _ => self.at_offset(self.offset(b)),
+            Region::Raw => Self::raw(builder, self.address(builder)),
+            _ => self.at_offset(self.offset(builder)),
         }
     }
 
+    /// So many bytes after the base, wherever it pointed before.
     pub fn at_offset(self, bytes: Value) -> Self {
         Self { index: bytes, stride: 1, displacement: 0, ..self }
     }
 
+    /// Advances by a constant.
     pub fn displace(self, bytes: u32) -> Self {
         Self { displacement: self.displacement.saturating_add(bytes.into()), ..self }
     }
 
     /// How many bytes `self` lies after `origin`, if that is known.
     pub fn distance_from(self, origin: Self) -> Option<u32> {
-        let differs_only_so = Self { displacement: origin.displacement, ..self } == origin;
-        self.displacement.checked_sub(origin.displacement).filter(|_| differs_only_so)?.try_into().ok()
+        let differs_only_in_displacement = Self { displacement: origin.displacement, ..self } == origin;
+        if !differs_only_in_displacement {
+            return None;
+        }
+        self.displacement.checked_sub(origin.displacement)?.try_into().ok()
     }
 
-    pub fn advance(self, b: &Builder, bytes: Value) -> Self {
-        self.index(b, bytes, 1)
+    pub fn advance(self, builder: &Builder, bytes: Value) -> Self {
+        self.index(builder, bytes, 1)
     }
 
     /// Advances by whole elements. However large the indices are, their sum does not wrap back into a buffer.
-    pub fn index(self, b: &Builder, index: Value, stride: u32) -> Self {
-        if let Some(known) = b.constant(index).or((stride == 0).then_some(0)) {
+    pub fn index(self, builder: &Builder, index: Value, stride: u32) -> Self {
+        if stride == 0 {
+            return self;
+        }
+        if let Some(known) = builder.constant(index) {
             let displacement = self.displacement.saturating_add(u64::from(known) * u64::from(stride));
             return Self { displacement, ..self };
         }
         if self.stride == 0 {
             return Self { index, stride, ..self };
         }
+
+        // A pointer has one index, so both are counted in a unit that divides both strides.
         let unit = greatest_common_divisor(self.stride, stride);
-        let first = self.scaled(b, self.index, self.stride, unit);
-        let second = self.scaled(b, index, stride, unit);
-        Self { index: self.sum(b, first, second), stride: unit, ..self }
+        let first = self.scaled(builder, self.index, self.stride, unit);
+        let second = self.scaled(builder, index, stride, unit);
+        Self { index: self.sum(builder, first, second), stride: unit, ..self }
     }
 
     /// A shader's own variables need no robust access, and their limits contain any offset that wraps.
@@ -98,52 +112,69 @@ impl Pointer {
     }
 
     /// `index * stride` bytes in units. From 4 GiB on, it gives some such number.
-    fn scaled(self, b: &Builder, index: Value, stride: u32, unit: u32) -> Value {
+    fn scaled(self, builder: &Builder, index: Value, stride: u32, unit: u32) -> Value {
         let factor = stride / unit;
-        if self.may_wrap() || b.facts(index).max.checked_mul(factor).is_some() && unit == 1 {
-            return b.mul(index, b.int(factor));
+        let fits = unit == 1 && builder.facts(index).max.checked_mul(factor).is_some();
+        if self.may_wrap() || fits {
+            return builder.mul(index, builder.int(factor));
         }
-        let too_far = (1_u64 << 32).div_ceil(stride.into());
-        if too_far * u64::from(factor) <= u32::MAX.into() {
-            return b.mul(b.umin(index, b.int(too_far as u32)), b.int(factor));
+
+        let first_too_far = (1_u64 << 32).div_ceil(stride.into());
+        if first_too_far * u64::from(factor) <= u32::MAX.into() {
+            let clamped = builder.umin(index, builder.int(first_too_far as u32));
+            return builder.mul(clamped, builder.int(factor));
         }
-        b.or(b.mul(index, b.int(factor)), b.ult(b.int(u32::MAX / factor), index))
+
+        let product = builder.mul(index, builder.int(factor));
+        let overflows = builder.ult(builder.int(u32::MAX / factor), index);
+        builder.or(product, overflows)
     }
 
-    fn sum(self, b: &Builder, first: Value, second: Value) -> Value {
-        if self.may_wrap() || b.facts(first).max.checked_add(b.facts(second).max).is_some() {
-            return b.add(first, second);
+    /// It saturates, where wrapping would matter.
+    fn sum(self, builder: &Builder, first: Value, second: Value) -> Value {
+        if self.may_wrap() || builder.facts(first).max.checked_add(builder.facts(second).max).is_some() {
+            return builder.add(first, second);
         }
-        b.add(b.umin(first, b.not(second)), second)
+        let room = builder.not(second);
+        builder.add(builder.umin(first, room), second)
     }
 
     /// In bytes from the base. It saturates.
-    pub fn offset(self, b: &Builder) -> Value {
-        let displacement = b.int(self.displacement.try_into().unwrap_or(u32::MAX));
+    pub fn offset(self, builder: &Builder) -> Value {
+        let displacement = builder.int(self.displacement.try_into().unwrap_or(u32::MAX));
         if self.stride == 0 {
             return displacement;
         }
-        self.sum(b, self.scaled(b, self.index, self.stride, 1), displacement)
+        self.sum(builder, self.scaled(builder, self.index, self.stride, 1), displacement)
     }
 
-    pub fn address(self, b: &Builder) -> [Value; 2] {
-        let offset = self.offset(b);
-        let low = b.add(self.base[0], offset);
-        if b.constant(offset) == Some(0) { self.base } else { [low, b.sub(self.base[1], b.ult(low, offset))] }
+    /// The low and the high word of where it points, whether or not that is in bounds.
+    pub fn address(self, builder: &Builder) -> [Value; 2] {
+        let offset = self.offset(builder);
+        let low = builder.add(self.base[0], offset);
+        if builder.constant(offset) == Some(0) {
+            return self.base;
+        }
+        // A mask that is set is minus one.
+        let carry = builder.ult(low, offset);
+        [low, builder.sub(self.base[1], carry)]
     }
 
     /// Whether `size` bytes there are in bounds.
-    pub fn fits(self, b: &Builder, size: u32) -> Value {
-        let offset = self.offset(b);
-        b.and(b.ule(offset, self.limit), b.ule(b.int(size), b.sub(self.limit, offset)))
+    pub fn fits(self, builder: &Builder, size: u32) -> Value {
+        let offset = self.offset(builder);
+        let starts_within = builder.ule(offset, self.limit);
+        let has_room = builder.ule(builder.int(size), builder.sub(self.limit, offset));
+        builder.and(starts_within, has_room)
     }
 
     /// The address if `size` bytes there are in bounds, else zero.
-    pub fn address_of(self, b: &Builder, size: u32) -> [Value; 2] {
-        self.address(b).map(|word| b.and(word, self.fits(b, size)))
+    pub fn address_of(self, builder: &Builder, size: u32) -> [Value; 2] {
+        self.address(builder).map(|word| builder.and(word, self.fits(builder, size)))
     }
 
-    fn access(self, stability: Stability, element_bytes: u32, count: usize) -> Access {
+    /// What is constant in an access through it.
+    pub(super) fn access(self, stability: Stability, element_bytes: u32, count: usize) -> Access {
         // The words of an invocation lie a whole vector apart.
         let spacing = if self.region == Region::Private { WIDTH as u32 } else { 1 };
         Access {
@@ -159,7 +190,8 @@ impl Pointer {
         }
     }
 
-    fn operands(self, mask: Value, data: &[Value]) -> [Value; AccessOperands::<Value>::COUNT] {
+    /// The operands of an access through it.
+    pub(super) fn operands(self, mask: Value, data: &[Value]) -> [Value; AccessOperands::<Value>::COUNT] {
         let mut operands = AccessOperands {
             base: self.base,
             limit: self.limit,
@@ -169,49 +201,5 @@ impl Pointer {
         };
         operands.data[..data.len()].copy_from_slice(data);
         operands.to_list()
-    }
-}
-
-impl Builder {
-    /// Reads up to four consecutive values of `bytes` each for the active lanes, zero-extended.
-    pub fn load(&self, pointer: Pointer, bytes: u32, count: usize, mut stability: Stability) -> Values {
-        if pointer.region == Region::Private && count > 1 {
-            return (0..count as u32).map(|word| self.load(pointer.displace(4 * word), 4, 1, stability)[0]).collect();
-        }
-        // Any other base may be garbage where no invocation needs it.
-        let is_fixed = |value: Value| self.facts(value).rate == Rate::Draw;
-        let is_safe = pointer.region == Region::Buffer && pointer.base.into_iter().chain([pointer.limit]).all(is_fixed);
-        if stability == Stability::Constant && !is_safe {
-            stability = Stability::Changing;
-        }
-        let access = pointer.access(stability, bytes, count);
-        let operands = pointer.operands(self.truth(true), &[]);
-        let words = self.call(Call::Load(access), &operands, access.size().div_ceil(4) as usize);
-        let element =
-            |position: u32| self.field(words[(position * bytes / 4) as usize], position * bytes % 4 * 8, bytes * 8);
-        (0..count as u32).map(element).collect()
-    }
-
-    /// As [`Builder::load`], from memory that no shader changes.
-    pub fn load_constant(&self, pointer: Pointer, bytes: u32, count: usize) -> Values {
-        self.load(pointer, bytes, count, Stability::Constant)
-    }
-
-    /// Writes for the active lanes that have `mask` set.
-    pub fn store(&self, pointer: Pointer, bytes: u32, values: &[Value], mask: Value) {
-        if pointer.region == Region::Private && values.len() > 1 {
-            for (word, value) in (0..).zip(values) {
-                self.store(pointer.displace(4 * word), 4, &[*value], mask);
-            }
-            return;
-        }
-        let access = pointer.access(Stability::Changing, bytes, values.len());
-        self.call(Call::Store(access), &pointer.operands(mask, values), 0);
-    }
-
-    /// Gives the old word. `data` is the value and the comparator.
-    pub fn atomic(&self, atomic: Atomic, pointer: Pointer, data: [Value; 2], mask: Value) -> Value {
-        let access = pointer.access(Stability::Coherent, 4, 1);
-        self.call(Call::Atomic(atomic, access), &pointer.operands(mask, &data), 1)[0]
     }
 }

@@ -5,20 +5,23 @@ use std::fmt::{Display, Formatter, Result};
 use rustc_hash::FxHashMap;
 
 use super::{Access, AccessOperands, Call, CallSite, Definition, Function, Instruction, Value};
+use crate::simd::Lanes;
 
 struct Printer<'a> {
     function: &'a Function,
+    /// The number of each value that has been printed.
     numbers: FxHashMap<Value, usize>,
 }
 
 impl Printer<'_> {
+    /// A constant is shown as a float if it is a normal one, and else as a signed integer.
     fn name(&mut self, value: Value) -> String {
         match self.function.definition(value) {
             Definition::Undefined => "_".to_owned(),
             Definition::Constant(bits) if f32::from_bits(bits).is_normal() => format!("{:?}", f32::from_bits(bits)),
             Definition::Constant(bits) => (bits as i32).to_string(),
             Definition::Pattern(index) => match self.function.patterns[index as usize] {
-                crate::simd::Lanes::INDEX => "lane".to_owned(),
+                Lanes::INDEX => "lane".to_owned(),
                 lanes => format!("<{}>", lanes.0.map(|lane| (lane as i32).to_string()).join(",")),
             },
             Definition::Parameter(word) => format!("p{word}"),
@@ -40,15 +43,18 @@ impl Printer<'_> {
 
     fn access(&mut self, verb: &str, access: Access, site: &CallSite) -> String {
         let operands = AccessOperands::from_list(&site.operands);
-        let mut text =
-            format!("{verb} {:?} {:?} {}x{}", access.form, access.region, access.count, access.element_bytes);
-        text += &format!(" at {} + ({}", self.list(&operands.base), self.name(operands.index));
-        text += &format!(" + {}) * {} + {}", self.name(operands.bias), access.stride, access.displacement);
+        let Access { form, region, count, element_bytes, stride, displacement, .. } = access;
+        let base = self.list(&operands.base);
+        let index = self.name(operands.index);
+        let bias = self.name(operands.bias);
+
+        let mut text = format!("{verb} {form:?} {region:?} {count}x{element_bytes}");
+        text += &format!(" at {base} + ({index} + {bias}) * {stride} + {displacement}");
         if !access.is_in_bounds {
             text += &format!(" within {}", self.name(operands.limit));
         }
         if site.call.has_effect() {
-            let data: Vec<Value> = operands.data.into_iter().filter(|&value| value != Value::UNDEFINED).collect();
+            let data: Vec<Value> = operands.data.into_iter().filter(|value| value.is_defined()).collect();
             text += &format!(" from {} if {}", self.list(&data), self.name(operands.mask));
         }
         text
@@ -101,9 +107,13 @@ impl Display for Function {
         }
         let mut depth = 0;
         for instruction in &self.body {
-            depth -= usize::from(matches!(instruction, Instruction::EndGuard | Instruction::EndLoop(_)));
+            if instruction.ends_construct() {
+                depth -= 1;
+            }
             writeln!(out, "{:indent$}{}", "", printer.line(instruction).trim_end(), indent = 4 * depth)?;
-            depth += usize::from(matches!(instruction, Instruction::Guard(_) | Instruction::Loop(_)));
+            if instruction.starts_construct() {
+                depth += 1;
+            }
         }
         Ok(())
     }

@@ -1,9 +1,10 @@
 //! Finds how often each value changes, so that uniform work is done once a draw, a batch or a group.
 
-use super::{AccessOperands, Call, Definition, Form, Function, Instruction, Region, Stability, Value};
+use super::{AccessOperands, Call, Definition, Form, Function, Instruction, Loop, Region, Stability, Value};
 use crate::sampler::Action;
 use crate::simd::Op;
 
+/// How often a value changes, from least to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rate {
     /// Computed before the first batch.
@@ -12,15 +13,17 @@ pub enum Rate {
     Batch,
     /// The same in every lane of a group.
     Group,
+    /// It may differ between the lanes of a group. All other rates are called uniform.
     Lane,
 }
 
 impl Rate {
     /// Operands past the operation's arity have the lowest rate.
-    pub fn of_operation(op: Op, [a, b, c]: [Self; 3]) -> Self {
+    pub fn of_operation(op: Op, [first, second, third]: [Self; 3]) -> Self {
         match op {
-            Op::Shuffle if b < Self::Lane => a.min(Self::Group).max(b),
-            _ => a.max(b).max(c),
+            // All lanes read the same lane.
+            Op::Shuffle if second < Self::Lane => first.min(Self::Group).max(second),
+            _ => first.max(second).max(third),
         }
     }
 
@@ -35,7 +38,8 @@ impl Rate {
             }
             Call::Ballot | Call::Highest | Call::LowestBit => Self::Group,
             Call::Image(operation) if matches!(operation.action, Action::QuerySize | Action::QueryLevels) => {
-                Some(highest(operands)).filter(|&rate| rate < Self::Group).unwrap_or(Self::Lane)
+                let rate = highest(operands);
+                if rate < Self::Group { rate } else { Self::Lane }
             }
             Call::WideDivide => highest(operands),
             _ => Self::Lane,
@@ -43,24 +47,35 @@ impl Rate {
     }
 }
 
+/// The rate of each value of a function.
 pub struct Rates(Vec<Rate>);
 
 impl Rates {
-    /// `is_in_step` tells the loops in which all groups of a batch take each iteration together.
-    pub fn new(function: &Function, is_in_step: impl Fn(usize) -> bool) -> Self {
-        let start = |definition: &Definition| match *definition {
+    /// `is_lockstep` tells the loops in which all groups of a batch take each iteration together.
+    pub fn new(function: &Function, is_lockstep: impl Fn(usize) -> bool) -> Self {
+        let initial = |definition: &Definition| match *definition {
             Definition::Pattern(_) => Rate::Lane,
             Definition::GroupInput { .. } => Rate::Group,
             _ => Rate::Draw,
         };
-        let mut rates = Self(function.definitions.iter().map(start).collect());
+        let mut rates = Self(function.definitions.iter().map(initial).collect());
         // Rates only rise, and only a carried value can make an earlier one rise.
-        while rates.sweep(function, &is_in_step) {}
+        while rates.sweep(function, &is_lockstep) {}
         rates
+    }
+
+    /// The rates as they are if each group runs through each loop by itself.
+    pub fn without_lockstep(function: &Function) -> Self {
+        Self::new(function, |_| false)
     }
 
     pub fn of(&self, value: Value) -> Rate {
         self.0[value.index()]
+    }
+
+    /// Whether all lanes of a group agree.
+    pub fn is_uniform(&self, value: Value) -> bool {
+        self.of(value) < Rate::Lane
     }
 
     /// For the value that the function defines next.
@@ -68,6 +83,7 @@ impl Rates {
         self.0.push(rate);
     }
 
+    /// Gives whether the rate rose.
     fn raise(&mut self, value: Value, rate: Rate) -> bool {
         let rises = rate > self.of(value);
         if rises {
@@ -77,11 +93,11 @@ impl Rates {
     }
 
     /// Gives whether a carried value's rate rose after it had been used.
-    fn sweep(&mut self, function: &Function, is_in_step: &impl Fn(usize) -> bool) -> bool {
-        let floor = |index| if is_in_step(index) { Rate::Batch } else { Rate::Group };
+    fn sweep(&mut self, function: &Function, is_lockstep: &impl Fn(usize) -> bool) -> bool {
+        let floor = |index| if is_lockstep(index) { Rate::Batch } else { Rate::Group };
         let mut has_changed = false;
         // For each open loop, how often the choice of its break changes.
-        let mut exits = Vec::new();
+        let mut exit_rates = Vec::new();
         for instruction in &function.body {
             match instruction {
                 Instruction::Alu(value) => {
@@ -98,13 +114,13 @@ impl Rates {
                     }
                 }
                 Instruction::Loop(index) => {
-                    exits.push(floor(*index));
+                    exit_rates.push(floor(*index));
                     for carried in &function.loops[*index].carried {
                         self.raise(carried.value, self.of(carried.initial).max(floor(*index)));
                     }
                 }
                 Instruction::Break(exit) => {
-                    if let Some(rate) = exits.last_mut() {
+                    if let Some(rate) = exit_rates.last_mut() {
                         *rate = self.of(exit.condition).max(self.of(exit.lanes)).max(*rate);
                     }
                     for assignment in &exit.assignments {
@@ -112,16 +128,23 @@ impl Rates {
                     }
                 }
                 Instruction::EndLoop(index) => {
-                    let exit_rate = exits.pop().unwrap_or(Rate::Lane);
-                    for carried in &function.loops[*index].carried {
-                        has_changed |= self.raise(carried.value, self.of(carried.next));
-                    }
-                    for result in &function.loops[*index].results {
-                        self.raise(result.value, self.of(result.initial).max(exit_rate));
-                    }
+                    let exit_rate = exit_rates.pop().unwrap_or(Rate::Lane);
+                    has_changed |= self.end_loop(&function.loops[*index], exit_rate);
                 }
                 Instruction::Guard(_) | Instruction::EndGuard => {}
             }
+        }
+        has_changed
+    }
+
+    /// Gives whether a carried value's rate rose.
+    fn end_loop(&mut self, variables: &Loop, exit_rate: Rate) -> bool {
+        let mut has_changed = false;
+        for carried in &variables.carried {
+            has_changed |= self.raise(carried.value, self.of(carried.next));
+        }
+        for result in &variables.results {
+            self.raise(result.value, self.of(result.initial).max(exit_rate));
         }
         has_changed
     }

@@ -1,12 +1,13 @@
 //! A kernel as instructions that any architecture can do in a few of its own, on variables that fit a register.
-//! A group's 16 lanes are one or more parts, each as wide as a vector register.
+//! A group's 16 lanes are one or more *parts*, each as wide as a vector register.
 
 use smallvec::SmallVec;
 
 use super::runtime::Request;
-use crate::shader::ir::Access;
-use crate::simd::{Lanes, Op};
+use crate::shader::ir::{Access, Call, Form, Region};
+use crate::simd::{Lanes, Op, WIDTH};
 
+/// A virtual register. It indexes [`Kernel::variables`], and may be written more than once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Variable(pub u32);
 
@@ -16,20 +17,30 @@ impl Variable {
     }
 }
 
+/// A few variables, most often one for each part of a value.
 pub type Parts = SmallVec<[Variable; 4]>;
 
+/// What a variable holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Class {
+    /// The lanes of a part.
     Vector,
     /// 32 bits, zero-extended in its register.
     Word,
+    /// 64 bits.
     Address,
 }
 
+/// A kind of machine register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bank {
     Vector,
     Scalar,
+}
+
+impl Bank {
+    /// An array with something for each bank is in this order.
+    pub const ALL: [Self; 2] = [Self::Vector, Self::Scalar];
 }
 
 impl Class {
@@ -43,9 +54,11 @@ impl Class {
 pub enum Home {
     /// It gets a place when it needs one.
     Spill,
-    /// At this offset in the group's part of the register file, or in the file.
+    /// In the register file. This is the offset for the first group, and each further group is 16 lanes later.
     Group(usize),
+    /// At this offset in the register file, for all groups.
     File(usize),
+    /// These bits, in all lanes of a vector.
     Constant(u32),
     /// The first lanes of one of [`Kernel::patterns`].
     Pattern(usize),
@@ -88,6 +101,7 @@ impl Test {
 /// An access with its variables. The fields are as in [`crate::shader::ir::AccessOperands`].
 #[derive(Clone, Debug)]
 pub struct MemoryOperation {
+    /// What the runtime is given if the access is not wholly in bounds.
     pub request: Request,
     pub access: Access,
     pub base: Variable,
@@ -97,72 +111,129 @@ pub struct MemoryOperation {
     pub highest_index: Variable,
     pub differing_lanes: Variable,
     pub mask_bits: Variable,
-    /// Each is empty where the operation lacks it.
+    /// Each of the rest is empty where the operation lacks it.
     pub index: Parts,
     pub mask: Parts,
     pub data: [Parts; 4],
     pub results: [Parts; 4],
 }
 
+impl MemoryOperation {
+    /// All variables that it reads.
+    pub fn operands(&self) -> Parts {
+        let scalars =
+            [self.base, self.limit, self.first_index, self.highest_index, self.differing_lanes, self.mask_bits];
+        let vectors = self.index.iter().chain(&self.mask).chain(self.data.iter().flatten());
+        scalars.iter().chain(vectors).copied().collect()
+    }
+
+    pub fn is_store(&self) -> bool {
+        matches!(self.request.call, Call::Store(_))
+    }
+
+    pub fn is_regular(&self) -> bool {
+        self.access.form == Form::Regular
+    }
+
+    pub fn is_private(&self) -> bool {
+        self.access.region == Region::Private
+    }
+
+    /// Whether other workers may use the memory at the same time.
+    pub fn is_contended(&self) -> bool {
+        matches!(self.access.region, Region::Buffer | Region::Raw)
+    }
+
+    /// The bytes from the base to a lane's first element, if the index is zero.
+    pub fn lane_offset(&self, lane: usize) -> u64 {
+        self.access.offset(self.request.bias.0[lane], lane)
+    }
+
+    /// Whether each lane's element is known to start a word after that of the lane before.
+    pub fn is_consecutive(&self) -> bool {
+        let first = self.lane_offset(0);
+        self.is_regular() && (0..WIDTH).all(|lane| self.lane_offset(lane) == first.saturating_add(4 * lane as u64))
+    }
+
+    /// Whether indices can make each lane's one word follow the last.
+    pub fn may_be_consecutive(&self) -> bool {
+        matches!(self.access.stride, 1 | 2 | 4) && self.access.size() == 4
+    }
+}
+
+/// What an [`Instruction`] does with its operands and results. Only stores and atomics heed which lanes are active.
 #[derive(Clone, Debug)]
 pub enum Operation {
-    /// On vectors or on words, as the result is. It is no [`Op::Shuffle`].
+    /// Arithmetic on vectors or on words, as the result is. It is no [`Op::Shuffle`].
     Alu(Op),
-    /// A shift by a count below 32.
+    /// A shift of its one operand by a count below 32, likewise.
     ShiftBy(Op, u8),
+    /// From a variable to another of its class.
     Copy,
-    /// Puts its operand in its home.
-    Publish,
-    /// Does nothing, but counts as a use of its operand if that has another.
-    Keep,
-    /// Stores its operand at an offset after its home.
+    /// Makes sure that its operand's home has its value.
+    WriteBack,
+    /// Stores its operand, a vector, so many bytes after its home. That is how a uniform value fills its other parts.
     Duplicate(usize),
-    /// From a word to a vector, and from a vector's first lane to a word.
+    /// Does nothing, but counts as a use of its operand if that has another.
+    KeepAlive,
+
+    /// From a word to all lanes of a vector.
     Broadcast,
+    /// From a vector's first lane to a word.
     FirstLane,
-    /// The lanes of the first operand that the second names, modulo their number.
+    /// The lanes of the first vector that those of the second name, modulo their number.
     Permute,
-    /// The second operand in the lanes whose bits are set, and the first in the others.
+    /// The second vector in the lanes whose bits are set, and the first in the others.
     Blend(u16),
-    /// From all parts of a value: the lane that the last operand names, as a word or in all lanes of a vector.
+    /// Takes all parts of a value and then a word. Gives the lane of the group which that names, modulo 16, as a word
+    /// or in all lanes of a vector.
     PickLane,
-    /// From all parts of a value to a word: a bit for each lane's sign, or the unsigned maximum.
+    /// From all parts of a value to a word with a bit for each lane's sign.
     SignBits,
+    /// From all parts of a value to a word with their unsigned maximum.
     Highest,
+    /// The number of zeros below the lowest set bit of a word, or 32.
     LowestBit,
+
     /// An address from its low and its high word.
-    Join,
-    /// An address plus a word times a stride.
-    Advance(u32),
-    /// Where the span of a regular load starts: in its memory if it is in bounds, and else in a copy.
-    Locate(Box<MemoryOperation>),
-    /// From an offset after an address: one word, as a word or in all lanes of a vector.
+    AddressFromWords,
+    /// An address plus a word times this stride.
+    ElementAddress(u32),
+    /// Tests the bounds of a regular load, and gives the address at which its span starts. If any of that is out of
+    /// bounds, it gives the address of a copy with zeros there. The next three read from it with no further test.
+    CheckedAddress(Box<MemoryOperation>),
+    /// From this offset after an address: one word, as a word or in all lanes of a vector.
     LoadWord(u32),
-    /// From an offset after an address: consecutive elements of so many bytes, zero-extended.
+    /// From an offset after an address: a vector of consecutive elements of so many bytes, zero-extended.
     LoadVector {
         offset: u32,
         bytes: u8,
     },
-    /// For each lane, words from its own offset after an address. The results are the words whose bits are set.
+    /// For each lane, four words from its own offset after an address. The results are a vector for each of those whose
+    /// bit is set in `words`.
     LoadRecords {
         offsets: Box<Lanes>,
         words: u8,
     },
-    /// An irregular load, and a store or an atomic of either form.
+    /// An irregular load, with the test of its bounds.
     Gather(Box<MemoryOperation>),
+    /// A store or an atomic of either form, with the test of its bounds.
     Scatter(Box<MemoryOperation>),
     /// Keeps the accesses before it ahead of those after it, as far as acquiring and releasing need that.
     Fence,
 
-    /// What follows runs only if the test holds.
+    /// What follows up to the matching `EndIf` runs only if the test holds. A rare body goes out of line, and holds no
+    /// other `If`.
     If {
         test: Test,
         is_rare: bool,
     },
     EndIf,
+    /// What follows up to the matching `EndLoop` runs once for each active group, or else until an `Exit`.
     Loop {
         is_over_groups: bool,
     },
+    /// Leaves the innermost loop if the test holds. Without one it always does, and ends a rare body.
     Exit(Option<Test>),
     EndLoop,
 }
@@ -170,8 +241,9 @@ pub enum Operation {
 #[derive(Clone, Debug)]
 pub struct Instruction {
     pub operation: Operation,
+    /// Every variable that it writes.
     pub results: Parts,
-    /// Every variable that it reads.
+    /// Every variable that it reads, with those of its test or its memory operation.
     pub operands: Parts,
     /// Whether it may be passed over, so that what its results held before stays alive.
     pub is_partial: bool,
@@ -185,39 +257,15 @@ pub struct Kernel {
 }
 
 impl Kernel {
-    /// Removes the instructions whose results nothing needs. Lowering makes both a word and a vector of each uniform value.
-    pub fn remove_dead_code(&mut self) {
-        let mut is_needed = vec![false; self.variables.len()];
-        let mut is_kept = vec![false; self.instructions.len()];
-        let mut has_changed = true;
-        while std::mem::take(&mut has_changed) {
-            for (instruction, is_kept) in
-                self.instructions.iter().zip(&mut is_kept).rev().filter(|(_, is_kept)| !**is_kept)
-            {
-                let has_effect = match instruction.operation {
-                    Operation::Keep => is_needed[instruction.operands[0].index()],
-                    Operation::Scatter(_) => true,
-                    _ => instruction.results.is_empty(),
-                };
-                if has_effect || instruction.results.iter().any(|result| is_needed[result.index()]) {
-                    instruction.operands.iter().for_each(|operand| is_needed[operand.index()] = true);
-                    *is_kept = true;
-                    has_changed = true;
-                }
-            }
-        }
-        let mut is_kept = is_kept.into_iter();
-        self.instructions.retain(|_| is_kept.next() == Some(true));
+    pub fn info(&self, variable: Variable) -> VariableInfo {
+        self.variables[variable.index()]
     }
 
     /// Whether it only confirms that values are where they are.
     pub fn is_idle(&self) -> bool {
-        let is_idle = |operation: &Operation| {
-            matches!(
-                operation,
-                Operation::Publish | Operation::Keep | Operation::Loop { is_over_groups: true } | Operation::EndLoop
-            )
-        };
-        self.instructions.iter().all(|instruction| is_idle(&instruction.operation))
+        use Operation::*;
+        self.instructions.iter().all(|instruction| {
+            matches!(instruction.operation, WriteBack | KeepAlive | Loop { is_over_groups: true } | EndLoop)
+        })
     }
 }

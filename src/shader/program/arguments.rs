@@ -1,22 +1,10 @@
 //! How a call reaches its operands and results in the register file.
 
-use super::{Homes, MAX_GROUPS, Register};
+use super::{Allocation, MAX_GROUPS, Register, RegisterFile};
 use crate::shader::ir::{Call, CallSite};
-use crate::simd::{Column, Groups, LaneCell, Simd, each};
+use crate::simd::{Column, Groups, Simd, each};
 
-/// The register file of one program. It is only asked for that program's registers.
-#[derive(Clone, Copy)]
-pub struct File<'a>(pub &'a [LaneCell]);
-
-impl<'a> File<'a> {
-    #[inline(always)]
-    pub fn column(self, register: Register) -> Column<'a> {
-        debug_assert!(register.offset() + register.last() < size_of_val(self.0));
-        // SAFETY: the allocator that made the register counted all its groups into the size of the file.
-        unsafe { Column::from_raw(self.0.as_ptr().byte_add(register.offset()), register.last()) }
-    }
-}
-
+/// A call with the registers of its values.
 #[derive(Clone, Debug)]
 pub struct CallStep {
     pub call: Call,
@@ -27,27 +15,29 @@ pub struct CallStep {
 }
 
 impl CallStep {
-    pub fn new(site: &CallSite, is_uniform: bool, homes: &Homes) -> Self {
-        let result = |index| site.results.get(index).map_or(Register::UNUSED, |&value| homes.register(value));
+    pub fn new(site: &CallSite, is_uniform: bool, allocation: &Allocation) -> Self {
+        let result = |index| site.results.get(index).map_or(Register::UNUSED, |&value| allocation.register(value));
         Self {
             call: site.call,
             is_uniform,
-            operands: site.operands.iter().map(|&value| homes.register(value)).collect(),
+            operands: site.operands.iter().map(|&value| allocation.register(value)).collect(),
             results: std::array::from_fn(result),
         }
     }
 }
 
-/// The operands and results of a call.
+/// The operands and results of a call, in the order that its [`Call`] documents.
 pub struct Arguments<'a> {
-    pub(in crate::shader) file: File<'a>,
+    pub(in crate::shader) file: RegisterFile<'a>,
     pub(in crate::shader) step: &'a CallStep,
     /// The lanes of each group that hold an invocation.
     pub(in crate::shader) live: &'a [u16; MAX_GROUPS],
+    /// Those to run the call for.
     pub groups: Groups,
 }
 
 impl<'a> Arguments<'a> {
+    /// An operand past the last is zero.
     #[inline(always)]
     pub fn operand(&self, index: usize) -> Column<'a> {
         self.file.column(self.step.operands.get(index).copied().unwrap_or(Register::UNUSED))
@@ -76,12 +66,18 @@ impl<'a> Arguments<'a> {
 
     #[inline(always)]
     pub fn results(&self) -> [Option<Column<'a>>; 4] {
-        each!(k in 4 => self.result(k))
+        each!(i in 4 => self.result(i))
     }
 
     /// The lanes that hold an invocation and are set in `mask`.
     #[inline(always)]
-    pub fn active<S: Simd>(&self, s: S, mask: Column<'_>, group: usize) -> u16 {
-        s.bits(s.get(mask, group)) & self.live[group % MAX_GROUPS]
+    pub fn active<S: Simd>(&self, simd: S, mask: Column<'_>, group: usize) -> u16 {
+        simd.bits(simd.get(mask, group)) & self.live[group % MAX_GROUPS]
     }
+}
+
+/// A lane of a 64-bit operand, from the operands with its low and its high word.
+#[inline(always)]
+pub fn lane_as_u64([low, high]: [Column<'_>; 2], group: usize, lane: usize) -> u64 {
+    u64::from(low.lane(group, lane)) | (u64::from(high.lane(group, lane)) << 32)
 }

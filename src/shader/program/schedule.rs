@@ -2,81 +2,118 @@
 
 use rustc_hash::FxHashSet;
 
+use super::lockstep::{Lockstep, is_step, synchronises};
 use super::merges::{self, Merge};
-use super::placement::{Placement, is_step, synchronises};
-use super::{Changed, Kernel, Operation, Schedule, Step, Target, reorder, storage};
+use super::{Kernel, Operation, Step, Target, WriteMask, coalesce, interleave};
 use crate::shader::GroupInput;
 use crate::shader::ir::{
-    ALL_LANES, Assignment, Break, Call, CallSite, Definition, Function, Instruction, Rate, Rates, Value,
+    ALL_LANES, Assignment, Break, Call, CallSite, Carried, Definition, Function, Instruction, Rate, Rates, Value,
 };
 
 /// A longer kernel is cut, so that each part stays in the CPU's cache of decoded instructions from group to group.
 const LONGEST_KERNEL: usize = 1000;
 
-/// A guard or a loop in which the groups keep in step.
-struct InStep {
-    saved: Value,
-    first_step: usize,
-    /// The steps that leave it.
-    narrows: Vec<usize>,
+/// A function as steps.
+pub struct Schedule {
+    /// It still defines the values, but its instructions have become the steps.
+    pub function: Function,
+    pub rates: Rates,
+    /// By value, up to the temporaries that scheduling adds.
+    representatives: Vec<Value>,
+    /// Runs once a draw.
+    pub prologue: Vec<Step>,
+    pub body: Vec<Step>,
+    /// The value of [`GroupInput::LiveLanes`], unless all groups are full.
+    pub live_lanes: Option<Value>,
 }
 
-struct Open {
-    in_step: Option<InStep>,
+impl Schedule {
+    pub fn new(mut function: Function, target: Target, has_full_groups: bool) -> Self {
+        let live_lanes = if has_full_groups { None } else { Some(live_lanes_of(&mut function)) };
+        let lockstep = Lockstep::new(&function, target);
+        let rates = Rates::new(&function, |index| lockstep.loops[index]);
+        let merges = merges::extract(&mut function, &rates);
+        if target == Target::Native {
+            interleave::interleave_chains(&mut function);
+        }
+        let representatives = coalesce::coalesce(&function, &rates, &merges);
+
+        let prologue = std::mem::take(&mut function.prologue);
+        let body = std::mem::take(&mut function.body);
+        let mut scheduler = Scheduler {
+            schedule: Self { function, rates, representatives, prologue: Vec::new(), body: Vec::new(), live_lanes },
+            target,
+            lockstep,
+            steps: Vec::new(),
+            uniform_kernel: Vec::new(),
+            group_kernel: Vec::new(),
+            pending: FxHashSet::default(),
+            open: Vec::new(),
+        };
+        scheduler.schedule.prologue = scheduler.steps_for(prologue, Vec::new());
+        scheduler.schedule.body = scheduler.steps_for(body, merges);
+        scheduler.schedule
+    }
+
+    /// The first of the values that share a register with `value`, each while it lives.
+    pub fn representative(&self, value: Value) -> Value {
+        self.representatives.get(value.index()).copied().unwrap_or(value)
+    }
+
+    pub fn are_coalesced(&self, first: Value, second: Value) -> bool {
+        self.representative(first) == self.representative(second)
+    }
+
+    /// Whether the value has a vector for each group.
+    pub fn is_per_group(&self, value: Value) -> bool {
+        self.rates.of(value) >= Rate::Group && self.function.known(value).is_none()
+    }
+}
+
+/// Defines the value if the function does not have it yet.
+fn live_lanes_of(function: &mut Function) -> Value {
+    let definition = Definition::GroupInput { input: GroupInput::LiveLanes, max: ALL_LANES };
+    let existing = function.values().find(|&value| function.definition(value) == definition);
+    existing.unwrap_or_else(|| function.define(definition))
+}
+
+/// Steps that groups drop out of, and after which they are all active again.
+struct LockstepRegion {
+    saved_groups: Value,
+    first_step: usize,
+    /// The steps that go to its end when no group is left.
+    narrowing_steps: Vec<usize>,
+}
+
+/// A guard or a loop that is being scheduled.
+struct OpenConstruct {
+    /// `None` if it lies within a kernel.
+    lockstep: Option<LockstepRegion>,
     merges: Vec<Merge>,
 }
 
 struct Scheduler {
     schedule: Schedule,
     target: Target,
-    placement: Placement,
+    lockstep: Lockstep,
     steps: Vec<Step>,
-    /// The two kernels that are being filled. Uniform work never depends on the other, so it goes ahead of it.
-    uniform: Vec<Operation>,
-    per_group: Vec<Operation>,
+    /// The two kernels that are being filled: the work for the batch, and that for each group. The first never depends
+    /// on the second, so it goes ahead of it.
+    uniform_kernel: Vec<Operation>,
+    group_kernel: Vec<Operation>,
     /// What they write.
     pending: FxHashSet<Value>,
-    open: Vec<Open>,
-}
-
-impl Schedule {
-    pub fn new(mut function: Function, target: Target, has_full_groups: bool) -> Self {
-        let live = Definition::GroupInput { input: GroupInput::LiveLanes, max: ALL_LANES };
-        let live_lanes = (!has_full_groups).then(|| {
-            function.values().find(|&value| function.definition(value) == live).unwrap_or_else(|| function.define(live))
-        });
-        let placement = Placement::new(&function, target);
-        let rates = Rates::new(&function, |index| placement.loops[index]);
-        let merges = merges::extract(&mut function, &rates);
-        if target == Target::Native {
-            reorder::interleave_chains(&mut function);
-        }
-        let storage = storage::share(&function, &rates, &merges);
-        let prologue = std::mem::take(&mut function.prologue);
-        let body = std::mem::take(&mut function.body);
-        let mut scheduler = Scheduler {
-            schedule: Self { function, rates, storage, prologue: Vec::new(), body: Vec::new(), live_lanes },
-            target,
-            placement,
-            steps: Vec::new(),
-            uniform: Vec::new(),
-            per_group: Vec::new(),
-            pending: FxHashSet::default(),
-            open: Vec::new(),
-        };
-        scheduler.schedule.prologue = scheduler.routine(prologue, Vec::new());
-        scheduler.schedule.body = scheduler.routine(body, merges);
-        scheduler.schedule
-    }
+    open: Vec<OpenConstruct>,
 }
 
 impl Scheduler {
-    fn routine(&mut self, instructions: Vec<Instruction>, merges: Vec<Vec<Merge>>) -> Vec<Step> {
+    /// `merges` has a list for each guard among the instructions.
+    fn steps_for(&mut self, instructions: Vec<Instruction>, merges: Vec<Vec<Merge>>) -> Vec<Step> {
         let mut guards = merges.into_iter().enumerate();
         let masked_loops = self.loops_with_masked_breaks(&instructions);
         for instruction in instructions {
-            if self.per_group.len() > LONGEST_KERNEL && !self.is_within_kernel() {
-                self.flush();
+            if self.group_kernel.len() > LONGEST_KERNEL && !self.is_within_kernel() {
+                self.end_kernels();
             }
             match instruction {
                 Instruction::Alu(result) => {
@@ -87,43 +124,45 @@ impl Scheduler {
                 Instruction::Call(site) => self.call(site),
                 Instruction::Guard(guard) => {
                     let (number, merges) = guards.next().expect("each guard has its merges");
-                    self.begin_guard(guard.lanes, self.placement.guards[number], merges);
+                    self.begin_guard(number, guard.lanes, merges);
                 }
                 Instruction::EndGuard => self.end_guard(),
                 Instruction::Loop(index) => self.begin_loop(index, masked_loops.contains(&index)),
-                Instruction::Break(exit) => self.leave_loop(&exit),
+                Instruction::Break(exit) if self.is_within_kernel() => self.break_within_kernel(&exit),
+                Instruction::Break(exit) => self.break_in_lockstep(&exit),
                 Instruction::EndLoop(index) => self.end_loop(index),
             }
         }
-        self.flush();
+        self.end_kernels();
         std::mem::take(&mut self.steps)
     }
 
     /// The loops whose results are assigned lane by lane.
     fn loops_with_masked_breaks(&self, instructions: &[Instruction]) -> FxHashSet<usize> {
         let mut masked = FxHashSet::default();
-        let mut open = Vec::new();
+        let mut open_loops = Vec::new();
         for instruction in instructions {
             match instruction {
-                Instruction::Loop(index) => open.push(*index),
-                Instruction::EndLoop(_) => drop(open.pop()),
-                Instruction::Break(exit) if !self.is_true(exit.lanes) => masked.extend(open.last()),
+                Instruction::Loop(index) => open_loops.push(*index),
+                Instruction::EndLoop(_) => {
+                    open_loops.pop();
+                }
+                Instruction::Break(exit) if !self.schedule.function.is_true(exit.lanes) => {
+                    masked.extend(open_loops.last());
+                }
                 _ => {}
             }
         }
         masked
     }
 
-    fn is_true(&self, mask: Value) -> bool {
-        self.schedule.function.constant(mask) == Some(!0)
+    fn is_same_for_batch(&self, value: Value) -> bool {
+        self.schedule.rates.of(value) < Rate::Group
     }
 
-    fn rate(&self, value: Value) -> Rate {
-        self.schedule.rates.of(value)
-    }
-
+    /// Whether the innermost guard or loop is one that a group runs through by itself.
     fn is_within_kernel(&self) -> bool {
-        self.open.last().is_some_and(|open| open.in_step.is_none())
+        self.open.last().is_some_and(|open| open.lockstep.is_none())
     }
 
     fn temporary(&mut self, rate: Rate) -> Value {
@@ -134,17 +173,21 @@ impl Scheduler {
     /// Adds an operation to the kernel that its result belongs in.
     fn write(&mut self, result: Value, operation: Operation) {
         self.pending.insert(result);
-        if self.rate(result) < Rate::Group { self.uniform.push(operation) } else { self.per_group.push(operation) }
+        let kernel = if self.is_same_for_batch(result) { &mut self.uniform_kernel } else { &mut self.group_kernel };
+        kernel.push(operation);
     }
 
     fn copy(&mut self, result: Value, source: Value) {
         self.write(result, Operation::Copy { result, source });
     }
 
-    fn flush(&mut self) {
-        for (operations, is_uniform) in [(&mut self.uniform, true), (&mut self.per_group, false)] {
-            if !operations.is_empty() {
-                self.steps.push(Step::Kernel(Kernel { is_uniform, operations: std::mem::take(operations) }));
+    /// Makes steps of the two kernels, and starts new ones.
+    fn end_kernels(&mut self) {
+        let uniform = Kernel { is_uniform: true, operations: std::mem::take(&mut self.uniform_kernel) };
+        let per_group = Kernel { is_uniform: false, operations: std::mem::take(&mut self.group_kernel) };
+        for kernel in [uniform, per_group] {
+            if !kernel.operations.is_empty() {
+                self.steps.push(Step::Kernel(kernel));
             }
         }
         if !self.pending.is_empty() {
@@ -152,8 +195,9 @@ impl Scheduler {
         }
     }
 
-    fn push(&mut self, step: Step) -> usize {
-        self.flush();
+    /// Adds a step after all work so far, and gives its position.
+    fn push_step(&mut self, step: Step) -> usize {
+        self.end_kernels();
         self.steps.push(step);
         self.steps.len() - 1
     }
@@ -168,164 +212,195 @@ impl Scheduler {
         copy
     }
 
-    fn call(&mut self, mut site: Box<CallSite>) {
-        let is_uniform = !site.call.has_effect() && site.used_results().all(|result| self.rate(result) < Rate::Group);
+    fn call(&mut self, site: Box<CallSite>) {
+        let is_uniform = !site.call.has_effect() && site.used_results().all(|result| self.is_same_for_batch(result));
         if site.call == Call::Barrier {
-            return self.flush();
+            // All groups finish a step before the next starts.
+            self.end_kernels();
+        } else if is_step(site.call, self.target) {
+            self.call_as_step(site, is_uniform);
+        } else if synchronises(&site) {
+            self.end_kernels();
+            self.call_within_kernel(site, is_uniform);
+            self.end_kernels();
+        } else {
+            self.call_within_kernel(site, is_uniform);
         }
-        if !is_step(site.call, self.target) {
-            let stands_alone = synchronises(&site);
-            if stands_alone {
-                self.flush();
-            }
-            self.pending.extend(site.used_results());
-            let kernel = if is_uniform { &mut self.uniform } else { &mut self.per_group };
-            kernel.push(Operation::Call(site));
-            if stands_alone {
-                self.flush();
-            }
-            return;
-        }
+    }
+
+    fn call_within_kernel(&mut self, site: Box<CallSite>, is_uniform: bool) {
+        self.pending.extend(site.used_results());
+        let kernel = if is_uniform { &mut self.uniform_kernel } else { &mut self.group_kernel };
+        kernel.push(Operation::Call(site));
+    }
+
+    fn call_as_step(&mut self, mut site: Box<CallSite>, is_uniform: bool) {
         if matches!(site.call, Call::Image(_) | Call::Stage(_)) {
-            site.operands.iter_mut().for_each(|operand| *operand = self.without_pattern(*operand));
+            for operand in &mut site.operands {
+                *operand = self.without_pattern(*operand);
+            }
         }
         // A call that needs nothing of the open kernels goes before them, which leaves them in one piece.
         if !site.call.is_pure() || site.operands.iter().any(|operand| self.pending.contains(operand)) {
-            self.flush();
+            self.end_kernels();
         }
         self.steps.push(Step::Call { site, is_uniform });
     }
 
-    fn enter(&mut self) -> InStep {
-        let saved = self.temporary(Rate::Batch);
-        InStep { saved, first_step: self.push(Step::Enter(saved)) + 1, narrows: Vec::new() }
+    fn begin_region(&mut self) -> LockstepRegion {
+        let saved_groups = self.temporary(Rate::Batch);
+        let saving_step = self.push_step(Step::SaveGroups(saved_groups));
+        LockstepRegion { saved_groups, first_step: saving_step + 1, narrowing_steps: Vec::new() }
     }
 
-    fn narrow(&mut self, mask: Value) -> usize {
+    /// A region for the groups in which a live lane has `mask` set.
+    fn begin_region_where(&mut self, mask: Value) -> LockstepRegion {
+        let mut region = self.begin_region();
+        region.narrowing_steps.push(self.narrow_groups(mask));
+        region
+    }
+
+    /// Gives the position of the step, whose exit [`Scheduler::end_region`] fills in.
+    fn narrow_groups(&mut self, mask: Value) -> usize {
         let mask = self.without_pattern(mask);
-        self.push(Step::Narrow { mask, exit: 0 })
+        self.push_step(Step::NarrowGroups { mask, exit: 0 })
     }
 
-    fn leave(&mut self, construct: InStep) {
-        let leave = self.push(Step::Leave(construct.saved));
-        for narrow in construct.narrows {
-            if let Step::Narrow { exit, .. } = &mut self.steps[narrow] {
-                *exit = leave;
+    fn end_region(&mut self, region: LockstepRegion) {
+        let end = self.push_step(Step::RestoreGroups(region.saved_groups));
+        for position in region.narrowing_steps {
+            if let Step::NarrowGroups { exit, .. } = &mut self.steps[position] {
+                *exit = end;
             }
         }
     }
 
-    fn begin_guard(&mut self, lanes: Value, is_in_step: bool, merges: Vec<Merge>) {
+    fn begin_guard(&mut self, number: usize, lanes: Value, merges: Vec<Merge>) {
         for merge in &merges {
             self.copy(merge.result, merge.outside);
         }
-        let in_step = is_in_step.then(|| {
-            let mut construct = self.enter();
-            construct.narrows.push(self.narrow(lanes));
-            construct
-        });
-        if !is_in_step {
-            self.per_group.push(Operation::If { lanes, is_rare: false });
-        }
-        self.open.push(Open { in_step, merges });
+        let lockstep = if self.lockstep.guards[number] {
+            Some(self.begin_region_where(lanes))
+        } else {
+            self.group_kernel.push(Operation::If { lanes, is_rare: false });
+            None
+        };
+        self.open.push(OpenConstruct { lockstep, merges });
     }
 
     fn end_guard(&mut self) {
-        let Some(open) = self.open.pop() else { return };
-        for Merge { result, inside, lanes, .. } in open.merges {
+        let guard = self.open.pop().expect("the builder pairs each end with a beginning");
+        for Merge { result, inside, lanes, .. } in guard.merges {
             self.write(result, Operation::Assign { result, source: inside, lanes });
         }
-        match open.in_step {
-            Some(construct) => self.leave(construct),
-            None => self.per_group.push(Operation::EndIf),
+        match guard.lockstep {
+            Some(region) => self.end_region(region),
+            None => self.group_kernel.push(Operation::EndIf),
         }
     }
 
     fn begin_loop(&mut self, index: usize, has_masked_breaks: bool) {
         let variables = self.schedule.function.loops[index].clone();
-        let is_in_step = self.placement.loops[index];
+        let is_lockstep = self.lockstep.loops[index];
         for result in variables.results {
-            let has_own_place = self.schedule.storage(result.value) == result.value;
-            if has_own_place && (result.initial != Value::UNDEFINED || has_masked_breaks || is_in_step) {
+            let has_own_register = self.schedule.representative(result.value) == result.value;
+            // Even an undefined result is written here if assignments keep some of it, so that its life has a start.
+            if has_own_register && (result.initial.is_defined() || has_masked_breaks || is_lockstep) {
                 self.copy(result.value, result.initial);
             }
         }
         for carried in variables.carried {
             self.copy(carried.value, carried.initial);
         }
-        let in_step = is_in_step.then(|| self.enter());
-        if !is_in_step {
-            self.per_group.push(Operation::Loop);
-        }
-        self.open.push(Open { in_step, merges: Vec::new() });
+
+        let lockstep = if is_lockstep {
+            Some(self.begin_region())
+        } else {
+            self.group_kernel.push(Operation::Loop);
+            None
+        };
+        self.open.push(OpenConstruct { lockstep, merges: Vec::new() });
     }
 
-    fn leave_loop(&mut self, exit: &Break) {
-        let is_in_step = !self.is_within_kernel();
-        let lanes_part = exit.condition == exit.lanes;
-        // All groups go through a step anyway, so only a test for the whole batch or group saves any work there.
-        let moves = |assignment: &Assignment| {
-            self.schedule.storage(assignment.result) != self.schedule.storage(assignment.source)
-        };
-        let is_guarded =
-            if is_in_step { !lanes_part && exit.assignments.iter().any(moves) } else { !exit.assignments.is_empty() };
-        let guard = (is_guarded && is_in_step).then(|| {
-            let mut construct = self.enter();
-            construct.narrows.push(self.narrow(exit.condition));
-            construct
-        });
-        if is_guarded && !is_in_step {
-            self.per_group.push(Operation::If { lanes: exit.condition, is_rare: true });
+    fn assign_results(&mut self, exit: &Break) {
+        let lanes =
+            if self.schedule.function.is_true(exit.lanes) { WriteMask::All } else { WriteMask::WhereSet(exit.lanes) };
+        for &Assignment { result, source } in &exit.assignments {
+            self.write(result, Operation::Assign { result, source, lanes });
         }
-        let lanes = if self.is_true(exit.lanes) { Changed::All } else { Changed::Set(exit.lanes) };
-        for assignment in &exit.assignments {
-            self.write(
-                assignment.result,
-                Operation::Assign { result: assignment.result, source: assignment.source, lanes },
-            );
+    }
+
+    /// The assignments go out of line, since most iterations do not break.
+    fn break_within_kernel(&mut self, exit: &Break) {
+        if exit.assignments.is_empty() {
+            self.group_kernel.push(Operation::Exit { stays: Some(exit.stays) });
+            return;
         }
-        if let Some(guard) = guard {
-            self.leave(guard);
-        }
-        if is_in_step {
-            let narrow = self.narrow(exit.stays);
-            if let Some(Open { in_step: Some(construct), .. }) = self.open.last_mut() {
-                construct.narrows.push(narrow);
-            }
-        } else if is_guarded {
-            self.per_group.extend([Operation::Exit { stays: lanes_part.then_some(exit.stays) }, Operation::EndIf]);
+        self.group_kernel.push(Operation::If { lanes: exit.condition, is_rare: true });
+        self.assign_results(exit);
+        let stays = lanes_leave_apart(exit).then_some(exit.stays);
+        self.group_kernel.extend([Operation::Exit { stays }, Operation::EndIf]);
+    }
+
+    fn break_in_lockstep(&mut self, exit: &Break) {
+        // All groups go through a step anyway, so assignments that have the condition as their mask need no test.
+        let moves = |assignment: &Assignment| !self.schedule.are_coalesced(assignment.result, assignment.source);
+        if !lanes_leave_apart(exit) && exit.assignments.iter().any(moves) {
+            let region = self.begin_region_where(exit.condition);
+            self.assign_results(exit);
+            self.end_region(region);
         } else {
-            self.per_group.push(Operation::Exit { stays: Some(exit.stays) });
+            self.assign_results(exit);
+        }
+
+        let narrowing_step = self.narrow_groups(exit.stays);
+        if let Some(OpenConstruct { lockstep: Some(region), .. }) = self.open.last_mut() {
+            region.narrowing_steps.push(narrowing_step);
         }
     }
 
     fn end_loop(&mut self, index: usize) {
-        let carried = self.schedule.function.loops[index].carried.clone();
-        let schedule = &self.schedule;
-        let moving = carried.iter().filter(|carried| schedule.storage(carried.value) != schedule.storage(carried.next));
-        let overwritten: FxHashSet<Value> = moving.map(|carried| schedule.storage(carried.value)).collect();
-        // All change as if at once, so a source that is about to be overwritten is saved first.
-        let mut copies = Vec::new();
-        for carried in carried.iter().filter(|carried| carried.next != carried.value) {
-            let mut source = carried.next;
-            if overwritten.contains(&self.schedule.storage(source)) {
-                source = self.temporary(self.rate(source));
-                self.copy(source, carried.next);
-            }
-            copies.push((carried.value, source));
+        let (for_batch, for_groups): (Vec<Carried>, Vec<Carried>) =
+            self.sequence_carried(index).into_iter().partition(|carried| self.is_same_for_batch(carried.value));
+        for carried in for_groups {
+            self.copy(carried.value, carried.next);
         }
-        let (uniform, per_group): (Vec<_>, Vec<_>) =
-            copies.into_iter().partition(|&(to, _)| self.rate(to) < Rate::Group);
-        per_group.into_iter().for_each(|(to, from)| self.copy(to, from));
-        match self.open.pop().and_then(|open| open.in_step) {
-            Some(construct) => {
-                // Uniform values change last, after the kernel that reads them.
-                self.flush();
-                uniform.into_iter().for_each(|(to, from)| self.copy(to, from));
-                self.push(Step::Repeat(construct.first_step));
-                self.leave(construct);
-            }
-            None => self.per_group.push(Operation::EndLoop),
+
+        let ended = self.open.pop().expect("the builder pairs each end with a beginning");
+        let Some(region) = ended.lockstep else {
+            self.group_kernel.push(Operation::EndLoop);
+            return;
+        };
+        // What is the same for the batch changes last, after the kernel that reads it.
+        self.end_kernels();
+        for carried in for_batch {
+            self.copy(carried.value, carried.next);
         }
+        self.push_step(Step::Repeat(region.first_step));
+        self.end_region(region);
     }
+
+    /// Gives the carried values of a loop that change, such that they can be copied in any order. They change as if at
+    /// once, so a next value whose register is about to be overwritten is saved first.
+    fn sequence_carried(&mut self, index: usize) -> Vec<Carried> {
+        let mut changing = self.schedule.function.loops[index].carried.clone();
+        changing.retain(|carried| carried.next != carried.value);
+
+        let schedule = &self.schedule;
+        let moving = changing.iter().filter(|carried| !schedule.are_coalesced(carried.value, carried.next));
+        let overwritten: FxHashSet<Value> = moving.map(|carried| schedule.representative(carried.value)).collect();
+        for carried in &mut changing {
+            if overwritten.contains(&self.schedule.representative(carried.next)) {
+                let saved = self.temporary(self.schedule.rates.of(carried.next));
+                self.copy(saved, carried.next);
+                carried.next = saved;
+            }
+        }
+        changing
+    }
+}
+
+/// Whether a break is for some lanes of a group. Otherwise its condition makes the whole group leave.
+fn lanes_leave_apart(exit: &Break) -> bool {
+    exit.condition == exit.lanes
 }

@@ -1,7 +1,7 @@
 //! Lowers loops. One whose lanes all leave together needs no mask, and a counter that starts as a pattern keeps its
 //! uniform part alone.
 
-use super::{Lowering, Open, OpenKind};
+use super::{Lowering, OpenConstruct, OpenKind};
 use crate::shader::ir::facts::Facts;
 use crate::shader::ir::{Assignment, Break, Carried, Definition, Loop, LoopResult, Rate, Value};
 use crate::simd::{Alu, Op, Primitives};
@@ -10,138 +10,186 @@ use crate::simd::{Alu, Op, Primitives};
 const MAX_STEP_TERMS: usize = 8;
 
 /// What a new carried value stands for.
+#[derive(Clone, Copy)]
 enum Role {
+    /// The old one as it is.
     Plain,
     /// The old one less this pattern.
     WithoutPattern(Value),
+    /// The old one, a half, as a float.
     Widened,
 }
 
+/// A new carried value, whose next value is not built yet.
+struct OpenCarried {
+    old: Carried,
+    role: Role,
+    value: Value,
+    initial: Value,
+}
+
+/// The mask of the lanes that are still in a loop.
+#[derive(Clone, Copy)]
+struct Running {
+    mask: Value,
+    initial: Value,
+}
+
 pub struct OpenLoop {
+    /// In the new function.
     index: usize,
-    /// Each `next` is still the old one.
-    carried: Vec<(Carried, Role)>,
+    carried: Vec<OpenCarried>,
     results: Vec<LoopResult>,
-    /// Where lanes leave apart: the mask of those that are still in the loop, and of those that entered.
-    running: Option<[Value; 2]>,
+    /// `None` where all lanes leave together.
+    running: Option<Running>,
 }
 
 impl Lowering<'_> {
+    pub(super) fn begin_loop(&mut self, old_index: usize, has_varying_break: bool) {
+        let builder = self.builder;
+        let old = &self.old.loops[old_index];
+        let carried = self.carried_values(&old.carried);
+        let results = self.loop_results(&old.results);
+
+        let index = builder.begin_loop();
+        for &OpenCarried { old, role, value, .. } in &carried {
+            match role {
+                Role::Plain => self.new_values[old.value.index()] = value,
+                Role::WithoutPattern(pattern) => self.new_values[old.value.index()] = builder.add(value, pattern),
+                Role::Widened => self.half_floats.set_twin(old.value, value),
+            }
+        }
+
+        let outer_active = self.active;
+        let mut running = None;
+        if has_varying_break {
+            self.active = builder.variable();
+            running = Some(Running { mask: self.active, initial: outer_active });
+        }
+        let kind = OpenKind::Loop(OpenLoop { index, carried, results, running });
+        self.open.push(OpenConstruct { outer_active, kind });
+    }
+
+    /// A new variable with the rate of an old one.
+    fn variable_like(&self, old: Value) -> Value {
+        self.builder.variable_with(Facts::any(self.old_rates.of(old)))
+    }
+
+    fn carried_values(&mut self, old_carried: &[Carried]) -> Vec<OpenCarried> {
+        let mut carried = Vec::new();
+        for &old in old_carried {
+            carried.push(self.carried_value(old));
+            if self.half_floats.wants_twin(old.value) {
+                let value = self.variable_like(old.value);
+                carried.push(OpenCarried { old, role: Role::Widened, value, initial: self.widened(old.initial) });
+            }
+        }
+        carried
+    }
+
+    fn carried_value(&mut self, old: Carried) -> OpenCarried {
+        let builder = self.builder;
+        let mut initial = self.new_value(old.initial);
+        let mut facts = Facts::any(self.old_rates.of(old.value));
+        let mut role = Role::Plain;
+        if let Some(zeros) = self.zeros_of_counter_steps(&old) {
+            let sum = builder.split(initial);
+            if !builder.is_uniform(sum.known) && builder.is_uniform(sum.rest) {
+                initial = sum.rest;
+                facts.rate = Rate::Group;
+                role = Role::WithoutPattern(sum.known);
+            }
+            facts.zeros = zeros.min(builder.facts(initial).zeros);
+        }
+        OpenCarried { old, role, value: builder.variable_with(facts), initial }
+    }
+
     /// If each iteration adds something uniform to an old carried value, the low zeros that all steps have.
-    fn step_zeros(&self, carried: &Carried) -> Option<u32> {
+    fn zeros_of_counter_steps(&self, carried: &Carried) -> Option<u32> {
+        let is_step = |value: Value| self.old_rates.is_uniform(value) && value != carried.value;
         let mut zeros = u32::BITS;
         let mut value = carried.next;
         for _ in 0..MAX_STEP_TERMS {
             if value == carried.value {
                 return Some(zeros);
             }
-            let is_uniform = |value: Value| self.rates.of(value) < Rate::Lane && value != carried.value;
             let (rest, step) = match self.old.definition(value) {
-                Definition::Alu(Op::Add | Op::Sub, [rest, step, _]) if is_uniform(step) => (rest, step),
-                Definition::Alu(Op::Add, [step, rest, _]) if is_uniform(step) => (rest, step),
+                Definition::Alu(Op::Add | Op::Sub, [rest, step, _]) if is_step(step) => (rest, step),
+                Definition::Alu(Op::Add, [step, rest, _]) if is_step(step) => (rest, step),
                 _ => return None,
             };
-            let before_loop = Some(self.values[step.index()]).filter(|&step| step != Value::UNDEFINED);
-            let step_zeros = self.old.constant(step).map(u32::trailing_zeros);
-            zeros = zeros.min(step_zeros.or(before_loop.map(|step| self.b.facts(step).zeros)).unwrap_or(0));
+            zeros = zeros.min(self.zeros_before_loop(step));
             value = rest;
         }
         None
     }
 
-    fn variable_for(&self, old: Value) -> Facts {
-        Facts::any(self.rates.of(old))
+    /// The low zeros of an old value. Nothing is known yet of one that the loop computes.
+    fn zeros_before_loop(&self, old: Value) -> u32 {
+        let new = self.new_values[old.index()];
+        match self.old.constant(old) {
+            Some(bits) => bits.trailing_zeros(),
+            None if new.is_defined() => self.builder.facts(new).zeros,
+            None => 0,
+        }
     }
 
-    pub(super) fn begin_loop(&mut self, old_index: usize, has_varying_break: bool) {
-        let b = self.b;
-        let old = &self.old.loops[old_index];
-        let mut carried = Vec::new();
-        for variable in &old.carried {
-            let mut initial = self.value(variable.initial);
-            let mut facts = self.variable_for(variable.value);
-            let mut role = Role::Plain;
-            if let Some(zeros) = self.step_zeros(variable) {
-                let sum = b.split(initial);
-                if !b.is_uniform(sum.known) && b.is_uniform(sum.rest) {
-                    initial = sum.rest;
-                    facts.rate = Rate::Group;
-                    role = Role::WithoutPattern(sum.known);
-                }
-                facts.zeros = zeros.min(b.facts(initial).zeros);
-            }
-            carried.push((
-                variable.value,
-                Carried { value: b.variable_with(facts), initial, next: variable.next },
-                role,
-            ));
-            if self.halves.wants_twin(variable.value) {
-                let value = b.variable_with(self.variable_for(variable.value));
-                let twin = Carried { value, initial: self.widened(variable.initial), next: variable.next };
-                carried.push((variable.value, twin, Role::Widened));
-            }
-        }
+    fn loop_results(&mut self, old_results: &[LoopResult]) -> Vec<LoopResult> {
         let mut results = Vec::new();
-        for result in &old.results {
-            let value = b.variable_with(self.variable_for(result.value));
-            results.push(LoopResult { value, initial: self.value(result.initial) });
-            self.values[result.value.index()] = value;
-            if self.halves.wants_twin(result.value) {
-                let value = b.variable_with(self.variable_for(result.value));
-                results.push(LoopResult { value, initial: self.widened(result.initial) });
-                self.halves.twins.insert(result.value, value);
+        for old in old_results {
+            let value = self.variable_like(old.value);
+            results.push(LoopResult { value, initial: self.new_value(old.initial) });
+            self.new_values[old.value.index()] = value;
+
+            if self.half_floats.wants_twin(old.value) {
+                let twin = self.variable_like(old.value);
+                results.push(LoopResult { value: twin, initial: self.widened(old.initial) });
+                self.half_floats.set_twin(old.value, twin);
             }
         }
-        let index = b.begin_loop();
-        for (old_value, variable, role) in &carried {
-            match *role {
-                Role::Plain => self.values[old_value.index()] = variable.value,
-                Role::WithoutPattern(pattern) => self.values[old_value.index()] = b.add(variable.value, pattern),
-                Role::Widened => drop(self.halves.twins.insert(*old_value, variable.value)),
-            }
-        }
-        let outer = self.active;
-        let running = has_varying_break.then(|| [b.variable(), outer]);
-        if let Some([mask, _]) = running {
-            self.active = mask;
-        }
-        let carried = carried.into_iter().map(|(_, variable, role)| (variable, role)).collect();
-        self.open.push(Open { outer, kind: OpenKind::Loop(OpenLoop { index, carried, results, running }) });
+        results
     }
 
     pub(super) fn leave_loop(&mut self, exit: &Break) {
-        let b = self.b;
+        let builder = self.builder;
         let mut assignments = Vec::new();
         for &Assignment { result, source } in &exit.assignments {
-            assignments.push(Assignment { result: self.value(result), source: self.value(source) });
-            if let Some(&twin) = self.halves.twins.get(&result) {
+            assignments.push(Assignment { result: self.new_value(result), source: self.new_value(source) });
+            if let Some(twin) = self.half_floats.twin(result) {
                 assignments.push(Assignment { result: twin, source: self.widened(source) });
             }
         }
-        let condition = self.value(exit.condition);
-        let lanes_part =
-            matches!(self.open.last(), Some(Open { kind: OpenKind::Loop(open), .. }) if open.running.is_some());
-        if lanes_part && !b.is_uniform(condition) {
-            let leaving = b.and(self.active, condition);
-            self.active = b.and_not(self.active, condition);
-            b.push_break(Break { condition: leaving, lanes: leaving, stays: self.active, assignments });
+
+        let condition = self.new_value(exit.condition);
+        let lanes_leave_apart = match self.open.last() {
+            Some(OpenConstruct { kind: OpenKind::Loop(open_loop), .. }) => open_loop.running.is_some(),
+            _ => false,
+        };
+        if lanes_leave_apart && !builder.is_uniform(condition) {
+            let leaving = builder.and(self.active, condition);
+            self.active = builder.and_not(self.active, condition);
+            builder.push_break(Break { condition: leaving, lanes: leaving, stays: self.active, assignments });
         } else {
-            let lanes = if lanes_part { self.active } else { b.truth(true) };
-            b.push_break(Break { condition, lanes, stays: b.not(condition), assignments });
+            // Lanes that left earlier keep the results that they had then.
+            let lanes = if lanes_leave_apart { self.active } else { builder.truth(true) };
+            builder.push_break(Break { condition, lanes, stays: builder.not(condition), assignments });
         }
     }
 
-    pub(super) fn end_loop(&mut self, open: OpenLoop) {
+    pub(super) fn end_loop(&mut self, open_loop: OpenLoop) {
+        let builder = self.builder;
         let mut carried = Vec::new();
-        for (variable, role) in open.carried {
+        for OpenCarried { old, role, value, initial } in open_loop.carried {
             let next = match role {
-                Role::Plain => self.value(variable.next),
-                Role::WithoutPattern(pattern) => self.b.sub(self.value(variable.next), pattern),
-                Role::Widened => self.widened(variable.next),
+                Role::Plain => self.new_value(old.next),
+                Role::WithoutPattern(pattern) => builder.sub(self.new_value(old.next), pattern),
+                Role::Widened => self.widened(old.next),
             };
-            carried.push(Carried { next, ..variable });
+            carried.push(Carried { value, initial, next });
         }
-        carried.extend(open.running.map(|[value, initial]| Carried { value, initial, next: self.active }));
-        self.b.end_loop(open.index, Loop { carried, results: open.results });
+        if let Some(Running { mask, initial }) = open_loop.running {
+            carried.push(Carried { value: mask, initial, next: self.active });
+        }
+        builder.end_loop(open_loop.index, Loop { carried, results: open_loop.results });
     }
 }

@@ -1,75 +1,71 @@
-//! Lowers accesses. A regular load becomes one test of its whole span, and then the cheapest loads that its pattern allows.
+//! Lowers accesses. A regular load becomes one test of its whole span, and then the cheapest loads that its pattern
+//! allows.
 
 use super::{Derived, Lowering, View};
 use crate::shader::ir::{Access, AccessOperands, Call, CallSite, Form, Rate, Region, Value};
 use crate::shader::native::machine::{Class, Home, Instruction, MemoryOperation, Operation, Parts, Variable};
 use crate::shader::native::runtime::Request;
-use crate::simd::Lanes;
+use crate::simd::{Lanes, set_bits};
+
+/// What the lanes of one part read of a regular load.
+#[derive(Clone, Copy)]
+struct PartLoad<'a> {
+    address: Variable,
+    /// In bytes from the address, for each lane.
+    offsets: &'a [u32],
+    /// The bytes that each lane reads.
+    size: u32,
+    /// A bit for each of their words that is wanted.
+    words: u8,
+}
+
+impl PartLoad<'_> {
+    /// The offset of each wanted word within a lane's bytes.
+    fn word_offsets(self) -> impl Iterator<Item = u32> {
+        set_bits(self.words).map(|word| 4 * word as u32)
+    }
+}
 
 impl Lowering<'_> {
-    fn address(&mut self, base: [Value; 2]) -> Variable {
-        let is_fixed = base.iter().all(|&word| self.schedule.rates.of(word) < Rate::Group);
-        if let Some(&address) = self.derived.get(&Derived::Address(base)) {
-            return address;
-        }
-        let words = base.map(|word| self.word(word));
-        if !is_fixed || self.ahead.is_none() {
-            return self.derive(Derived::Address(base), |lowering| {
-                lowering.temporary(Class::Address, Operation::Join, &words)
-            });
-        }
-        let address = self.variable(Class::Address, Home::Spill);
-        let join = Instruction {
-            operation: Operation::Join,
-            results: [address][..].into(),
-            operands: words[..].into(),
-            is_partial: false,
-        };
-        self.ahead.get_or_insert_default().push(join);
-        self.derived.insert(Derived::Address(base), address);
-        address
-    }
-
     pub(super) fn access(&mut self, site: &CallSite) {
         let access = site.call.access().expect("all other calls are steps");
         let operands = AccessOperands::from_list(&site.operands);
         let bias = self.schedule.function.known(operands.bias).expect("lowering gives each access a bias");
         let request = Request { call: site.call, bias };
         if matches!(site.call, Call::Load(_)) && access.form == Form::Regular {
-            return self.regular_load(site, request, access, &operands);
+            return self.regular_load(&site.results, request, access, &operands);
         }
-        let (mut memory, mut read) = self.memory_operation(request, access, &operands);
-        let mut written = Parts::new();
-        for (parts, &result) in
-            memory.results.iter_mut().zip(&site.results).filter(|(_, result)| **result != Value::UNDEFINED)
-        {
-            let View::Varying(variables) = self.view(result) else { unreachable!("these results differ by lane") };
-            written.extend_from_slice(&variables);
-            *parts = variables;
+
+        let mut memory = self.memory_operation(request, access, &operands);
+        for (parts, &result) in memory.results.iter_mut().zip(&site.results) {
+            if result.is_defined() {
+                let View::Varying(variables) = self.view(result) else { unreachable!("these results differ by lane") };
+                *parts = variables;
+            }
         }
-        read.extend(memory.index.iter().chain(&memory.mask).chain(memory.data.iter().flatten()).copied());
-        self.push(
-            if site.call.has_effect() { Operation::Scatter(memory) } else { Operation::Gather(memory) },
-            &written,
-            &read,
-        );
-        site.used_results().for_each(|result| self.publish(result));
+        let written: Parts = memory.results.iter().flatten().copied().collect();
+        let read = memory.operands();
+        let operation = if site.call.has_effect() { Operation::Scatter(memory) } else { Operation::Gather(memory) };
+        self.push(operation, &written, &read);
+        for result in site.used_results() {
+            self.write_back(result);
+        }
     }
 
-    /// Also gives the scalars that it reads.
+    /// It has no results yet.
     fn memory_operation(
         &mut self,
         request: Request,
         access: Access,
         operands: &AccessOperands<Value>,
-    ) -> (Box<MemoryOperation>, Parts) {
+    ) -> Box<MemoryOperation> {
         let is_regular = access.form == Form::Regular;
         let data_count = match request.call {
             Call::Store(_) => access.count.into(),
             Call::Atomic(..) => 2,
             _ => 0,
         };
-        let memory = MemoryOperation {
+        Box::new(MemoryOperation {
             request,
             access,
             base: self.address(operands.base),
@@ -80,103 +76,168 @@ impl Lowering<'_> {
             mask_bits: self.word(operands.mask_bits),
             index: if is_regular { Parts::new() } else { self.vectors(operands.index) },
             mask: if matches!(request.call, Call::Store(_)) { self.vectors(operands.mask) } else { Parts::new() },
-            data: std::array::from_fn(|k| if k < data_count { self.vectors(operands.data[k]) } else { Parts::new() }),
+            data: std::array::from_fn(|i| if i < data_count { self.vectors(operands.data[i]) } else { Parts::new() }),
             results: Default::default(),
-        };
-        let scalars = [
-            memory.base,
-            memory.limit,
-            memory.first_index,
-            memory.highest_index,
-            memory.differing_lanes,
-            memory.mask_bits,
-        ];
-        (Box::new(memory), Parts::from_slice(&scalars))
+        })
     }
 
-    fn regular_load(&mut self, site: &CallSite, request: Request, access: Access, operands: &AccessOperands<Value>) {
-        let mut origin = 0;
-        let address = if !access.is_in_bounds {
-            origin = access.span(&request.bias).start;
-            let (memory, read) = self.memory_operation(request, access, operands);
-            self.temporary(Class::Address, Operation::Locate(memory), &read)
-        } else if self.schedule.function.constant(operands.index) == Some(0) {
-            self.address(operands.base)
+    /// One that is the same for all groups is put together ahead of the loop over them.
+    fn address(&mut self, base: [Value; 2]) -> Variable {
+        let key = Derived::Address(base);
+        if let Some(&address) = self.derived.get(&key) {
+            return address;
+        }
+        let words = base.map(|word| self.word(word));
+        let is_same_for_batch = base.iter().all(|&word| self.schedule.rates.of(word) < Rate::Group);
+        if !is_same_for_batch || self.preheader.is_none() {
+            return self
+                .derive(key, |lowering| lowering.temporary(Class::Address, Operation::AddressFromWords, &words));
+        }
+
+        let address = self.new_variable(Class::Address, Home::Spill);
+        self.preheader.get_or_insert_default().push(Instruction {
+            operation: Operation::AddressFromWords,
+            results: Parts::from_slice(&[address]),
+            operands: Parts::from_slice(&words),
+            is_partial: false,
+        });
+        // It is in no scope, and so stays for the rest of the kernel.
+        self.derived.insert(key, address);
+        address
+    }
+
+    /// The base plus the index times the stride.
+    fn element_address(&mut self, operands: &AccessOperands<Value>, stride: u32) -> Variable {
+        let base = self.address(operands.base);
+        if self.schedule.function.constant(operands.index) == Some(0) {
+            return base;
+        }
+        let index = self.word(operands.index);
+        let key = Derived::ElementAddress { base: operands.base, index: operands.index, stride };
+        self.derive(key, |lowering| {
+            lowering.temporary(Class::Address, Operation::ElementAddress(stride), &[base, index])
+        })
+    }
+
+    fn regular_load(&mut self, results: &[Value], request: Request, access: Access, operands: &AccessOperands<Value>) {
+        let address = if access.is_in_bounds {
+            self.element_address(operands, access.stride)
         } else {
-            let key = Derived::Advanced { base: operands.base, index: operands.index, stride: access.stride };
-            let terms = [self.address(operands.base), self.word(operands.index)];
-            self.derive(key, |lowering| lowering.temporary(Class::Address, Operation::Advance(access.stride), &terms))
+            let memory = self.memory_operation(request, access, operands);
+            let read = memory.operands();
+            self.temporary(Class::Address, Operation::CheckedAddress(memory), &read)
         };
+        // A checked address is that of the span, and so has the displacement in it already.
+        let origin = if access.is_in_bounds { 0 } else { access.span(&request.bias).start };
         let offsets = Lanes::from_fn(|lane| (access.offset(request.bias.0[lane], lane) - origin) as u32);
-        let wanted = (0..).zip(&site.results).filter(|(_, result)| **result != Value::UNDEFINED);
+
         if self.is_uniform(operands.bias) && access.region != Region::Private {
-            for (word, &result) in wanted {
-                self.write_uniform(
-                    result,
-                    self.class_for(result),
-                    Operation::LoadWord(offsets.0[0] + 4 * word),
-                    &[address],
-                );
+            self.load_uniform(results, address, offsets.0[0]);
+        } else {
+            self.load_varying(results, address, &offsets, access.size() as u32);
+        }
+    }
+
+    /// All lanes read the same words.
+    fn load_uniform(&mut self, results: &[Value], address: Variable, offset: u32) {
+        for (word, &result) in (0..).zip(results) {
+            if result.is_defined() {
+                let class = self.preferred_class(result);
+                self.write_uniform(result, class, Operation::LoadWord(offset + 4 * word), &[address]);
             }
-            return;
         }
-        let words = wanted.clone().fold(0, |words, (word, _)| words | 1 << word);
-        let mut loaded: Vec<(&[u32], Parts)> = Vec::new();
-        for offsets in offsets.0.chunks(self.part_lanes) {
-            let earlier = loaded.iter().find(|(others, _)| *others == offsets).map(|(_, vectors)| vectors.clone());
-            let vectors = earlier.unwrap_or_else(|| self.load_part(address, offsets, words, access.size() as u32));
-            loaded.push((offsets, vectors));
+    }
+
+    fn load_varying(&mut self, results: &[Value], address: Variable, offsets: &Lanes, size: u32) {
+        let mut words = 0;
+        for (word, result) in results.iter().enumerate() {
+            words |= u8::from(result.is_defined()) << word;
         }
-        for (position, (_, &result)) in wanted.enumerate() {
-            let parts: Parts = loaded.iter().map(|(_, vectors)| vectors[position]).collect();
+
+        // For each part, a vector for each wanted word. Parts with the same offsets share them.
+        let mut loaded: Vec<Parts> = Vec::new();
+        for part_offsets in offsets.0.chunks(self.part_lanes) {
+            let twin = offsets.0.chunks(self.part_lanes).zip(&loaded).find(|(earlier, _)| *earlier == part_offsets);
+            let vectors = match twin {
+                Some((_, vectors)) => vectors.clone(),
+                None => self.load_part(PartLoad { address, offsets: part_offsets, size, words }),
+            };
+            loaded.push(vectors);
+        }
+
+        for (position, &result) in results.iter().filter(|result| result.is_defined()).enumerate() {
+            let parts: Parts = loaded.iter().map(|vectors| vectors[position]).collect();
             self.write_parts(result, &parts);
         }
     }
 
-    /// A vector for each word whose bit is set, of the `size` bytes at each lane's offset.
-    fn load_part(&mut self, address: Variable, offsets: &[u32], words: u8, size: u32) -> Parts {
-        let lanes = self.part_lanes as u32;
-        let first = offsets.iter().copied().min().unwrap_or(0);
-        let last = offsets.iter().copied().max().unwrap_or(0);
+    /// Gives a vector for each wanted word, in the cheapest way.
+    fn load_part(&mut self, load: PartLoad<'_>) -> Parts {
+        let PartLoad { address, offsets, size, words } = load;
         let mut distinct = offsets.to_vec();
         distinct.sort_unstable();
         distinct.dedup();
-        let steps_by =
-            |bytes: u32| size <= bytes && (0..).zip(offsets).all(|(lane, &offset)| offset == first + lane * bytes);
-        let is_in_window = last - first < 4 * lanes && offsets.iter().all(|offset| (offset - first).is_multiple_of(4));
+        let lowest = distinct[0];
+        let highest = distinct[distinct.len() - 1];
+
+        let steps_by = |bytes: u32| (0..).zip(offsets).all(|(lane, &offset)| offset == lowest + lane * bytes);
+        if let Some(bytes) = [1, 2, 4].into_iter().find(|&bytes| size <= bytes && steps_by(bytes)) {
+            let vector =
+                self.vector_temporary(Operation::LoadVector { offset: lowest, bytes: bytes as u8 }, &[address]);
+            return Parts::from_slice(&[vector]);
+        }
+
+        let lanes = self.part_lanes as u32;
+        let is_within_vector =
+            highest - lowest < 4 * lanes && offsets.iter().all(|offset| (offset - lowest).is_multiple_of(4));
+        if is_within_vector && distinct.len() > 2 {
+            return self.load_and_permute(load, lowest);
+        }
+
         // In instructions.
         let blending_cost = (2 * distinct.len() as u32 - 1) * words.count_ones();
         let transposing_cost = 3 * lanes / 2 + 2 * words.count_ones();
-        let starts = (0..4).filter(|word| words >> word & 1 != 0).map(|word| 4 * word);
-        if let Some(bytes) = [1, 2, 4].into_iter().find(|&bytes| steps_by(bytes)) {
-            let vector =
-                self.temporary(Class::Vector, Operation::LoadVector { offset: first, bytes: bytes as u8 }, &[address]);
-            [vector][..].into()
-        } else if is_in_window && distinct.len() > 2 {
-            let order = self.pattern(&offsets.iter().map(|offset| (offset - first) / 4).collect::<Vec<_>>());
-            let permuted = |start: u32| {
-                let window = self.temporary(
-                    Class::Vector,
-                    Operation::LoadVector { offset: first + start, bytes: 4 },
-                    &[address],
-                );
-                self.temporary(Class::Vector, Operation::Permute, &[window, order])
-            };
-            starts.map(permuted).collect()
-        } else if blending_cost <= transposing_cost {
-            let blended = |start: u32| {
-                distinct.iter().fold(None, |others, &offset| {
-                    let word = self.temporary(Class::Vector, Operation::LoadWord(offset + start), &[address]);
-                    let bits = (0..).zip(offsets).fold(0, |bits, (lane, &own)| bits | u16::from(own == offset) << lane);
-                    Some(self.blend(others, word, bits))
-                })
-            };
-            starts.filter_map(blended).collect()
+        if blending_cost <= transposing_cost {
+            self.broadcast_and_blend(load, &distinct)
         } else {
-            let results: Parts = starts.map(|_| self.variable(Class::Vector, Home::Spill)).collect();
-            let offsets = Box::new(Lanes::from_fn(|lane| offsets[lane % offsets.len()]));
-            self.push(Operation::LoadRecords { offsets, words }, &results, &[address]);
-            results
+            self.load_and_transpose(load)
         }
+    }
+
+    /// For each word, one vector from the lowest offset on holds what all lanes want.
+    fn load_and_permute(&mut self, load: PartLoad<'_>, lowest: u32) -> Parts {
+        let order: Vec<u32> = load.offsets.iter().map(|offset| (offset - lowest) / 4).collect();
+        let order = self.pattern(&order);
+        let mut vectors = Parts::new();
+        for word_offset in load.word_offsets() {
+            let operation = Operation::LoadVector { offset: lowest + word_offset, bytes: 4 };
+            let window = self.vector_temporary(operation, &[load.address]);
+            vectors.push(self.vector_temporary(Operation::Permute, &[window, order]));
+        }
+        vectors
+    }
+
+    /// For each word, a load for each of the `distinct` offsets goes to the lanes that have that.
+    fn broadcast_and_blend(&mut self, load: PartLoad<'_>, distinct: &[u32]) -> Parts {
+        let mut vectors = Parts::new();
+        for word_offset in load.word_offsets() {
+            let mut blended = None;
+            for &offset in distinct {
+                let word = self.vector_temporary(Operation::LoadWord(offset + word_offset), &[load.address]);
+                let lanes =
+                    (0..).zip(load.offsets).fold(0, |lanes, (lane, &own)| lanes | (u16::from(own == offset) << lane));
+                blended = Some(self.blend(blended, word, lanes));
+            }
+            vectors.extend(blended);
+        }
+        vectors
+    }
+
+    /// Each lane loads its own record.
+    fn load_and_transpose(&mut self, load: PartLoad<'_>) -> Parts {
+        let vectors: Parts = load.word_offsets().map(|_| self.new_variable(Class::Vector, Home::Spill)).collect();
+        let offsets = Box::new(Lanes::from_fn(|lane| load.offsets[lane % load.offsets.len()]));
+        self.push(Operation::LoadRecords { offsets, words: load.words }, &vectors, &[load.address]);
+        vectors
     }
 }

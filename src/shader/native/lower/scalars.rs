@@ -2,45 +2,71 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::shader::ir::{AccessOperands, Call, Form, Rate, Value};
+use crate::shader::ir::{AccessOperands, Call, CallSite, Form, Value};
 use crate::shader::program::{Kernel, Operation, Schedule};
 use crate::simd::Op;
 
 /// A value that is carried around a loop is met before its use, so it takes a second pass.
 const PASSES: usize = 2;
 
+/// Whether every architecture has the operation for scalar registers.
 pub fn works_on_words(op: Op) -> bool {
     use Op::*;
     let is_bitwise = matches!(op, And | Or | Xor | AndNot | Shl | Shr | Sar);
     is_bitwise || matches!(op, Add | Sub | Mul | MulHigh | SMin | SMax | UMin | UMax | Eq | SLt | Select)
 }
 
-/// By storage.
-pub fn wanted_as_words(kernel: &Kernel, schedule: &Schedule) -> FxHashSet<Value> {
-    let mut wanted = FxHashSet::default();
-    for operation in (0..PASSES).flat_map(|_| kernel.operations.iter().rev()) {
-        let is_wanted = |result: Value| wanted.contains(&schedule.storage(result));
-        let accessed;
-        let operands: &[Value] = match operation {
-            Operation::Alu { op: Op::Shuffle, operands, .. } => &operands[1..2],
-            Operation::Alu { op, result, operands } if works_on_words(*op) && is_wanted(*result) => operands,
-            Operation::Copy { result, source } | Operation::Assign { result, source, .. } if is_wanted(*result) => {
-                std::slice::from_ref(source)
-            }
-            Operation::If { lanes, .. } | Operation::Exit { stays: Some(lanes) } => std::slice::from_ref(lanes),
-            Operation::Call(site) if site.call == Call::LowestBit => &site.operands,
-            Operation::Call(site) => {
-                let Some(access) = site.call.access() else { continue };
-                let all = AccessOperands::from_list(&site.operands);
-                let index = if access.form == Form::Regular { all.index } else { all.first_index };
-                accessed =
-                    [all.base[0], all.base[1], all.limit, index, all.highest_index, all.differing_lanes, all.mask_bits];
-                &accessed
-            }
-            _ => continue,
-        };
-        let uniform = operands.iter().filter(|&&operand| schedule.rates.of(operand) < Rate::Lane);
-        wanted.extend(uniform.map(|&operand| schedule.storage(operand)));
+struct Wanted<'a> {
+    schedule: &'a Schedule,
+    representatives: FxHashSet<Value>,
+}
+
+impl Wanted<'_> {
+    fn has(&self, value: Value) -> bool {
+        self.representatives.contains(&self.schedule.representative(value))
     }
-    wanted
+
+    /// Adds those that are uniform.
+    fn add(&mut self, values: &[Value]) {
+        for &value in values {
+            if self.schedule.rates.is_uniform(value) {
+                self.representatives.insert(self.schedule.representative(value));
+            }
+        }
+    }
+
+    fn add_operands(&mut self, operation: &Operation) {
+        match *operation {
+            Operation::Alu { op: Op::Shuffle, operands: [_, lane, _], .. } => self.add(&[lane]),
+            Operation::Alu { op, result, operands } if works_on_words(op) && self.has(result) => self.add(&operands),
+            Operation::Copy { result, source } | Operation::Assign { result, source, .. } if self.has(result) => {
+                self.add(&[source]);
+            }
+            Operation::If { lanes, .. } | Operation::Exit { stays: Some(lanes) } => self.add(&[lanes]),
+            Operation::Call(ref site) => self.add_call_operands(site),
+            _ => {}
+        }
+    }
+
+    fn add_call_operands(&mut self, site: &CallSite) {
+        if site.call == Call::LowestBit {
+            self.add(&site.operands);
+        } else if let Some(access) = site.call.access() {
+            let operands = AccessOperands::from_list(&site.operands);
+            let index = if access.form == Form::Regular { operands.index } else { operands.first_index };
+            self.add(&operands.base);
+            self.add(&[operands.limit, index, operands.highest_index, operands.differing_lanes, operands.mask_bits]);
+        }
+    }
+}
+
+/// Gives the representatives of those values.
+pub fn wanted_as_words(kernel: &Kernel, schedule: &Schedule) -> FxHashSet<Value> {
+    let mut wanted = Wanted { schedule, representatives: FxHashSet::default() };
+    for _ in 0..PASSES {
+        for operation in kernel.operations.iter().rev() {
+            wanted.add_operands(operation);
+        }
+    }
+    wanted.representatives
 }

@@ -1,136 +1,152 @@
-//! Loads. Plain loads and a transposition beat the gather instructions on current CPUs.
+//! The code for loads. Plain loads and a transposition beat the gather instructions on current CPUs.
 
-use super::encode::{NOTHING, Operand, Size};
-use super::memory::{Outcome, Site, result_registers};
+use super::abi::SPARE;
+use super::encode::{NOTHING, Operand};
 use super::opcodes::*;
-use super::{Assembler, Registers, SPARE};
+use super::{AccessSite, Assembler, Registers};
 use crate::shader::native::Architecture;
-use crate::shader::native::machine::{Bank, Class, Instruction, MemoryOperation, Operation, Variable};
+use crate::shader::native::access::{Outcome, ResultRegisters, result_registers};
+use crate::shader::native::machine::{Bank, Class, MemoryOperation, Variable};
+use crate::simd::{Lanes, set_bits};
 
-/// The orders of `vshufps` that take the lower pair of each operand's quads, and the upper.
-pub const LOWER_PAIRS: u8 = 0x44;
-pub const UPPER_PAIRS: u8 = 0xee;
-
-impl Assembler {
-    pub fn load_word(&mut self, class: Class, register: u8, from: Operand) {
-        if class == Class::Vector {
-            self.vector(VBROADCASTSS, register, NOTHING, from)
-        } else {
-            self.load_scalar(Size::Word, register, from)
-        }
-    }
-
-    /// Reads four words for each lane of a part, from where `record` says, and gives each word that has a register.
-    fn load_records(
-        &mut self,
-        results: [Option<u8>; 4],
-        spares: [u8; 3],
-        record: impl Fn(&mut Self, usize) -> Operand,
-    ) {
-        let [even, odd, unpacked] = spares;
-        // Each pair of words goes through the register of one of the two.
-        let pairs = [(VUNPCKLPS, [results[0], results[1]]), (VUNPCKHPS, [results[2], results[3]])];
-        for half in 0..2 {
-            for (row, register) in [(2 * half, even), (2 * half + 1, odd)] {
-                let first = record(self, row);
-                self.vector(VMOVUPS_LOAD.short(), register, NOTHING, first);
-                for quad in 1..self.vector_lanes() / 4 {
-                    let next = record(self, 4 * quad + row);
-                    self.vector(VINSERTF128.with(quad as u8), register, register, next);
-                }
-            }
-            for (unpack, [lower, upper]) in pairs {
-                let Some(holder) = lower.or(upper) else { continue };
-                self.vector(unpack, if half == 0 { holder } else { unpacked }, even, Operand::Register(odd));
-                for (result, order) in [(upper, UPPER_PAIRS), (lower, LOWER_PAIRS)] {
-                    if let Some(result) = result.filter(|_| half == 1) {
-                        self.vector(VSHUFPS.with(order), result, holder, Operand::Register(unpacked));
-                    }
-                }
-            }
-        }
-    }
-}
-
-pub fn emit(registers: &mut Registers<'_>, instruction: &Instruction) {
-    let address = registers.read(instruction.operands[0]);
-    let result = instruction.results[0];
-    match instruction.operation {
-        Operation::LoadWord(offset) => {
-            let register = registers.write(result, &instruction.operands);
-            let class = registers.class(result);
-            registers.assembler.load_word(class, register, Operand::at(address, offset as usize));
-        }
-        Operation::LoadVector { offset, bytes } => {
-            let register = registers.write(result, &[]);
-            let opcode = match bytes {
-                1 => VPMOVZXBD,
-                2 => VPMOVZXWD,
-                _ => VMOVUPS_LOAD,
-            };
-            registers.assembler.vector(opcode, register, NOTHING, Operand::at(address, offset as usize));
-        }
-        Operation::LoadRecords { ref offsets, words } => {
-            let mut wanted = instruction.results.iter();
-            let results = [0, 1, 2, 3].map(|word| (words >> word & 1 != 0).then(|| wanted.next()).flatten());
-            let results = results.map(|result| result.map(|&result| registers.write(result, &[])));
-            let spares = [(); 3].map(|()| registers.temporary(Bank::Vector));
-            registers.assembler.load_records(results, spares, |_, lane| Operand::at(address, offsets.0[lane] as usize));
-        }
-        _ => unreachable!("the operation is no load"),
-    }
-}
-
-pub fn locate(registers: &mut Registers<'_>, memory: &MemoryOperation, result: Variable) {
-    let pointer = registers.write(result, &[]);
-    let site = Site::new(registers, memory);
+pub fn checked_address(registers: &mut Registers<'_>, result: Variable, memory: &MemoryOperation) {
+    let pointer = registers.write_apart(result);
+    let site = AccessSite::new(registers, memory);
     let assembler = &mut *registers.assembler;
     let done = assembler.new_label();
-    assembler.guard_bounds(&site, NOTHING, Outcome::Pointer(pointer), done);
+    assembler.guard_bounds(&site, NOTHING, Outcome::Address(pointer), done);
     assembler.point_at_first(&site, pointer);
     assembler.bind(done);
+}
+
+pub fn word(registers: &mut Registers<'_>, result: Variable, address: Variable, offset: u32) {
+    let source = Operand::at(registers.read(address), offset as usize);
+    let register = registers.write(result, &[address]);
+    let class = registers.class(result);
+    registers.assembler.load_word(class, register, source);
+}
+
+pub fn vector(registers: &mut Registers<'_>, result: Variable, address: Variable, offset: u32, element_bytes: u8) {
+    let source = Operand::at(registers.read(address), offset as usize);
+    let register = registers.write_apart(result);
+    let opcode = match element_bytes {
+        1 => VPMOVZXBD,
+        2 => VPMOVZXWD,
+        _ => VMOVUPS_LOAD,
+    };
+    registers.assembler.unary(opcode, register, source);
+}
+
+/// There is a result for each bit of `words`.
+pub fn records(registers: &mut Registers<'_>, results: &[Variable], address: Variable, offsets: &Lanes, words: u8) {
+    let address = registers.read(address);
+    let mut word_registers = [None; 4];
+    for (word, &result) in set_bits(words).zip(results) {
+        word_registers[word] = Some(registers.write_apart(result));
+    }
+    let spares = registers.temporaries(Bank::Vector);
+    let record = |_: &mut Assembler, lane: usize| Operand::at(address, offsets.0[lane] as usize);
+    registers.assembler.load_records(word_registers, spares, record);
 }
 
 /// In line it handles lanes that all have one index, which is the usual case in fragment shaders.
 pub fn gather(registers: &mut Registers<'_>, memory: &MemoryOperation) {
     let results = result_registers(registers, memory);
-    let spares = [(); 3].map(|()| registers.temporary(Bank::Vector));
-    let site = Site::new(registers, memory);
+    let spares @ [spare, _, _] = registers.temporaries(Bank::Vector);
+    let site = AccessSite::new(registers, memory);
     let assembler = &mut *registers.assembler;
-    let [apart, done] = [(); 2].map(|()| assembler.new_label());
-    assembler.guard_bounds(&site, spares[0], Outcome::Words(&results), done);
-    assembler.branch_unless_equal(site.differing_lanes, 0, apart);
-    assembler.point_at_first(&site, SPARE);
-    for (word, parts) in results.iter().enumerate() {
-        for (number, &part) in parts.iter().enumerate() {
-            match number {
-                _ if site.is_private() => {
-                    assembler.load_vector(part, Operand::at(SPARE, number * assembler.vector_bytes()))
+    let indices_differ = assembler.new_label();
+    let done = assembler.new_label();
+
+    assembler.guard_bounds(&site, spare, Outcome::Words(&results), done);
+    assembler.branch_unless_equal(site.differing_lanes, 0, indices_differ);
+    assembler.gather_at_one_index(&site, &results);
+    assembler.bind(done);
+
+    assembler.begin_rare();
+    assembler.bind(indices_differ);
+    for part in 0..site.index.len() {
+        assembler.gather_part(&site, part, &results, spares);
+    }
+    assembler.jump(done);
+    assembler.end_rare();
+}
+
+impl Assembler {
+    fn gather_at_one_index(&mut self, site: &AccessSite<'_>, results: &ResultRegisters) {
+        self.point_at_first(site, SPARE);
+        for (word, parts) in results.iter().enumerate() {
+            for (number, &part) in parts.iter().enumerate() {
+                if site.memory.is_private() {
+                    // Each lane has its own word there, and a load has only one.
+                    self.load_vector(part, Operand::at(SPARE, number * self.vector_bytes()));
+                } else if number == 0 {
+                    self.load_word(Class::Vector, part, Operand::at(SPARE, 4 * word));
+                } else {
+                    self.load_vector(part, Operand::Register(parts[0]));
                 }
-                0 => assembler.load_word(Class::Vector, part, Operand::at(SPARE, 4 * word)),
-                _ => assembler.load_vector(part, Operand::Register(parts[0])),
             }
         }
     }
-    assembler.bind(done);
 
-    assembler.set_rare(true);
-    assembler.bind(apart);
-    for part in 0..site.index.len() {
-        let [scattered, next] = [(); 2].map(|()| assembler.new_label());
-        if site.may_be_consecutive() {
-            let words = assembler.test_consecutive(&site, part, [spares[0], spares[1]], scattered);
-            assembler.load_vector(results[0][part], words);
-            assembler.jump(next);
+    /// One vector load if the lanes turn out to follow each other, and else a load for each lane.
+    fn gather_part(&mut self, site: &AccessSite<'_>, part: usize, results: &ResultRegisters, spares: [u8; 3]) {
+        let [spare, second_spare, _] = spares;
+        let scattered = self.new_label();
+        let done = self.new_label();
+        if site.memory.may_be_consecutive() {
+            let [only_word, ..] = results;
+            let words = self.test_consecutive(site, part, [spare, second_spare], scattered);
+            self.load_vector(only_word[part], words);
+            self.jump(done);
         }
-        assembler.bind(scattered);
-        assembler.write_offsets(&site, part, spares[0]);
-        assembler.load_records(results.each_ref().map(|parts| parts.get(part).copied()), spares, |assembler, lane| {
+
+        self.bind(scattered);
+        self.write_offsets(site, part, spare);
+        let word_registers = results.each_ref().map(|parts| parts.get(part).copied());
+        self.load_records(word_registers, spares, |assembler, lane| {
             assembler.read_offset(part * assembler.vector_lanes() + lane);
             Operand::indexed(site.base, SPARE, 1, site.origin())
         });
-        assembler.bind(next);
+        self.bind(done);
     }
-    assembler.jump(done);
-    assembler.set_rare(false);
+
+    /// Reads four words for each lane of a part, from where `record` says, and gives each word that has a register.
+    /// Within each quad that is the transposition of a 4x4 matrix, whose rows are the records.
+    fn load_records(&mut self, words: [Option<u8>; 4], spares: [u8; 3], record: impl Fn(&mut Self, usize) -> Operand) {
+        let [even_row, odd_row, last_rows] = spares;
+        let pairs_of_words = [(VUNPCKLPS, [words[0], words[1]]), (VUNPCKHPS, [words[2], words[3]])];
+
+        // What the first two rows have of a pair of words waits in the register of one of those.
+        self.load_row(even_row, 0, &record);
+        self.load_row(odd_row, 1, &record);
+        for (unpack, [lower, upper]) in pairs_of_words {
+            let Some(first_rows) = lower.or(upper) else { continue };
+            self.vector(unpack, first_rows, even_row, Operand::Register(odd_row));
+        }
+
+        self.load_row(even_row, 2, &record);
+        self.load_row(odd_row, 3, &record);
+        for (unpack, [lower, upper]) in pairs_of_words {
+            let Some(first_rows) = lower.or(upper) else { continue };
+            self.vector(unpack, last_rows, even_row, Operand::Register(odd_row));
+            // The lower word comes last, since it overwrites the first rows.
+            if let Some(upper) = upper {
+                self.vector(VSHUFPS.with(UPPER_PAIRS), upper, first_rows, Operand::Register(last_rows));
+            }
+            if let Some(lower) = lower {
+                self.vector(VSHUFPS.with(LOWER_PAIRS), lower, first_rows, Operand::Register(last_rows));
+            }
+        }
+    }
+
+    /// Gives each quad of a register the record of its lane number `row`.
+    fn load_row(&mut self, register: u8, row: usize, record: &impl Fn(&mut Self, usize) -> Operand) {
+        let first = record(self, row);
+        self.unary(VMOVUPS_LOAD.short(), register, first);
+        for quad in 1..self.vector_lanes() / 4 {
+            let next = record(self, 4 * quad + row);
+            self.vector(VINSERTF128.with(quad as u8), register, register, next);
+        }
+    }
 }

@@ -49,12 +49,16 @@ pub const VPMAXUD: Opcode = extended(0x3f);
 pub const VPCMPEQD: Opcode = integer(0x76);
 pub const VPCMPGTD: Opcode = integer(0x66);
 
-/// Shifts by an immediate, of words and of their halves. One of the three below stands in place of the first operand.
+/// Shifts by an immediate, of words and of their halves. A [`VectorShift`] stands in place of the first operand.
 pub const VPSHIFTD: Opcode = integer(0x72);
 pub const VPSHIFTW: Opcode = integer(0x71);
-pub const VECTOR_SHR: u8 = 2;
-pub const VECTOR_SAR: u8 = 4;
-pub const VECTOR_SHL: u8 = 6;
+
+#[derive(Clone, Copy)]
+pub enum VectorShift {
+    Shr = 2,
+    Sar = 4,
+    Shl = 6,
+}
 
 pub const VADDPS: Opcode = float(0x58);
 pub const VSUBPS: Opcode = float(0x5c);
@@ -72,14 +76,35 @@ pub const VCVTPH2PS: Opcode = extended(0x13);
 /// It rounds to nearest.
 pub const VCVTPS2PH: Opcode = with_immediate(0x1d).with(0);
 
-/// Each in its 132, 213 and 231 forms.
-pub const VFMADD: [Opcode; 3] = [extended(0x98), extended(0xa8), extended(0xb8)];
-pub const VFMSUB: [Opcode; 3] = [extended(0x9a), extended(0xaa), extended(0xba)];
-pub const VFNMADD: [Opcode; 3] = [extended(0x9c), extended(0xac), extended(0xbc)];
+/// The forms of a fused multiply-add, by the operand that is the addend. The result replaces the first in all.
+#[derive(Clone, Copy)]
+pub struct FusedOpcodes {
+    /// The form 231.
+    pub adding_first: Opcode,
+    /// The form 132.
+    pub adding_second: Opcode,
+    /// The form 213.
+    pub adding_last: Opcode,
+}
+
+const fn fused(form_132: u8) -> FusedOpcodes {
+    FusedOpcodes {
+        adding_second: extended(form_132),
+        adding_last: extended(form_132 + 0x10),
+        adding_first: extended(form_132 + 0x20),
+    }
+}
+
+pub const VFMADD: FusedOpcodes = fused(0x98);
+pub const VFMSUB: FusedOpcodes = fused(0x9a);
+pub const VFNMADD: FusedOpcodes = fused(0x9c);
 
 pub const VUNPCKLPS: Opcode = float(0x14);
 pub const VUNPCKHPS: Opcode = float(0x15);
 pub const VSHUFPS: Opcode = float(0xc6);
+/// The orders of [`VSHUFPS`] that take the lower pair of each operand's quads, and the upper.
+pub const LOWER_PAIRS: u8 = 0x44;
+pub const UPPER_PAIRS: u8 = 0xee;
 pub const VPSHUFD: Opcode = integer(0x70);
 pub const VPSHUFB: Opcode = extended(0x00);
 pub const VPERMILPS: Opcode = extended(0x0c);
@@ -91,6 +116,7 @@ pub const VBLENDVPS: Opcode = with_immediate(0x4a);
 pub const VINSERTF128: Opcode = with_immediate(0x18);
 pub const VEXTRACTF128: Opcode = with_immediate(0x19);
 
+/// From here to `KMOVW`, they need AVX-512.
 pub const VPTERNLOGD: Opcode = with_immediate(0x25);
 pub const VBLENDMPS: Opcode = extended(0x65).masked();
 pub const VPMOVDW: Opcode = Opcode::new(Prefix::XF3, Map::X0F38, 0x33);
@@ -112,6 +138,11 @@ pub const MOV_LOAD: &[u8] = &[0x8b];
 pub const MOV_STORE: &[u8] = &[0x89];
 pub const MOV_STORE_BYTE: &[u8] = &[0x88];
 pub const MOV_IMMEDIATE: &[u8] = &[0xc7];
+pub const MOV_RAX_IMMEDIATE: &[u8] = &[0x48, 0xb8];
+/// These two take an [`Arithmetic`] in place of their first operand, and the third a [`Shift`].
+pub const ARITHMETIC_IMMEDIATE: &[u8] = &[0x81];
+pub const ARITHMETIC_IMMEDIATE_BYTE: &[u8] = &[0x83];
+pub const SHIFT_IMMEDIATE: &[u8] = &[0xc1];
 pub const LEA: &[u8] = &[0x8d];
 pub const IMUL: &[u8] = &[0x0f, 0xaf];
 pub const IMUL_IMMEDIATE: &[u8] = &[0x69];
@@ -126,7 +157,14 @@ pub const BSF: &[u8] = &[0x0f, 0xbc];
 pub const HALF_WORD_PREFIX: u8 = 0x66;
 pub const LOCK_PREFIX: u8 = 0xf0;
 pub const REPEAT_PREFIX: u8 = 0xf3;
+
+pub const PUSH: u8 = 0x50;
+pub const POP: u8 = 0x58;
+pub const JMP: u8 = 0xe9;
+pub const CALL: u8 = 0xe8;
+pub const CALL_RAX: &[u8] = &[0xff, 0xd0];
 pub const RET: u8 = 0xc3;
+pub const INT3: u8 = 0xcc;
 
 /// The instructions of two operands that share their encodings.
 #[derive(Clone, Copy)]
@@ -139,6 +177,13 @@ pub enum Arithmetic {
     Cmp = 7,
 }
 
+impl Arithmetic {
+    /// Of the form whose first operand is a register and gets the result.
+    pub fn opcode(self) -> u8 {
+        ((self as u8) << 3) | 3
+    }
+}
+
 #[derive(Clone, Copy)]
 pub enum Shift {
     Shl = 4,
@@ -146,6 +191,7 @@ pub enum Shift {
     Sar = 7,
 }
 
+/// What the flags say after a comparison. `Below` and `Above` are unsigned.
 #[derive(Clone, Copy)]
 pub enum Condition {
     Below = 0x2,
@@ -156,4 +202,14 @@ pub enum Condition {
     Less = 0xc,
     NotLess = 0xd,
     Greater = 0xf,
+}
+
+impl Condition {
+    pub fn jump(self) -> [u8; 2] {
+        [0x0f, 0x80 | self as u8]
+    }
+
+    pub fn cmov(self) -> [u8; 2] {
+        [0x0f, 0x40 | self as u8]
+    }
 }

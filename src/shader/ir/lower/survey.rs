@@ -9,6 +9,7 @@ const CHEAP_IF_VARYING: usize = 18;
 /// A load at a varying index counts as this many operations.
 const GATHER_COST: usize = 20;
 
+/// What a guard or a loop holds.
 #[derive(Clone, Copy, Default)]
 pub struct Construct {
     /// The position of its end.
@@ -17,13 +18,20 @@ pub struct Construct {
     cost: usize,
     /// Whether it holds a loop, or something that must not run unless an invocation wants it.
     needs_guard: bool,
-    /// Of a loop.
+    /// Of a loop: whether the lanes of a group can leave it apart.
     pub has_varying_break: bool,
 }
 
 impl Construct {
     pub fn deserves_guard(&self, is_uniform: bool) -> bool {
-        self.needs_guard || self.cost > if is_uniform { CHEAP_IF_UNIFORM } else { CHEAP_IF_VARYING }
+        let cheap = if is_uniform { CHEAP_IF_UNIFORM } else { CHEAP_IF_VARYING };
+        self.needs_guard || self.cost > cheap
+    }
+
+    fn include(&mut self, part: Self) {
+        self.cost += part.cost;
+        self.needs_guard |= part.needs_guard;
+        self.has_varying_break |= part.has_varying_break;
     }
 }
 
@@ -32,6 +40,7 @@ pub fn survey(function: &Function, rates: &Rates) -> Vec<Construct> {
     let mut constructs = vec![Construct::default(); function.body.len()];
     let mut open = Vec::new();
     for (position, instruction) in function.body.iter().enumerate() {
+        // What the instruction adds to the construct around it.
         let mut found = Construct::default();
         match instruction {
             Instruction::Alu(value) => found.cost = usize::from(rates.of(*value) == Rate::Lane),
@@ -51,9 +60,7 @@ pub fn survey(function: &Function, rates: &Rates) -> Vec<Construct> {
             }
         }
         if let Some(&start) = open.last() {
-            constructs[start].cost += found.cost;
-            constructs[start].needs_guard |= found.needs_guard;
-            constructs[start].has_varying_break |= found.has_varying_break;
+            constructs[start].include(found);
         }
     }
     constructs

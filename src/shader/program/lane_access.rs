@@ -47,6 +47,7 @@ impl LaneAccess {
         words
     }
 
+    /// Writes the low bytes of a word for each element.
     #[inline(always)]
     pub fn store(&self, data: [u32; 4]) {
         for (element, value) in (0..u64::from(self.count)).zip(data) {
@@ -59,9 +60,9 @@ impl LaneAccess {
         }
     }
 
-    /// `data` starts with the value and the comparator.
+    /// Gives the old word.
     #[inline(always)]
-    pub fn update(&self, atomic: Atomic, data: [u32; 4]) -> u32 {
-        self.memory.update_word(0, |word| atomic.apply(word, data[0], data[1]))
+    pub fn atomic(&self, atomic: Atomic, [value, comparator, ..]: [u32; 4]) -> u32 {
+        self.memory.update_word(0, |word| atomic.apply(word, value, comparator))
     }
 }
