@@ -2,10 +2,18 @@
 
 use super::*;
 use crate::shader::ir::{Pointer, Region, Stability};
-use crate::simd::Alu;
+use crate::simd::set_bits;
 
 /// Each group has so many bytes of the buffer to itself.
-const SHARE: usize = 2048;
+const GROUP_BYTES: usize = 2048;
+/// What each lane has for the words that it reads.
+const RECORD_BYTES: usize = 16;
+/// Scatters the bits of a small number.
+const HASH_FACTOR: u32 = 0x9e37_79b9;
+
+/// The numbers of the parameters.
+const LIMIT: u32 = 0;
+const OUTER_INDEX: u32 = 1;
 
 /// How each lane gets its index.
 #[derive(Clone, Copy, Debug)]
@@ -16,19 +24,28 @@ enum Index {
     Hidden { start: u32, step: u32, pattern: Lanes },
 }
 
+/// A second index of the same access chain, which all lanes share.
+#[derive(Clone, Copy, Debug)]
+struct OuterIndex {
+    index: u32,
+    stride: u32,
+}
+
+/// One load or store.
 #[derive(Clone, Copy, Debug)]
 struct Case {
     index: Index,
     /// The index is shifted left and back by so many bits.
     lost_bits: u32,
     stride: u32,
-    /// A second index of the same chain, and its stride.
-    outer: Option<[u32; 2]>,
+    outer: Option<OuterIndex>,
     displacement: u32,
+    /// Of an element.
     bytes: u32,
     count: usize,
     limit: u32,
     is_limit_known: bool,
+    /// Whether the compiler has to assume that the lanes' bases differ.
     has_lane_bases: bool,
     mask: u16,
     stores: bool,
@@ -44,7 +61,10 @@ impl Case {
         let step = random.pick(&[0, 1, 7, 16]);
         let pattern = if random.one_in(5) { Lanes::ZERO } else { random.pattern() };
         let some_lanes = random.word() as u16;
-        let outer = [random.pick(&[1, 2, 1 << 27, 1 << 31, !0]), random.pick(&[1, 16, 48, 1 << 20])];
+        let outer = OuterIndex {
+            index: random.pick(&[1, 2, 1 << 27, 1 << 31, !0]),
+            stride: random.pick(&[1, 16, 48, 1 << 20]),
+        };
         Self {
             index: if random.one_in(2) {
                 Index::Regular { start, step, pattern }
@@ -57,7 +77,7 @@ impl Case {
             displacement: bytes * random.pick(&[0, 0, 1, 9, 400, u32::MAX / 4]),
             bytes,
             count: count as usize,
-            limit: random.pick(&[0, 3, 64, 250, 1001, SHARE as u32, SHARE as u32]),
+            limit: random.pick(&[0, 3, 64, 250, 1001, GROUP_BYTES as u32, GROUP_BYTES as u32]),
             is_limit_known: random.one_in(2),
             has_lane_bases: random.one_in(8),
             mask: random.pick(&[!0, !0, 1, 0xff00, some_lanes]),
@@ -73,89 +93,128 @@ impl Case {
 
     /// Where an element is in the buffer, unless it is out of bounds.
     fn place(&self, group: usize, lane: usize, element: usize) -> Option<std::ops::Range<usize>> {
-        let outer = self.outer.map_or(0, |[index, stride]| u128::from(index) * u128::from(stride));
+        let outer = self.outer.map_or(0, |outer| u128::from(outer.index) * u128::from(outer.stride));
         let inner = u128::from(self.index(group, lane) & u32::MAX >> self.lost_bits) * u128::from(self.stride);
         let start = outer + inner + u128::from(self.displacement) + element as u128 * u128::from(self.bytes);
-        let start = (start + u128::from(self.bytes) <= self.limit.into()).then(|| group * SHARE + start as usize)?;
+        if start + u128::from(self.bytes) > self.limit.into() {
+            return None;
+        }
+        let start = group * GROUP_BYTES + start as usize;
         Some(start..start + self.bytes as usize)
     }
 }
 
+/// What a lane stores.
 fn datum(group: usize, lane: usize, element: usize) -> u32 {
-    ((group * WIDTH + lane) as u32 + 1).wrapping_mul(0x9e37_79b9).wrapping_add(element as u32)
+    ((group * WIDTH + lane) as u32 + 1).wrapping_mul(HASH_FACTOR).wrapping_add(element as u32)
 }
 
-fn initial_buffer() -> Vec<u8> {
-    (0..GROUPS * SHARE).map(|offset| (offset * 7 + offset / 251) as u8 | 1).collect()
+/// All that a case can change.
+#[derive(PartialEq)]
+struct Memory {
+    buffer: Vec<u8>,
+    /// The four words that each lane has read.
+    read: Vec<u8>,
 }
 
-/// The buffer, and the four words that each lane has read.
-fn model(case: &Case, live: &[u16]) -> (Vec<u8>, Vec<u8>) {
-    let mut buffer = initial_buffer();
-    let mut read = vec![0; GROUPS * WIDTH * 16];
+impl Memory {
+    fn new() -> Self {
+        Self {
+            buffer: (0..GROUPS * GROUP_BYTES).map(|offset| (offset * 7 + offset / 251) as u8 | 1).collect(),
+            read: vec![0; GROUPS * WIDTH * RECORD_BYTES],
+        }
+    }
+}
+
+fn model(case: &Case, live: &[u16]) -> Memory {
+    let Memory { mut buffer, mut read } = Memory::new();
     for (group, live) in live.iter().enumerate() {
-        for lane in crate::simd::set_bits(live & case.mask) {
+        for lane in set_bits(live & case.mask) {
             for element in 0..case.count {
                 let Some(place) = case.place(group, lane, element) else { continue };
                 if case.stores {
                     buffer[place].copy_from_slice(&datum(group, lane, element).to_le_bytes()[..case.bytes as usize]);
                 } else {
-                    read[(group * WIDTH + lane) * 16 + 4 * element..][..place.len()].copy_from_slice(&buffer[place]);
+                    let word = (group * WIDTH + lane) * RECORD_BYTES + 4 * element;
+                    read[word..][..place.len()].copy_from_slice(&buffer[place]);
                 }
             }
         }
     }
-    (buffer, read)
+    Memory { buffer, read }
 }
 
-fn execute(case: &Case, live: &[u16], executor: (Level, bool)) -> (Vec<u8>, Vec<u8>) {
-    let builder = Builder::default();
-    let b = &builder;
-    let mut buffer = initial_buffer();
-    let mut read = vec![0; GROUPS * WIDTH * 16];
-    let invocation = b.add(b.shl_by(group_number(b), 4), b.lane_index());
-    let hidden =
-        |words: Vec<u32>| b.load(Pointer::to_table(b, &words).index(b, invocation, 4), 4, 1, Stability::Changing)[0];
+/// A value that comes from a table, so that the compiler knows nothing of it. `word` takes a group and a lane.
+fn hidden(builder: &Builder, word: impl Fn(usize, usize) -> u32) -> Value {
+    let words: Vec<u32> = (0..GROUPS * WIDTH).map(|lane| word(lane / WIDTH, lane % WIDTH)).collect();
+    let pointer = Pointer::to_table(builder, &words).index(builder, invocation_index(builder), 4);
+    builder.load(pointer, 4, 1, Stability::Changing)[0]
+}
+
+/// Where each lane makes its access.
+fn build_pointer(builder: &Builder, case: &Case, buffer: &mut Vec<u8>) -> Pointer {
     let index = match case.index {
         Index::Regular { start, step, pattern } => {
-            b.add(b.add(b.int(start), b.mul(group_number(b), b.int(step))), b.pattern(pattern))
+            let of_group = builder.add(builder.int(start), builder.mul(group_number(builder), builder.int(step)));
+            builder.add(of_group, builder.pattern(pattern))
         }
-        Index::Hidden { .. } => {
-            hidden((0..GROUPS * WIDTH).map(|lane| case.index(lane / WIDTH, lane % WIDTH)).collect())
-        }
+        Index::Hidden { .. } => hidden(builder, |group, lane| case.index(group, lane)),
     };
-    let group = if case.has_lane_bases {
-        hidden((0..GROUPS * WIDTH).map(|lane| (lane / WIDTH) as u32).collect())
-    } else {
-        group_number(b)
-    };
-    let base = Pointer::raw(b, address_of(b, &mut buffer)).index(b, group, SHARE as u32).address(b);
-    let limit = if case.is_limit_known { b.int(case.limit) } else { b.parameter(Parameter::GroupCount, 0) };
-    let mut pointer = Pointer::new(b, Region::Buffer, base, limit);
-    if let Some([_, stride]) = case.outer {
-        pointer = pointer.index(b, b.parameter(Parameter::GroupCount, 1), stride);
+    let group = if case.has_lane_bases { hidden(builder, |group, _| group as u32) } else { group_number(builder) };
+    let whole_buffer = Pointer::raw(builder, address_of(builder, buffer));
+    let base = whole_buffer.index(builder, group, GROUP_BYTES as u32).address(builder);
+    let limit = if case.is_limit_known { builder.int(case.limit) } else { parameter(builder, LIMIT) };
+
+    let mut pointer = Pointer::new(builder, Region::Buffer, base, limit);
+    if let Some(outer) = case.outer {
+        pointer = pointer.index(builder, parameter(builder, OUTER_INDEX), outer.stride);
     }
-    pointer = pointer
-        .index(b, b.shr_by(b.shl_by(index, case.lost_bits), case.lost_bits), case.stride)
-        .displace(case.displacement);
-    b.begin_guard(b.pattern(Lanes::from_fn(|lane| (u32::from(case.mask) >> lane & 1).wrapping_neg())));
+    let index = builder.shr_by(builder.shl_by(index, case.lost_bits), case.lost_bits);
+    pointer.index(builder, index, case.stride).displace(case.displacement)
+}
+
+/// Stores each lane's [`datum`].
+fn build_store(builder: &Builder, case: &Case, pointer: Pointer) {
+    let hash = builder.mul(builder.add(invocation_index(builder), builder.int(1)), builder.int(HASH_FACTOR));
+    let data: Vec<Value> = (0..case.count as u32).map(|element| builder.add(hash, builder.int(element))).collect();
+    builder.store(pointer, case.bytes, &data, builder.truth(true));
+}
+
+fn build_load(builder: &Builder, case: &Case, pointer: Pointer, read: &mut Vec<u8>) {
+    let mut words = builder.load(pointer, case.bytes, case.count, Stability::Changing);
+    if case.is_split {
+        for element in (0..case.count).rev() {
+            let pointer = pointer.displace(element as u32 * case.bytes);
+            words[element] = builder.load(pointer, case.bytes, 1, Stability::Changing)[0];
+        }
+    }
+    let records = Pointer::raw(builder, address_of(builder, read));
+    let record = records.index(builder, invocation_index(builder), RECORD_BYTES as u32);
+    builder.store(record, 4, &words, builder.truth(true));
+}
+
+fn execute(case: &Case, live: &[u16], backend: Backend) -> Memory {
+    let mut memory = Memory::new();
+    let builder = Builder::default();
+    let pointer = build_pointer(&builder, case, &mut memory.buffer);
+    let mask = Lanes::from_fn(|lane| ((u32::from(case.mask) >> lane) & 1).wrapping_neg());
+    builder.begin_guard(builder.pattern(mask));
     if case.stores {
-        let data = (0..case.count as u32)
-            .map(|element| b.add(b.mul(b.add(invocation, b.int(1)), b.int(0x9e37_79b9)), b.int(element)));
-        b.store(pointer, case.bytes, &data.collect::<Vec<_>>(), b.truth(true));
+        build_store(&builder, case, pointer);
     } else {
-        let mut words = b.load(pointer, case.bytes, case.count, Stability::Changing);
-        for element in (0..case.count).rev().filter(|_| case.is_split) {
-            words[element] =
-                b.load(pointer.displace(element as u32 * case.bytes), case.bytes, 1, Stability::Changing)[0];
-        }
-        b.store(Pointer::raw(b, address_of(b, &mut read)).index(b, invocation, 16), 4, &words, b.truth(true));
+        build_load(&builder, case, pointer, &mut memory.read);
     }
-    b.end_guard();
-    run(builder, MemoryNeeds::default(), live, [case.limit, case.outer.map_or(0, |outer| outer[0]), 0], executor);
-    buffer.truncate(GROUPS * SHARE);
-    read.truncate(GROUPS * WIDTH * 16);
-    (buffer, read)
+    builder.end_guard();
+
+    let mut parameters = [0; 3];
+    parameters[LIMIT as usize] = case.limit;
+    parameters[OUTER_INDEX as usize] = case.outer.map_or(0, |outer| outer.index);
+    run(builder, MemoryNeeds::default(), live, parameters, backend);
+
+    // Taking their addresses has padded them.
+    memory.buffer.truncate(GROUPS * GROUP_BYTES);
+    memory.read.truncate(GROUPS * WIDTH * RECORD_BYTES);
+    memory
 }
 
 #[test]
@@ -165,8 +224,8 @@ fn every_form_of_access_is_exactly_robust() {
         let case = Case::new(&mut random);
         let live = random_live_lanes(&mut random);
         let expected = model(&case, &live);
-        for executor in executors().skip(1) {
-            assert!(execute(&case, &live, executor) == expected, "seed {seed}, {executor:?}, {case:?}");
+        for backend in backends() {
+            assert!(execute(&case, &live, backend) == expected, "seed {seed}, {backend:?}, {case:?}");
         }
     }
 }

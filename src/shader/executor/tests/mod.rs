@@ -7,11 +7,12 @@ use super::{Executor, Program};
 use crate::pool::Abort;
 use crate::settings::Settings;
 use crate::shader::ir::{Builder, Value};
-use crate::shader::{BatchLayout, Environment, GroupInput, MemoryNeeds, Parameter};
-use crate::simd::{Lanes, Level, Primitives, WIDTH};
+use crate::shader::{BatchLayout, Environment, GroupInput, MemoryNeeds, Parameter, native};
+use crate::simd::{Alu, Lanes, Level, Primitives, WIDTH};
 
 const GROUPS: usize = 16;
 
+/// A linear congruential generator.
 struct Random(u64);
 
 impl Random {
@@ -34,8 +35,10 @@ impl Random {
 
     /// Lanes as ids and their multiples have them, or without any order.
     fn pattern(&mut self) -> Lanes {
-        let [step, period, jump, start] =
-            [self.pick(&[0, 1, 1, 2, 3, 4, !0]), self.pick(&[1, 2, 4, 8, 16]), self.below(9), self.below(20)];
+        let step = self.pick(&[0, 1, 1, 2, 3, 4, !0]);
+        let period = self.pick(&[1, 2, 4, 8, 16]);
+        let jump = self.below(9);
+        let start = self.below(20);
         match self.below(5) {
             0 => Lanes::INDEX,
             1 => Lanes::from_fn(|_| self.below(12)),
@@ -46,9 +49,23 @@ impl Random {
     }
 }
 
-/// A level, and whether it runs native code.
-fn executors() -> impl Iterator<Item = (Level, bool)> {
-    Level::available().into_iter().flat_map(|level| [(level, false), (level, true)])
+/// A way to run a program.
+#[derive(Clone, Copy, Debug)]
+struct Backend {
+    level: Level,
+    jit: bool,
+}
+
+/// The batch executor at every level, and native code at those that have any.
+fn backends() -> Vec<Backend> {
+    let mut backends = Vec::new();
+    for level in Level::available() {
+        backends.push(Backend { level, jit: false });
+        if native::is_available(level) {
+            backends.push(Backend { level, jit: true });
+        }
+    }
+    backends
 }
 
 /// `TEXELITE_TEST_CASES` asks for more than `usual`.
@@ -56,23 +73,34 @@ fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("TEXELITE_TEST_CASES").map_or(usual, |count| usual.max(count.parse().unwrap()))
 }
 
-fn group_number(b: &Builder) -> Value {
-    b.group_input(GroupInput::Subgroup, GROUPS as u32 - 1)
+fn group_number(builder: &Builder) -> Value {
+    builder.group_input(GroupInput::Subgroup, GROUPS as u32 - 1)
+}
+
+/// The number of each lane in the batch.
+fn invocation_index(builder: &Builder) -> Value {
+    builder.add(builder.shl_by(group_number(builder), WIDTH.ilog2()), builder.lane_index())
 }
 
 /// The address of some bytes, which are followed by a vector that may be read.
-fn address_of(b: &Builder, bytes: &mut Vec<u8>) -> [Value; 2] {
+fn address_of(builder: &Builder, bytes: &mut Vec<u8>) -> [Value; 2] {
     bytes.extend([0xee; size_of::<Lanes>()]);
     let address = bytes.as_mut_ptr().expose_provenance() as u64;
-    [b.int(address as u32), b.int((address >> 32) as u32)]
+    [builder.int(address as u32), builder.int((address >> 32) as u32)]
 }
 
-/// Runs one batch as one workgroup. `Parameter::GroupCount` has the `parameters`.
-fn run(b: Builder, memory: MemoryNeeds, live: &[u16], parameters: [u32; 3], (level, jit): (Level, bool)) {
+/// One of the words that [`run`] is given, of which the compiler knows nothing.
+fn parameter(builder: &Builder, number: u32) -> Value {
+    builder.parameter(Parameter::GroupCount, number)
+}
+
+/// Runs one batch as one workgroup.
+fn run(builder: Builder, memory: MemoryNeeds, live: &[u16], parameters: [u32; 3], Backend { level, jit }: Backend) {
     let has_full_groups = live.iter().all(|&lanes| lanes == !0);
     let layout = BatchLayout { has_full_groups, workgroup_groups: GROUPS, ..BatchLayout::new(memory) };
     assert_eq!(layout.lanes, GROUPS * WIDTH);
-    let program = Program::new("test", b.finish(), layout, &Settings { threads: 1, level, jit, timeout: None });
+    let program = Program::new("test", builder.finish(), layout, &Settings { threads: 1, level, jit, timeout: None });
+
     let mut environment = Environment::default();
     environment.set(Parameter::GroupCount, &parameters);
     let mut executor = Executor::new(level);
@@ -80,6 +108,7 @@ fn run(b: Builder, memory: MemoryNeeds, live: &[u16], parameters: [u32; 3], (lev
     executor.run_masked(&program, live, &mut (), &Abort::default());
 }
 
+/// A bit for each live lane of some groups.
 fn random_live_lanes(random: &mut Random) -> Vec<u16> {
     let has_full_groups = random.one_in(2);
     (0..=random.below(GROUPS as u32))
