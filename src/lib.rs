@@ -25,8 +25,6 @@ mod simd;
 mod transfer;
 mod wsi;
 
-use os as lock;
-
 /// Vulkan's entry points on this driver. It needs no loader, manifest or system package, and has no layers.
 ///
 /// ```

@@ -10,7 +10,7 @@ use super::identity::{API_VERSION, MINOR_VERSION};
 use super::physical_device::PhysicalDevice;
 use super::registry::Scope;
 use crate::log::report;
-use crate::pool::Affinity;
+use crate::os::Affinity;
 use crate::resource::heap_size;
 use crate::result::VkResult;
 

@@ -8,7 +8,7 @@ use vulkanalia_sys::{self as vk, MemoryPropertyFlags, QueueFlags};
 use super::boundary::{Caller, handle_types};
 use super::registry::Scope;
 use super::{REGISTRY, identity, limits};
-use crate::pool::Affinity;
+use crate::os::Affinity;
 use crate::queue::QUEUE_COUNT;
 use crate::result::VkResult;
 

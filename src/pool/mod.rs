@@ -12,8 +12,6 @@ pub use abort::Abort;
 use helpers::Helpers;
 pub use thread::{spawn_driver_thread, spin_until};
 
-pub use crate::os::{Affinity, now};
-
 /// The items that one worker starts on. Each share has cache lines of its own.
 #[repr(align(128))]
 struct Share {

@@ -31,17 +31,17 @@ const LAYERS: Order = Order {
         &["settings"],
         &["pool"],
         &["simd"],
-        &["os"],
         &["log"],
-        &["panic_hook"],
-        &["variable"],
-        &["lock", "result"],
+        &["os"],
+        &["result"],
     ],
 };
 
 /// The parts of `raster/`, above the types that they share.
-const RASTER_ROOMS: Order =
-    Order { parent: &["raster"], rows: &[&["renderer"], &["tiles"], &["primitives"], &["pipeline"], &[ALL_OTHERS]] };
+const RASTER_ROOMS: Order = Order {
+    parent: &["raster"],
+    rows: &[&["renderer"], &["planner", "tiles"], &["primitives"], &["scene"], &["work"], &["pipeline"], &[ALL_OTHERS]],
+};
 
 /// The parts of `shader/`. The two executors share a row, so neither imports the other.
 const SHADER_ROOMS: Order = Order {

@@ -7,7 +7,7 @@ use std::ptr::NonNull;
 use vulkanalia_sys::{self as vk, Handle};
 
 use super::caller::Caller;
-use crate::lock::Mutex;
+use crate::os::Mutex;
 use crate::result::VkResult;
 
 /// `ICD_LOADER_MAGIC`, which the loader expects at the start of each dispatchable object.

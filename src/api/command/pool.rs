@@ -8,7 +8,7 @@ use vulkanalia_sys::{self as vk, Handle};
 use super::Recorder;
 use super::buffer::reset_command_buffer;
 use crate::api::boundary::{Callbacks, Caller, handle_types};
-use crate::lock::Mutex;
+use crate::os::Mutex;
 use crate::result::VkResult;
 
 handle_types!(CommandPool => Mutex<FxHashSet<vk::CommandBuffer>>);

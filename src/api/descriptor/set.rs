@@ -7,7 +7,7 @@ use vulkanalia_sys::{self as vk, Handle};
 
 use super::set_memory::SetMemory;
 use crate::api::boundary::{Callbacks, Caller, handle_types};
-use crate::lock::Mutex;
+use crate::os::Mutex;
 use crate::resource::{Allocation, SetLayout};
 use crate::result::VkResult;
 

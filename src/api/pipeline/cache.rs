@@ -11,7 +11,7 @@ use vulkanalia_sys as vk;
 
 use crate::api::boundary::{Callbacks, Caller, handle_types};
 use crate::api::identity::{DEVICE_ID, UUID, VENDOR_ID};
-use crate::lock::Mutex;
+use crate::os::Mutex;
 use crate::result::VkResult;
 use crate::{compute, raster};
 

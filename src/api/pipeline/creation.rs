@@ -10,7 +10,7 @@ use super::Pipeline;
 use super::cache::{CachedPipelines, Key};
 use crate::api::boundary::{Callbacks, Caller};
 use crate::log::report;
-use crate::pool::now;
+use crate::os::now;
 use crate::result::VkResult;
 use crate::shader;
 

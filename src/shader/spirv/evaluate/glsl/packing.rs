@@ -1,7 +1,7 @@
 //! The `Pack` and `Unpack` instructions. A packed word is a texel, so the formats' codecs do the work.
 
-use vulkanalia_sys as vk;
 use spirv::GlslStd450Op;
+use vulkanalia_sys as vk;
 
 use crate::format::Format;
 use crate::shader::ir::Values;
