@@ -8,7 +8,7 @@ use crate::raster::{ColorOutput, Description, FixedState};
 use crate::settings::Settings;
 use crate::shader::spirv::Source;
 use crate::shader::{Bindings, HeapIndex, Mapping, MappingSource};
-use crate::simd::Level;
+use crate::simd::SimdLevel;
 use crate::{compute, raster};
 
 /// The first word of a SPIR-V instruction.
@@ -45,7 +45,7 @@ pub fn spirv(bytes: &[u8]) {
         Source { words: &words, entry_point: "main", specialization: &[(0, 3)], bindings: Bindings::Heaps(&mappings) };
 
     // The length picks one of the two levels that have native code.
-    let level = Level::best(1 + words.len() % 2);
+    let level = SimdLevel::best(1 + words.len() % 2);
     let settings = Settings { threads: 1, level, jit: true, timeout: None };
 
     _ = compute::Pipeline::new(source, &settings);

@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::log::report;
 use crate::os::env_var::{self, yes_or_no};
 use crate::os::{Affinity, available_parallelism};
-use crate::simd::Level;
+use crate::simd::SimdLevel;
 
 const MAX_THREADS: usize = 1024;
 
@@ -14,7 +14,7 @@ const MAX_THREADS: usize = 1024;
 pub struct Settings {
     /// The number of workers.
     pub threads: usize,
-    pub level: Level,
+    pub level: SimdLevel,
     /// Whether shaders may be compiled to native code.
     pub jit: bool,
     /// How long a submission may run before the device is lost.
@@ -31,7 +31,7 @@ impl Settings {
 
         Self {
             threads: threads.unwrap_or_else(|| available_parallelism(affinity)),
-            level: Level::best(level.unwrap_or(usize::MAX)),
+            level: SimdLevel::best(level.unwrap_or(usize::MAX)),
             jit: jit.unwrap_or(true),
             timeout: timeout.filter(|limit| !limit.is_zero()),
         }
@@ -52,14 +52,14 @@ fn parse_thread_count(text: &str) -> Option<usize> {
     text.parse().ok().filter(|count| (1..=MAX_THREADS).contains(count))
 }
 
-/// A position in [`Level::NAMES`]. No stands for the lowest level, and yes for the highest.
+/// A position in [`SimdLevel::NAMES`]. No stands for the lowest level, and yes for the highest.
 fn parse_level_cap(text: &str) -> Option<usize> {
     match yes_or_no(text) {
         Some(false) => Some(0),
-        Some(true) => Some(Level::NAMES.len() - 1),
+        Some(true) => Some(SimdLevel::NAMES.len() - 1),
         None => {
             let name = text.replace(['-', '_', ' '], "");
-            Level::NAMES.iter().position(|known| *known == name)
+            SimdLevel::NAMES.iter().position(|known| *known == name)
         }
     }
 }
@@ -84,7 +84,7 @@ mod tests {
 
     #[test]
     fn a_level_may_have_separators_or_be_yes_or_no() {
-        let name = |text| parse_level_cap(text).map(|cap| Level::NAMES[cap]);
+        let name = |text| parse_level_cap(text).map(|cap| SimdLevel::NAMES[cap]);
         for text in ["avx512", "avx-512", "avx_512", "avx 512", "on"] {
             assert_eq!(name(text), Some("avx512"), "{text}");
         }

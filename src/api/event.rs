@@ -18,8 +18,7 @@ pub fn create_event(
     callbacks: Callbacks<'_>,
     output: &mut vk::Event,
 ) -> VkResult<()> {
-    let is_timeline = false;
-    caller.create(device, callbacks, output, Signal::new(0, is_timeline))
+    caller.create(device, callbacks, output, Signal::binary())
 }
 
 /// Neither answer is `VK_SUCCESS`, so both are an `Err`.

@@ -21,9 +21,11 @@ pub fn create_fence(
     callbacks: Callbacks<'_>,
     output: &mut vk::Fence,
 ) -> VkResult<()> {
-    let value = info.flags.contains(vk::FenceCreateFlags::SIGNALED).into();
-    let is_timeline = false;
-    caller.create(device, callbacks, output, Signal::new(value, is_timeline))
+    let signal = Signal::binary();
+    if info.flags.contains(vk::FenceCreateFlags::SIGNALED) {
+        signal.set(1);
+    }
+    caller.create(device, callbacks, output, signal)
 }
 
 pub fn reset_fences(caller: Caller, _: vk::Device, count: u32, fences: *const vk::Fence) -> VkResult<()> {

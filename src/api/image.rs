@@ -39,7 +39,7 @@ pub fn create_image(
 fn memory_to_bind(caller: Caller, info: &vk::BindImageMemoryInfo) -> Span {
     match caller.find::<vk::BindImageMemorySwapchainInfoKHR>(info.next) {
         Some(alias) if !alias.swapchain.is_null() => caller.get(alias.swapchain).image_memory(alias.image_index),
-        _ => caller.get(info.memory).span().from(info.memory_offset),
+        _ => caller.get(info.memory).span().starting_at(info.memory_offset),
     }
 }
 

@@ -45,8 +45,8 @@ impl ImageView {
 
         // A colour view may select a plane. An attachment ignores the view's own depth or stencil aspect.
         let selected = if aspect == ImageAspectFlags::COLOR { self.request.range.aspect_mask } else { aspect };
-        let (surface, _) = self.image.view_surface(format.plane_of(selected), &self.request);
-        Some(Storage { surface, compressed: self.image.compressed_view(&self.request).map(Arc::new) })
+        let subresource = self.image.view_plane(format.plane_of(selected), &self.request).first_level;
+        Some(Storage { subresource, compressed: self.image.compressed_view(&self.request).map(Arc::new) })
     }
 }
 

@@ -53,7 +53,7 @@ pub fn map_memory(
     _: vk::MemoryMapFlags,
     output: &mut *mut u8,
 ) -> VkResult<()> {
-    *output = caller.get(memory).span().from(offset).pointer();
+    *output = caller.get(memory).span().starting_at(offset).pointer();
     Ok(())
 }
 

@@ -5,7 +5,7 @@ use std::ffi::c_char;
 use vulkanalia_sys::{self as vk, Handle};
 
 use super::REGISTRY;
-use super::boundary::{Caller, Level, entry_point};
+use super::boundary::{Caller, DispatchLevel, entry_point};
 use super::registry::Requirement;
 use crate::result::VkResult;
 
@@ -23,12 +23,12 @@ fn get_instance_proc_addr(caller: Caller, instance: vk::Instance, name: *const c
         "vkGetInstanceProcAddr" => Some(entry_point(&get_instance_proc_addr)),
         "vk_icdNegotiateLoaderICDInterfaceVersion" => Some(entry_point(&negotiate_interface_version)),
         "vk_icdGetPhysicalDeviceProcAddr" => Some(entry_point(&get_physical_device_proc_addr)),
-        name => REGISTRY.find_command(name, |level, _| level == Level::Global || !instance.is_null()),
+        name => REGISTRY.find_command(name, |level, _| level == DispatchLevel::Global || !instance.is_null()),
     }
 }
 
 fn get_physical_device_proc_addr(caller: Caller, _: vk::Instance, name: *const c_char) -> vk::PFN_vkVoidFunction {
-    REGISTRY.find_command(caller.string(name), |level, _| level == Level::PhysicalDevice)
+    REGISTRY.find_command(caller.string(name), |level, _| level == DispatchLevel::PhysicalDevice)
 }
 
 /// Finds only the commands of the device's version and of its enabled extensions.
@@ -39,7 +39,7 @@ pub fn get_device_proc_addr(caller: Caller, device: vk::Device, name: *const c_c
             Requirement::MinorVersion(minor) => minor <= device.minor_version,
             Requirement::Extension(number) => device.extensions.has_number(number),
         };
-        level == Level::Device && is_enabled
+        level == DispatchLevel::Device && is_enabled
     })
 }
 

@@ -7,7 +7,7 @@ use vulkanalia_sys as vk;
 use super::boundary::{Caller, handle_types};
 use super::semaphore::SemaphoreOperation;
 use crate::log::report;
-use crate::queue::{Signal, Submission};
+use crate::queue::{Signal, Submission, SyncPoint};
 use crate::result::VkResult;
 
 pub struct Queue {
@@ -41,7 +41,7 @@ fn submission(
 /// Has the last submission signal a fence. Without any, an empty one does.
 fn signal_at_end(submissions: &mut Vec<Submission>, fence: &Arc<Signal>) {
     let mut last = submissions.pop().unwrap_or_default();
-    last.signals.push((Arc::clone(fence), 1));
+    last.signals.push(SyncPoint { signal: Arc::clone(fence), value: 1 });
     submissions.push(last);
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use vulkanalia_sys as vk;
 
 use super::boundary::{Callbacks, Caller, handle_types};
-use crate::queue::Signal;
+use crate::queue::{Signal, SyncPoint};
 use crate::result::VkResult;
 
 handle_types!(Semaphore => Arc<Signal>);
@@ -19,10 +19,10 @@ pub struct SemaphoreOperation {
 
 impl SemaphoreOperation {
     /// The signal, and the value that it must reach.
-    pub fn resolve(self, caller: Caller) -> (Arc<Signal>, u64) {
+    pub fn resolve(self, caller: Caller) -> SyncPoint {
         let signal = caller.get(self.semaphore);
         let value = if signal.is_timeline { self.value } else { 1 };
-        (Arc::clone(signal), value)
+        SyncPoint { signal: Arc::clone(signal), value }
     }
 }
 
@@ -35,8 +35,8 @@ pub fn create_semaphore(
 ) -> VkResult<()> {
     let type_info = caller.find::<vk::SemaphoreTypeCreateInfo>(info.next).copied().unwrap_or_default();
     let is_timeline = type_info.semaphore_type == vk::SemaphoreType::TIMELINE;
-    let value = if is_timeline { type_info.initial_value } else { 0 };
-    caller.create(device, callbacks, output, Signal::new(value, is_timeline))
+    let signal = if is_timeline { Signal::timeline(type_info.initial_value) } else { Signal::binary() };
+    caller.create(device, callbacks, output, signal)
 }
 
 pub fn get_semaphore_counter_value(

@@ -23,8 +23,7 @@ handle_types!(SwapchainKHR => Swapchain);
 
 impl Swapchain {
     pub fn image_memory(&self, index: u32) -> Span {
-        let (_, memory) = &self.shared.images[index as usize];
-        memory.span()
+        self.shared.images[index as usize].memory.span()
     }
 }
 
@@ -43,7 +42,7 @@ fn create_images(
 ) -> VkResult<Vec<vk::Image>> {
     let allocator = caller.allocator(device).overridden_by(callbacks);
     let mut handles = Vec::new();
-    for (image, _) in &swapchain.images {
+    for wsi::SwapchainImage { image, .. } in &swapchain.images {
         match caller.allocate(allocator, Arc::clone(image)) {
             Ok(handle) => handles.push(handle),
             Err(error) => {

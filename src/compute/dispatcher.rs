@@ -6,7 +6,7 @@ use crate::os::Mutex;
 use crate::pool::{Abort, Pool};
 use crate::settings::Settings;
 use crate::shader::{Environment, Executor, MAX_LANES, Parameter};
-use crate::simd::{Level, WIDTH};
+use crate::simd::{SimdLevel, WIDTH};
 
 /// Each worker gets about this many parts of a dispatch, so that all finish together.
 const PARTS_PER_WORKER: usize = 64;
@@ -14,7 +14,7 @@ const MAX_GROUPS_PER_BATCH: usize = MAX_LANES / WIDTH;
 
 /// The memory that is kept from one dispatch to the next.
 pub struct Dispatcher {
-    level: Level,
+    level: SimdLevel,
     /// One for each worker, made when that first needs it.
     executors: Vec<Mutex<Option<Box<Executor>>>>,
 }

@@ -114,7 +114,7 @@ impl Format {
     /// Whether both are colour formats, and `view` has the size of one of this format's planes.
     fn can_be_viewed_as(&'static self, view: &Self) -> bool {
         let fits_plane = |plane| {
-            let (plane_format, _subsampling) = self.plane(plane);
+            let plane_format = self.plane(plane).format;
             plane_format.bytes == view.bytes
         };
         self.is_color() && view.is_color() && (0..self.plane_count()).any(fits_plane)

@@ -17,6 +17,7 @@ use vulkanalia_sys as vk;
 
 pub use codec::code_with_fraction;
 use list::FORMATS;
+pub use planes::PlaneFormat;
 
 use crate::simd::Divisor;
 

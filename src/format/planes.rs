@@ -4,7 +4,12 @@ use vulkanalia_sys as vk;
 
 use super::{Format, Layout};
 
-const FULL_SIZE: [u32; 2] = [0, 0];
+/// How one plane of a format is stored.
+pub struct PlaneFormat {
+    pub format: &'static Format,
+    /// By how many bits the image's width and height are shifted.
+    pub subsampling: [u32; 2],
+}
 
 impl Format {
     /// The planes that an image of this format stores.
@@ -16,16 +21,20 @@ impl Format {
         }
     }
 
-    /// A plane's format, and by how many bits its width and height are shifted.
-    pub fn plane(&'static self, plane: usize) -> (&'static Self, [u32; 2]) {
+    pub fn plane(&'static self, plane: usize) -> PlaneFormat {
+        let full_size = |format| PlaneFormat { format, subsampling: [0, 0] };
         match self.layout {
-            Layout::DepthStencil(depth) if plane == 0 => (depth.get(), FULL_SIZE),
-            Layout::DepthStencil(_) => (Self::of(vk::Format::S8_UINT), FULL_SIZE),
+            Layout::DepthStencil(depth) if plane == 0 => full_size(depth.get()),
+            Layout::DepthStencil(_) => full_size(Self::of(vk::Format::S8_UINT)),
             Layout::Ycbcr { components: [red, green, _blue], planes: 2.., subsampling } => {
                 // Green is luma, and comes first. Blue's plane has the same format as red's.
-                if plane == 0 { (green.format.get(), FULL_SIZE) } else { (red.format.get(), subsampling) }
+                if plane == 0 {
+                    full_size(green.format.get())
+                } else {
+                    PlaneFormat { format: red.format.get(), subsampling }
+                }
             }
-            _ => (self, FULL_SIZE),
+            _ => full_size(self),
         }
     }
 

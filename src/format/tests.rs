@@ -4,7 +4,7 @@ use vulkanalia_sys as vk;
 
 use super::list::FORMATS;
 use super::{Format, Layout};
-use crate::simd::{Alu, Lanes, Level, Scalar, Simd, WIDTH, dispatch, each};
+use crate::simd::{Alu, Lanes, Scalar, Simd, SimdLevel, WIDTH, dispatch, each};
 
 /// Four values for each lane: the words of a texel, or its components.
 type Texels = [Lanes; 4];
@@ -40,13 +40,13 @@ fn canonical(components: [u32; 4]) -> [u32; 4] {
 }
 
 #[inline(always)]
-fn load<S: Simd>(simd: S, texels: &Texels) -> [S::V; 4] {
-    each!(i in 4 => simd.load(&texels[i].0))
+fn load<S: Simd>(s: S, texels: &Texels) -> [S::V; 4] {
+    each!(i in 4 => s.load(&texels[i].0))
 }
 
 #[inline(always)]
-fn store<S: Simd>(simd: S, vectors: [S::V; 4]) -> Texels {
-    each!(i in 4 => simd.lanes(vectors[i]))
+fn store<S: Simd>(s: S, vectors: [S::V; 4]) -> Texels {
+    each!(i in 4 => s.lanes(vectors[i]))
 }
 
 #[test]
@@ -68,13 +68,13 @@ fn encoding_a_decoded_texel_keeps_its_value() {
 #[test]
 fn every_level_encodes_and_decodes_as_scalar_code_does() {
     let values = hard_values();
-    for level in Level::available() {
+    for level in SimdLevel::available() {
         for format in formats_with_codec() {
             // An odd step brings the values to different channels.
             for first in (0..values.len()).step_by(37) {
                 let input = texels_from(&values, first);
-                let encoded = dispatch!(level, simd => store(simd, format.encode(simd, &load(simd, &input))));
-                let decoded = dispatch!(level, simd => store(simd, format.decode(simd, &load(simd, &input))));
+                let encoded = dispatch!(level, s => store(s, format.encode(s, &load(s, &input))));
+                let decoded = dispatch!(level, s => store(s, format.decode(s, &load(s, &input))));
 
                 for lane in 0..WIDTH {
                     let input = lane_of(&input, lane);
@@ -93,10 +93,10 @@ fn every_level_encodes_and_decodes_as_scalar_code_does() {
 fn every_level_packs_bytes_as_the_format_does() {
     let format = Format::of(vk::Format::R8G8B8A8_UNORM);
     let values = hard_values();
-    for level in Level::available() {
+    for level in SimdLevel::available() {
         for first in 0..values.len() {
             let colors = texels_from(&values, first);
-            let packed = dispatch!(level, simd => simd.lanes(simd.pack_bytes(load(simd, &colors))));
+            let packed = dispatch!(level, s => s.lanes(s.pack_bytes(load(s, &colors))));
 
             for lane in 0..WIDTH {
                 let color = lane_of(&colors, lane);

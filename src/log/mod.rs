@@ -6,7 +6,7 @@ mod topic;
 use std::fmt::Arguments;
 use std::io::Write;
 
-pub use panic::contain;
+pub use panic::catch_panic;
 pub use topic::Topic;
 
 use crate::os::Mutex;

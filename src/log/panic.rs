@@ -25,7 +25,7 @@ thread_local! {
 }
 
 /// Runs `work` and turns a panic into `None`, after one line that says what happened.
-pub fn contain<R>(work: impl FnOnce() -> R) -> Option<R> {
+pub fn catch_panic<R>(work: impl FnOnce() -> R) -> Option<R> {
     let _in_driver = InDriver::enter();
     // A panic leaves a lost device or an object that was never handed out, so no broken state is used again.
     match catch_unwind(AssertUnwindSafe(work)) {

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::log::contain;
+use crate::log::catch_panic;
 use crate::os::Thread;
 use crate::simd::FloatMode;
 
@@ -13,7 +13,7 @@ const SPIN_TIME: Duration = Duration::from_micros(60);
 pub fn spawn_driver_thread(name: &str, body: impl FnOnce() + Send + 'static) -> Option<Thread> {
     Thread::spawn(name, || {
         let _mode = FloatMode::enter();
-        contain(body);
+        catch_panic(body);
     })
 }
 

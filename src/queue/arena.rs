@@ -33,7 +33,7 @@ impl Arena {
         }
 
         let span = self.free.slice(0, size);
-        self.free = self.free.from(size.next_multiple_of(ALIGNMENT));
+        self.free = self.free.starting_at(size.next_multiple_of(ALIGNMENT));
         Some(span)
     }
 

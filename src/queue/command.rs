@@ -31,7 +31,14 @@ impl Recording {
     }
 }
 
-/// One recorded command. A number beside a query pool is the index of a query.
+/// What a draw or a dispatch has bound, as copies in the recording's arena.
+#[derive(Clone, Copy, Debug)]
+pub struct ShaderMemory {
+    pub push_data: Span,
+    pub tables: Span,
+}
+
+/// One recorded command.
 pub enum Command {
     BeginPass(Box<Pass>),
     Draw(DrawCall),
@@ -42,20 +49,34 @@ pub enum Command {
     Barrier,
     Dispatch {
         pipeline: Arc<compute::Pipeline>,
-        /// The push data and the tables.
-        memory: [Span; 2],
+        memory: ShaderMemory,
         grid: Grid,
         /// A `VkDispatchIndirectCommand`, which replaces the grid's counts.
         indirect: Option<Span>,
     },
     Transfer(Box<Transfer>),
-    /// Sets the event, or with `false` resets it.
-    SetEvent(Arc<Signal>, bool),
-    BeginQuery(Arc<QueryPool>, u32),
-    EndQuery(Arc<QueryPool>, u32),
-    WriteTimestamp(Arc<QueryPool>, u32),
-    ResetQueries(Arc<QueryPool>, Range<u32>),
-    CopyQueries(Arc<QueryPool>, QueryRead),
+    SetEvent(Arc<Signal>),
+    ResetEvent(Arc<Signal>),
+    BeginQuery {
+        pool: Arc<QueryPool>,
+        query: u32,
+    },
+    EndQuery {
+        pool: Arc<QueryPool>,
+        query: u32,
+    },
+    WriteTimestamp {
+        pool: Arc<QueryPool>,
+        query: u32,
+    },
+    ResetQueries {
+        pool: Arc<QueryPool>,
+        queries: Range<u32>,
+    },
+    CopyQueries {
+        pool: Arc<QueryPool>,
+        read: QueryRead,
+    },
     /// A secondary command buffer.
     Execute(Arc<Recording>),
 }
@@ -67,8 +88,7 @@ pub struct DrawCall {
     pub pipeline: usize,
     /// A position in [`Recording::states`].
     pub state: usize,
-    /// The push data and the tables.
-    pub memory: [Span; 2],
+    pub memory: ShaderMemory,
     /// The index buffer, if the draw is indexed.
     pub indices: Option<Indices>,
     pub source: DrawSource,
@@ -77,14 +97,20 @@ pub struct DrawCall {
 /// Where the parameters of a draw are.
 #[derive(Clone, Copy, Debug)]
 pub enum DrawSource {
-    /// The words of a `VkDrawIndexedIndirectCommand`, or of a `VkDrawIndirectCommand`.
-    Direct([u32; 5]),
-    /// Up to `most` such structures, `stride` bytes apart. `count` holds a word that lowers `most`.
-    Indirect { commands: Span, stride: u32, most: u32, count: Option<Span> },
+    Direct(DrawParameters),
+    /// Up to `max_draw_count` of `VkDrawIndirectCommand` or `VkDrawIndexedIndirectCommand`, `stride` bytes apart.
+    /// `count` holds a word that lowers that number.
+    Indirect {
+        commands: Span,
+        stride: u32,
+        max_draw_count: u32,
+        count: Option<Span>,
+    },
 }
 
 /// What one draw covers.
-pub(super) struct DrawParameters {
+#[derive(Clone, Copy, Debug)]
+pub struct DrawParameters {
     /// Of the vertices, or of the indices.
     pub first: u32,
     pub count: u32,
@@ -96,10 +122,10 @@ pub(super) struct DrawParameters {
 impl DrawCall {
     /// The number of its draws, as memory has it now. Those that start past the end of the buffer do not count.
     pub(super) fn draw_count(&self) -> u32 {
-        let DrawSource::Indirect { commands, stride, most, count } = self.source else { return 1 };
+        let DrawSource::Indirect { commands, stride, max_draw_count, count } = self.source else { return 1 };
         let requested = match count {
-            Some(count) => most.min(count.read(0)),
-            None => most,
+            Some(count) => max_draw_count.min(count.read(0)),
+            None => max_draw_count,
         };
         let in_buffer = commands.len().div_ceil(stride.max(1).into());
         in_buffer.min(requested.into()) as u32
@@ -108,8 +134,8 @@ impl DrawCall {
     /// The parameters of one of its draws, as memory has them now.
     #[inline]
     pub(super) fn parameters(&self, draw_index: u32) -> DrawParameters {
-        let words = match self.source {
-            DrawSource::Direct(words) => words,
+        let words: [u32; 5] = match self.source {
+            DrawSource::Direct(parameters) => return parameters,
             DrawSource::Indirect { commands, stride, .. } => {
                 // Word by word, because a command without indices has only four, and may end the buffer.
                 let start = u64::from(draw_index) * u64::from(stride);

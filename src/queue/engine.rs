@@ -12,7 +12,7 @@ use crate::raster::{Attachment, Draw, Pass, Renderer, Work};
 use crate::resource::Span;
 use crate::settings::Settings;
 use crate::shader::{Environment, Parameter};
-use crate::simd::Level;
+use crate::simd::SimdLevel;
 use crate::transfer::Transfer;
 
 /// A pass with more draws than this is rendered in parts, which bounds the memory of a long indirect draw.
@@ -20,7 +20,7 @@ const MAX_PENDING_WORK: usize = 1 << 16;
 
 /// A device's workers, and the memory that they keep between submissions.
 pub struct Engine {
-    level: Level,
+    level: SimdLevel,
     pool: Pool,
     renderer: Renderer,
     dispatcher: Dispatcher,
@@ -83,16 +83,17 @@ impl<'a> Execution<'a> {
                 Command::Clear(clear) => self.pending_work.push(Work::Clear(clear.clone())),
                 Command::EndPass => self.end_pass(),
                 Command::Barrier => self.interrupt_pass(),
-                Command::Dispatch { pipeline, memory: [push_data, tables], grid, indirect } => {
-                    self.dispatch(pipeline, Environment::new(*push_data, *tables), *grid, *indirect);
+                Command::Dispatch { pipeline, memory, grid, indirect } => {
+                    self.dispatch(pipeline, Environment::new(memory.push_data, memory.tables), *grid, *indirect);
                 }
                 Command::Transfer(transfer) => self.transfer(transfer),
-                Command::SetEvent(event, is_set) => event.set(u64::from(*is_set)),
-                Command::BeginQuery(pool, index) => self.samples_passed = pool.counter(*index),
-                Command::EndQuery(pool, index) => self.end_query(pool, *index),
-                Command::WriteTimestamp(pool, index) => self.write_timestamp(pool, *index),
-                Command::ResetQueries(pool, range) => pool.reset(range.clone()),
-                Command::CopyQueries(pool, read) => {
+                Command::SetEvent(event) => event.set(1),
+                Command::ResetEvent(event) => event.set(0),
+                Command::BeginQuery { pool, query } => self.samples_passed = pool.counter(*query),
+                Command::EndQuery { pool, query } => self.end_query(pool, *query),
+                Command::WriteTimestamp { pool, query } => self.write_timestamp(pool, *query),
+                Command::ResetQueries { pool, queries } => pool.reset(queries.clone()),
+                Command::CopyQueries { pool, read } => {
                     pool.read(read);
                 }
                 Command::Execute(secondary) => self.run(secondary),
@@ -148,9 +149,8 @@ impl<'a> Execution<'a> {
             return;
         }
 
-        let [push_data, tables] = call.memory;
         for draw_index in 0..call.draw_count() {
-            let mut environment = Environment::new(push_data, tables);
+            let mut environment = Environment::new(call.memory.push_data, call.memory.tables);
             environment.set(Parameter::DrawIndex, &[draw_index]);
 
             let parameters = call.parameters(draw_index);

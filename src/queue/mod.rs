@@ -12,11 +12,11 @@ mod runner;
 mod scheduler;
 mod signal;
 
-pub use command::{Command, DrawCall, DrawSource, Recording};
+pub use command::{Command, DrawCall, DrawParameters, DrawSource, Recording, ShaderMemory};
 pub use query::{QueryPool, QueryRead};
 pub use runner::{Lost, Submission};
 pub use scheduler::Scheduler;
-pub use signal::Signal;
+pub use signal::{Signal, SyncPoint};
 
 /// The queues of a device, in all families together.
 pub const QUEUE_COUNT: usize = 3;

@@ -40,7 +40,7 @@ enum ResultField {
 impl QueryRead {
     /// `position` counts from the first query that is read.
     fn write(&self, position: usize, field: ResultField, value: u64) {
-        let result = self.target.from(self.stride.saturating_mul(position as u64));
+        let result = self.target.starting_at(self.stride.saturating_mul(position as u64));
         if self.flags.contains(Flags::_64) {
             result.write(8 * field as u64, value);
         } else {

@@ -11,7 +11,7 @@ use super::command::Recording;
 use super::engine::Engine;
 use super::fairness::Fairness;
 use super::signal::{SyncPoint, are_reached, consume};
-use crate::log::{contain, report};
+use crate::log::{catch_panic, report};
 use crate::os::{Mutex, now};
 use crate::pool::{Abort, spin_until};
 use crate::settings::Settings;
@@ -138,7 +138,7 @@ impl Runner {
             state.is_running = false;
             state.fairness.charge(queue, now() - start);
             if has_finished {
-                for (signal, value) in &signals {
+                for SyncPoint { signal, value } in &signals {
                     signal.set(*value);
                 }
                 self.unfinished[queue].fetch_sub(1, SeqCst);
@@ -158,13 +158,13 @@ impl Runner {
         self.abort.raise_after(self.timeout);
 
         // The recordings move in, so that they are let go of before the application hears that they have run.
-        let has_panicked = contain(move || self.engine.lock().run(&recordings, &self.abort)).is_none();
+        let has_panicked = catch_panic(move || self.engine.lock().run(&recordings, &self.abort)).is_none();
         if has_panicked || self.abort.is_raised() {
             return false;
         }
 
         match action {
-            Some(action) => contain(action).is_some(),
+            Some(action) => catch_panic(action).is_some(),
             None => true,
         }
     }

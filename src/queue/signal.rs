@@ -11,11 +11,20 @@ pub struct Signal {
 }
 
 /// A signal, and the value to wait for or to give it.
-pub type SyncPoint = (Arc<Signal>, u64);
+#[derive(Clone)]
+pub struct SyncPoint {
+    pub signal: Arc<Signal>,
+    pub value: u64,
+}
 
 impl Signal {
-    pub fn new(value: u64, is_timeline: bool) -> Arc<Self> {
-        Arc::new(Self { value: value.into(), is_timeline })
+    /// A fence, an event or a binary semaphore, which is not signalled.
+    pub fn binary() -> Arc<Self> {
+        Arc::new(Self { value: 0.into(), is_timeline: false })
+    }
+
+    pub fn timeline(initial_value: u64) -> Arc<Self> {
+        Arc::new(Self { value: initial_value.into(), is_timeline: true })
     }
 
     pub fn get(&self) -> u64 {
@@ -33,12 +42,12 @@ impl Signal {
 }
 
 pub fn are_reached(waits: &[SyncPoint]) -> bool {
-    waits.iter().all(|(signal, value)| signal.get() >= *value)
+    waits.iter().all(|wait| wait.signal.get() >= wait.value)
 }
 
 /// Unsignals the binary semaphores, as a finished wait for them does.
 pub fn consume(waits: &[SyncPoint]) {
-    for (signal, _) in waits {
-        signal.set(0);
+    for wait in waits {
+        wait.signal.set(0);
     }
 }

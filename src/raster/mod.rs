@@ -27,7 +27,7 @@ mod tiles;
 mod work;
 
 pub use limits::{MAX_COLOR_ATTACHMENTS, MAX_DIMENSION, MAX_PRIMITIVE_SIZE, MAX_SAMPLES, MAX_VIEWPORTS, SUBPIXEL_BITS};
-pub use pass::{Attachment, Pass, Storage};
+pub use pass::{Attachment, Pass, ResolveTarget, Storage};
 pub use pipeline::{Attribute, ColorOutput, Description, FixedState, Pipeline};
 pub use renderer::Renderer;
 pub use sample_locations::{LOCATION_BITS, LOCATION_GRID, SampleLocations};

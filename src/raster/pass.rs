@@ -5,13 +5,13 @@ use std::sync::Arc;
 use vulkanalia_sys as vk;
 
 use super::limits::MAX_COLOR_ATTACHMENTS;
-use crate::resource::{CompressedLevel, Surface};
+use crate::resource::{CompressedLevel, Subresource};
 
 /// The memory of one aspect of an attachment, from its first layer on.
 #[derive(Clone, Debug)]
 pub struct Storage {
     /// The samples are its slices.
-    pub surface: Surface,
+    pub subresource: Subresource,
     /// With a block-texel view, what must be decoded after a write.
     pub compressed: Option<Arc<CompressedLevel>>,
 }
@@ -24,8 +24,14 @@ pub struct Attachment {
     pub clear: Option<[u32; 4]>,
     /// Whether anything reads the contents after the pass.
     pub store: bool,
-    /// Where the samples are resolved to, and how.
-    pub resolve: Option<(Storage, vk::ResolveModeFlags)>,
+    pub resolve: Option<ResolveTarget>,
+}
+
+/// Where the samples of an attachment are resolved to, and how.
+#[derive(Clone, Debug)]
+pub struct ResolveTarget {
+    pub storage: Storage,
+    pub mode: vk::ResolveModeFlags,
 }
 
 /// A render pass instance of dynamic rendering, or a subpass. Its writes reach memory when it ends.

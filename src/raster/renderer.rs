@@ -18,7 +18,7 @@ use crate::log::Topic;
 use crate::os::Mutex;
 use crate::pool::{Abort, Pool};
 use crate::settings::Settings;
-use crate::simd::{Level, set_bits};
+use crate::simd::{SimdLevel, set_bits};
 
 const MAX_JOBS_IN_WAVE: usize = 64;
 /// A wave that ends early has at least this many jobs for each thread.
@@ -34,7 +34,7 @@ struct Worker {
 
 /// The memory that rendering keeps from pass to pass.
 pub struct Renderer {
-    level: Level,
+    level: SimdLevel,
     /// For each thread. A worker is made when its thread first has something to do.
     workers: Vec<Mutex<Option<Box<Worker>>>>,
     jobs: Vec<Mutex<Job>>,

@@ -6,7 +6,7 @@
 use super::limits::{MAX_COLOR_ATTACHMENTS, MAX_SAMPLES};
 use super::pass::{Attachment, Pass};
 use crate::format::Format;
-use crate::resource::Surface;
+use crate::resource::Subresource;
 
 /// The pixels along each side of a tile.
 pub const TILE_SIZE: usize = 64;
@@ -73,7 +73,7 @@ impl<'a> TileLayout<'a> {
     }
 
     fn add(&mut self, number: usize, attachment: &'a Attachment) {
-        let Surface { format, extent: [_, _, slices], .. } = attachment.storage.surface;
+        let Subresource { format, extent: [_, _, slices], .. } = attachment.storage.subresource;
         if format.bytes == 0 {
             return;
         }

@@ -3,7 +3,7 @@
 //! Whatever writes a block decodes it in the same step: a copy, a shader's store, or a tile that is written back. So
 //! the copies are never out of date, nothing needs to remember what was written, and every alias of the image agrees.
 
-use super::surface::Surface;
+use super::subresource::Subresource;
 use crate::format::{Format, blocks};
 
 const MAX_BLOCK_SIZE: usize = 16;
@@ -12,13 +12,13 @@ const MAX_BLOCK_SIZE: usize = 16;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct DecodedCopy {
     pub compressed_format: &'static Format,
-    pub texels: Surface,
+    pub texels: Subresource,
 }
 
 /// A level of a compressed image, from some layer on.
 #[derive(Clone, Copy, Debug)]
 pub struct CompressedLevel {
-    pub(super) blocks: Surface,
+    pub(super) blocks: Subresource,
     /// For the image's own format, and for its twin if views may use that.
     pub(super) copies: [Option<DecodedCopy>; 2],
 }
@@ -46,7 +46,7 @@ impl CompressedLevel {
 
 /// Writes the decoded texels of the block at `[x, y, z]`, which counts blocks.
 #[inline]
-fn write_block(target: &Surface, [x, y, z]: [u32; 3], [width, height]: [u32; 2], texels: &blocks::Texels) {
+fn write_block(target: &Subresource, [x, y, z]: [u32; 3], [width, height]: [u32; 2], texels: &blocks::Texels) {
     let rows = bytemuck::cast_slice(texels).chunks((width * target.format.bytes) as usize);
     for (texel_y, row) in (y * height..(y + 1) * height).zip(rows) {
         target.row([x * width, texel_y, z], width).write_bytes(row);

@@ -3,7 +3,7 @@
 use super::compressed::{CompressedLevel, DecodedCopy};
 use super::shape::Shape;
 use super::span::Span;
-use super::surface::Surface;
+use super::subresource::Subresource;
 use super::swizzle::Swizzle;
 use crate::format::{Format, FormatId};
 
@@ -165,8 +165,8 @@ impl ImageDescriptor {
 
     /// # Safety
     /// As for [`ImageDescriptor::memory`].
-    unsafe fn first_level(&self) -> Surface {
+    unsafe fn first_level(&self) -> Subresource {
         // SAFETY: passed on to the caller.
-        Surface::new(unsafe { self.memory() }, self.shape(), self.layer_pitch.into())
+        Subresource::new(unsafe { self.memory() }, self.shape(), self.layer_pitch.into())
     }
 }

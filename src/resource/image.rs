@@ -13,8 +13,8 @@ use super::allocation::ALIGNMENT;
 use super::compressed::{CompressedLevel, DecodedCopy};
 use super::shape::{MAX_PITCH, Shape};
 use super::span::Span;
-use super::surface::Surface;
-use crate::format::Format;
+use super::subresource::Subresource;
+use crate::format::{Format, PlaneFormat};
 
 const MAX_LEVELS: u32 = 16;
 
@@ -35,7 +35,7 @@ struct Plane {
     memory: OnceLock<Span>,
 }
 
-/// A `VkImage`. Until memory is bound, its surfaces are empty.
+/// A `VkImage`. Until memory is bound, its subresources are empty.
 #[derive(Debug)]
 pub struct Image {
     pub format: &'static Format,
@@ -46,6 +46,12 @@ pub struct Image {
     pub is_disjoint: bool,
     planes: SmallVec<[Plane; 3]>,
     size: u64,
+}
+
+/// Some of the subresources of an image.
+pub struct LevelsAndLayers {
+    pub levels: Range<u32>,
+    pub layers: Range<u32>,
 }
 
 impl Image {
@@ -82,7 +88,7 @@ impl Image {
     }
 
     fn shape_of_plane(&self, plane: usize, [width, height, depth]: [u32; 3]) -> Shape {
-        let (format, [x_shift, y_shift]) = self.format.plane(plane);
+        let PlaneFormat { format, subsampling: [x_shift, y_shift] } = self.format.plane(plane);
         let extent = [width.div_ceil(1 << x_shift), height.div_ceil(1 << y_shift), depth.saturating_mul(self.samples)];
         Shape { format, extent }
     }
@@ -119,7 +125,7 @@ impl Image {
             return self.bind_plane(plane, memory);
         }
         for (index, plane) in self.planes.iter().enumerate() {
-            self.bind_plane(index, memory.from(plane.offset))?;
+            self.bind_plane(index, memory.starting_at(plane.offset))?;
         }
         Some(())
     }
@@ -145,20 +151,20 @@ impl Image {
     }
 
     /// A level of a plane, from the first layer on. It has no memory if the level does not exist.
-    pub fn surface(&self, plane: usize, level: u32) -> Surface {
+    pub fn subresource(&self, plane: usize, level: u32) -> Subresource {
         let plane = &self.planes[plane];
         let memory = match plane.memory.get() {
-            Some(memory) if level < self.levels => memory.from(plane.shape.offset_of(level)),
+            Some(memory) if level < self.levels => memory.starting_at(plane.shape.offset_of(level)),
             _ => Span::EMPTY,
         };
-        Surface::new(memory, plane.shape.level(level), plane.layer_pitch)
+        Subresource::new(memory, plane.shape.level(level), plane.layer_pitch)
     }
 
     /// The levels and the layers of a range, cut to those that exist.
-    pub fn resolve_range(&self, range: &vk::ImageSubresourceRange) -> (Range<u32>, Range<u32>) {
+    pub fn resolve_range(&self, range: &vk::ImageSubresourceRange) -> LevelsAndLayers {
         let levels_end = range.base_mip_level.saturating_add(range.level_count).min(self.levels);
         let layers_end = range.base_array_layer.saturating_add(range.layer_count).min(self.layers);
-        (range.base_mip_level..levels_end, range.base_array_layer..layers_end)
+        LevelsAndLayers { levels: range.base_mip_level..levels_end, layers: range.base_array_layer..layers_end }
     }
 
     /// The plane that holds the image's blocks decoded as `format`, if there is one.
@@ -168,19 +174,19 @@ impl Image {
 
     /// A level from the first layer on, if the image is compressed.
     pub fn compressed_level(&self, level: u32) -> Option<CompressedLevel> {
-        self.blocks_and_copies(|plane| self.surface(plane, level))
+        self.blocks_and_copies(|plane| self.subresource(plane, level))
     }
 
-    /// If the image is compressed, the part of each of its planes that `surface_of` picks.
-    pub(super) fn blocks_and_copies(&self, surface_of: impl Fn(usize) -> Surface) -> Option<CompressedLevel> {
+    /// If the image is compressed, the part of each of its planes that `subresource_of` picks.
+    pub(super) fn blocks_and_copies(&self, subresource_of: impl Fn(usize) -> Subresource) -> Option<CompressedLevel> {
         if !self.format.is_compressed() {
             return None;
         }
         let copy_in = |plane: usize| {
             let compressed_format = self.planes.get(plane)?.decodes?;
-            Some(DecodedCopy { compressed_format, texels: surface_of(plane) })
+            Some(DecodedCopy { compressed_format, texels: subresource_of(plane) })
         };
         let copies = [copy_in(OWN_COPY_PLANE), copy_in(TWIN_COPY_PLANE)];
-        Some(CompressedLevel { blocks: surface_of(BLOCKS_PLANE), copies })
+        Some(CompressedLevel { blocks: subresource_of(BLOCKS_PLANE), copies })
     }
 }

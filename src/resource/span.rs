@@ -59,7 +59,7 @@ impl Span {
     }
 
     /// The part from `offset` to the end.
-    pub fn from(self, offset: u64) -> Self {
+    pub fn starting_at(self, offset: u64) -> Self {
         self.slice(offset, u64::MAX)
     }
 
@@ -130,7 +130,7 @@ impl Span {
         let mut filled = pattern_size;
         while filled < self.length {
             let step = filled.min(pattern_size * MAX_PATTERNS_PER_COPY);
-            self.from(filled).copy_from(self.slice(0, step));
+            self.starting_at(filled).copy_from(self.slice(0, step));
             filled += step;
         }
     }

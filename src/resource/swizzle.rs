@@ -10,6 +10,14 @@ const COMPONENT_MASK: u16 = (1 << BITS_PER_COMPONENT) - 1;
 #[repr(transparent)]
 pub struct Swizzle(u16);
 
+/// What one component of a view reads.
+#[derive(Clone, Copy)]
+pub enum SwizzleSource {
+    Channel(usize),
+    Zero,
+    One,
+}
+
 impl Swizzle {
     pub fn new(mapping: vk::ComponentMapping) -> Self {
         let mut bits = 0;
@@ -19,17 +27,16 @@ impl Swizzle {
         Self(bits)
     }
 
-    /// The channel that a component reads, or else whether it is the constant one.
-    pub fn source(self, component: usize) -> Result<usize, bool> {
+    pub fn source(self, component: usize) -> SwizzleSource {
         let code = self.0 >> (BITS_PER_COMPONENT * component) & COMPONENT_MASK;
         match ComponentSwizzle::from_raw(code.into()) {
-            ComponentSwizzle::ZERO => Err(false),
-            ComponentSwizzle::ONE => Err(true),
-            ComponentSwizzle::R => Ok(0),
-            ComponentSwizzle::G => Ok(1),
-            ComponentSwizzle::B => Ok(2),
-            ComponentSwizzle::A => Ok(3),
-            _ => Ok(component),
+            ComponentSwizzle::ZERO => SwizzleSource::Zero,
+            ComponentSwizzle::ONE => SwizzleSource::One,
+            ComponentSwizzle::R => SwizzleSource::Channel(0),
+            ComponentSwizzle::G => SwizzleSource::Channel(1),
+            ComponentSwizzle::B => SwizzleSource::Channel(2),
+            ComponentSwizzle::A => SwizzleSource::Channel(3),
+            _ => SwizzleSource::Channel(component),
         }
     }
 }

@@ -5,7 +5,7 @@ use vulkanalia_sys as vk;
 use super::compressed::CompressedLevel;
 use super::descriptor::{Conversion, ImageDescriptor};
 use super::image::Image;
-use super::surface::Surface;
+use super::subresource::Subresource;
 use super::swizzle::Swizzle;
 use crate::format::{Format, Layout};
 
@@ -21,26 +21,33 @@ pub struct ViewRequest {
     pub conversion: Conversion,
 }
 
+/// What a view sees of one plane.
+pub struct ViewPlane {
+    /// The view's first level, from its first layer on.
+    pub first_level: Subresource,
+    pub layers: u32,
+}
+
 impl Image {
-    /// The first level of a view's `plane` from its first layer on, and its number of layers.
-    pub fn view_surface(&self, plane: usize, request: &ViewRequest) -> (Surface, u32) {
-        let mut surface = self.surface(plane, request.range.base_mip_level);
+    pub fn view_plane(&self, plane: usize, request: &ViewRequest) -> ViewPlane {
+        let mut subresource = self.subresource(plane, request.range.base_mip_level);
         let mut layers = self.layers;
 
         // A 2D view of a volume sees its slices as layers.
         if self.is_volume && request.view_type != vk::ImageViewType::_3D {
-            let [width, height, depth] = surface.extent;
+            let [width, height, depth] = subresource.extent;
             layers = depth;
-            surface.extent = [width, height, 1];
-            surface.layer_pitch = surface.slice_pitch;
+            subresource.extent = [width, height, 1];
+            subresource.layer_pitch = subresource.slice_pitch;
         }
 
-        if self.can_reinterpret(surface.format, request.format) {
-            surface.format = request.format;
+        if self.can_reinterpret(subresource.format, request.format) {
+            subresource.format = request.format;
         }
 
         let first_layer = request.range.base_array_layer;
-        (surface.layer(first_layer), request.range.layer_count.min(layers.saturating_sub(first_layer)))
+        let layers = request.range.layer_count.min(layers.saturating_sub(first_layer));
+        ViewPlane { first_level: subresource.layer(first_layer), layers }
     }
 
     /// Whether a view reads the texel blocks of a plane in its own format.
@@ -53,39 +60,36 @@ impl Image {
 
     /// The first level of a view from its first layer on, if the image is compressed.
     pub fn compressed_view(&self, request: &ViewRequest) -> Option<CompressedLevel> {
-        self.blocks_and_copies(|plane| {
-            let (surface, _layers) = self.view_surface(plane, request);
-            surface
-        })
+        self.blocks_and_copies(|plane| self.view_plane(plane, request).first_level)
     }
 
     /// It is null if the view has no memory, or a compressed format that the image has no decoded copy for.
     pub fn descriptor(&self, request: &ViewRequest) -> ImageDescriptor {
         let decoded_plane = self.decoded_plane(request.format);
         let plane = decoded_plane.unwrap_or(self.format.plane_of(request.range.aspect_mask));
-        let (surface, layers) = self.view_surface(plane, request);
-        if surface.format.is_compressed() || surface.memory.len() == 0 {
+        let ViewPlane { first_level: subresource, layers } = self.view_plane(plane, request);
+        if subresource.format.is_compressed() || subresource.memory.len() == 0 {
             return ImageDescriptor::default();
         }
 
-        let (levels, _) = self.resolve_range(&request.range);
-        let [columns, height, depth] = surface.extent;
+        let levels = self.resolve_range(&request.range).levels;
+        let [columns, height, depth] = subresource.extent;
         // Here only the interleaved 4:2:2 formats have a block of more than one texel.
-        let [block_width, _] = surface.format.block;
+        let [block_width, _] = subresource.format.block;
         let mut descriptor = ImageDescriptor {
-            planes: [surface.memory.address(), 0, 0],
+            planes: [subresource.memory.address(), 0, 0],
             extent: [columns * block_width, height, depth],
-            layer_pitch: surface.layer_pitch as u32,
+            layer_pitch: subresource.layer_pitch as u32,
             min_lod: (request.min_lod - request.range.base_mip_level as f32).max(0.0).to_bits(),
             layers: layers as u16,
             levels: levels.len() as u16,
-            format: if decoded_plane.is_some() { request.format.id } else { surface.format.id },
+            format: if decoded_plane.is_some() { request.format.id } else { subresource.format.id },
             swizzle: request.swizzle,
             conversion: request.conversion,
             blocks_of: Default::default(),
         };
 
-        let is_block_texel_view = decoded_plane.is_none() && self.format.block != surface.format.block;
+        let is_block_texel_view = decoded_plane.is_none() && self.format.block != subresource.format.block;
         if is_block_texel_view {
             // Block counts do not halve as texel counts do, so such a view has one level.
             descriptor.levels = 1;
@@ -104,8 +108,8 @@ impl Image {
     fn show_all_planes(&self, request: &ViewRequest, descriptor: &mut ImageDescriptor) {
         descriptor.format = self.format.id;
         for plane in 0..self.format.plane_count() {
-            let (surface, _layers) = self.view_surface(plane, request);
-            descriptor.planes[plane] = surface.memory.address();
+            let subresource = self.view_plane(plane, request).first_level;
+            descriptor.planes[plane] = subresource.memory.address();
         }
     }
 }

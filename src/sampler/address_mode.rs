@@ -2,9 +2,8 @@
 //!
 //! [`locate`] turns a coordinate into an index, which may lie outside the level, and [`wrap`] brings it inside.
 //!
-//! To add a mode, give it a variant in [`AddressMode`] and [`AddressMode::ALL`], an arm in [`wrap`] and one in
-//! [`AddressRule::new`]. A periodic mode also needs a branch in [`locate`]. The fused kernel skips [`wrap`] for an
-//! index that is inside the level, so a mode must leave such an index as it is.
+//! The fused kernel skips [`wrap`] for an index that is inside the level, so a mode must leave such an index as it is.
+//! `docs/sampling.md` says how to add one.
 
 use super::fixed_point;
 use super::footprint::Taps;
@@ -26,6 +25,23 @@ impl AddressMode {
     /// In the order of the variants, which is that of Vulkan's values.
     pub const ALL: [Self; 5] =
         [Self::Repeat, Self::MirroredRepeat, Self::ClampToEdge, Self::ClampToBorder, Self::MirrorClampToEdge];
+
+    /// Whether some texels read as the border colour.
+    #[inline(always)]
+    pub fn has_border(self) -> bool {
+        match self {
+            Self::ClampToBorder => true,
+            Self::Repeat | Self::MirroredRepeat | Self::ClampToEdge | Self::MirrorClampToEdge => false,
+        }
+    }
+
+    #[inline(always)]
+    fn is_periodic(self) -> bool {
+        match self {
+            Self::Repeat | Self::MirroredRepeat => true,
+            Self::ClampToEdge | Self::ClampToBorder | Self::MirrorClampToEdge => false,
+        }
+    }
 }
 
 /// The specification's wrapping operation: from any index to that of a texel in a level of `size` texels.
@@ -34,8 +50,15 @@ impl AddressMode {
 #[inline(always)]
 pub fn wrap<S: Simd>(s: S, mode: AddressMode, mut index: S::V, size: S::V, may_be_far: bool) -> S::V {
     let last = s.sub(size, s.int(1));
-    let period = if mode == AddressMode::Repeat { size } else { s.add(size, size) };
-    if may_be_far && matches!(mode, AddressMode::Repeat | AddressMode::MirroredRepeat) {
+    let period = match mode {
+        AddressMode::Repeat => size,
+        // Only the first of these uses it.
+        AddressMode::MirroredRepeat
+        | AddressMode::ClampToEdge
+        | AddressMode::ClampToBorder
+        | AddressMode::MirrorClampToEdge => s.add(size, size),
+    };
+    if may_be_far && mode.is_periodic() {
         let periods = s.floor(s.fdiv(s.to_float(index), s.to_float(period)));
         index = s.sub(index, s.mul(s.to_int(periods), period));
     }
@@ -79,7 +102,7 @@ pub struct AddressRule {
     is_seamless: bool,
     /// Whether the coordinate is mirrored and clamped before the texels are picked, which for a linear average is the
     /// same as doing it to each texel. Then no footprint is at an edge.
-    folds: bool,
+    wraps_coordinate: bool,
 }
 
 impl AddressRule {
@@ -88,17 +111,17 @@ impl AddressRule {
         if is_seamless {
             return CommonRule::Seamless.rule();
         }
-        let can_fold = match mode {
+        let can_wrap_coordinate = match mode {
             AddressMode::ClampToEdge => is_linear || is_nearest,
             AddressMode::MirroredRepeat | AddressMode::MirrorClampToEdge => is_linear && !has_offset,
             AddressMode::Repeat | AddressMode::ClampToBorder => false,
         };
-        Self { mode, is_seamless: false, folds: can_fold && averages }
+        Self { mode, is_seamless: false, wraps_coordinate: can_wrap_coordinate && averages }
     }
 
     #[inline(always)]
     pub fn has_border(self) -> bool {
-        self.mode == AddressMode::ClampToBorder
+        self.mode.has_border()
     }
 }
 
@@ -122,11 +145,17 @@ impl CommonRule {
 
     pub const fn rule(self) -> AddressRule {
         match self {
-            Self::Repeat => AddressRule { mode: AddressMode::Repeat, is_seamless: false, folds: false },
-            Self::Clamp => AddressRule { mode: AddressMode::ClampToEdge, is_seamless: false, folds: true },
-            Self::Mirror => AddressRule { mode: AddressMode::MirroredRepeat, is_seamless: false, folds: true },
-            Self::Seamless => AddressRule { mode: AddressMode::ClampToEdge, is_seamless: true, folds: false },
-            Self::Border => AddressRule { mode: AddressMode::ClampToBorder, is_seamless: false, folds: false },
+            Self::Repeat => AddressRule { mode: AddressMode::Repeat, is_seamless: false, wraps_coordinate: false },
+            Self::Clamp => AddressRule { mode: AddressMode::ClampToEdge, is_seamless: false, wraps_coordinate: true },
+            Self::Mirror => {
+                AddressRule { mode: AddressMode::MirroredRepeat, is_seamless: false, wraps_coordinate: true }
+            }
+            Self::Seamless => {
+                AddressRule { mode: AddressMode::ClampToEdge, is_seamless: true, wraps_coordinate: false }
+            }
+            Self::Border => {
+                AddressRule { mode: AddressMode::ClampToBorder, is_seamless: false, wraps_coordinate: false }
+            }
         }
     }
 }
@@ -157,40 +186,50 @@ pub fn locate<S: Simd, T: Taps>(
     Extent { last, scale, .. }: Extent<S>,
     offset: Option<S::V>,
 ) -> Position<S> {
-    let scaled = if rule.mode == AddressMode::Repeat {
-        let fraction = s.fract(coordinate);
-        s.fmul(if T::IS_SINGLE { s.fmin(fraction, s.float(ALMOST_ONE)) } else { fraction }, scale)
-    } else if rule.mode == AddressMode::MirroredRepeat {
-        let periods = s.fmul(coordinate, s.float(0.5));
-        if rule.folds {
-            let mirrored = s.fabs(s.fnma(s.round(periods), s.float(2.0), coordinate));
-            return fold_inside(s, s.fmul(mirrored, scale), last, None);
+    let scaled = match rule.mode {
+        AddressMode::Repeat => {
+            let fraction = s.fract(coordinate);
+            s.fmul(if T::IS_SINGLE { s.fmin(fraction, s.float(ALMOST_ONE)) } else { fraction }, scale)
         }
-        s.fmul(s.fnma(s.floor(periods), s.float(2.0), coordinate), scale)
-    } else if rule.is_seamless {
-        s.fmul(s.saturate(coordinate), scale)
-    } else {
-        let mirrors = rule.folds && rule.mode == AddressMode::MirrorClampToEdge;
-        let scaled = s.fmul(if mirrors { s.fabs(coordinate) } else { coordinate }, scale);
-        if rule.folds && !T::IS_SINGLE {
-            return fold_inside(s, scaled, last, offset);
+        AddressMode::MirroredRepeat => {
+            let periods = s.fmul(coordinate, s.float(0.5));
+            if rule.wraps_coordinate {
+                let mirrored = s.fabs(s.fnma(s.round(periods), s.float(2.0), coordinate));
+                return clamp_between_centres(s, s.fmul(mirrored, scale), last, None);
+            }
+            s.fmul(s.fnma(s.floor(periods), s.float(2.0), coordinate), scale)
         }
-        s.fclamp(scaled, s.float(-FARTHEST_POSITION), s.float(FARTHEST_POSITION))
+        AddressMode::ClampToEdge | AddressMode::ClampToBorder | AddressMode::MirrorClampToEdge => {
+            if rule.is_seamless {
+                s.fmul(s.saturate(coordinate), scale)
+            } else {
+                let mirrors = rule.wraps_coordinate && rule.mode == AddressMode::MirrorClampToEdge;
+                let scaled = s.fmul(if mirrors { s.fabs(coordinate) } else { coordinate }, scale);
+                if rule.wraps_coordinate && !T::IS_SINGLE {
+                    return clamp_between_centres(s, scaled, last, offset);
+                }
+                s.fclamp(scaled, s.float(-FARTHEST_POSITION), s.float(FARTHEST_POSITION))
+            }
+        }
     };
 
     let mut fixed = if !T::IS_SINGLE {
         // A pair of texels starts half a texel before the coordinate.
         s.sub(s.round_to_int(scaled), s.int(fixed_point::HALF))
-    } else if rule.mode == AddressMode::Repeat {
-        // The position is not negative, so cutting it rounds it down.
-        s.to_int(scaled)
     } else {
-        s.to_int(s.floor(scaled))
+        match rule.mode {
+            // The position is not negative, so cutting it rounds it down.
+            AddressMode::Repeat => s.to_int(scaled),
+            AddressMode::MirroredRepeat
+            | AddressMode::ClampToEdge
+            | AddressMode::ClampToBorder
+            | AddressMode::MirrorClampToEdge => s.to_int(s.floor(scaled)),
+        }
     };
     if let Some(offset) = offset {
         fixed = s.add(fixed, fixed_point::from_whole(s, offset));
     }
-    if rule.folds {
+    if rule.wraps_coordinate {
         fixed = s.sclamp(fixed, s.int(0), fixed_point::from_whole(s, last));
     }
     Position { index: s.sar_by(fixed, fixed_point::FRACTION_BITS), fraction: fixed_point::fraction(s, fixed) }
@@ -199,7 +238,7 @@ pub fn locate<S: Simd, T: Taps>(
 /// Clamps a position, a float in 256ths, between the centres of the first and the last texel. So both texels of the
 /// pair lie in the level.
 #[inline(always)]
-fn fold_inside<S: Simd>(s: S, position: S::V, last: S::V, offset: Option<S::V>) -> Position<S> {
+fn clamp_between_centres<S: Simd>(s: S, position: S::V, last: S::V, offset: Option<S::V>) -> Position<S> {
     // Moving the bounds by the offset, instead of the position, is work that a loop does only once.
     let mut first_centre = s.int(fixed_point::HALF);
     if let Some(offset) = offset {

@@ -25,7 +25,7 @@ pub trait Decode: Copy {
     /// From the words of a texel to its decoded values.
     fn decode<S: Simd>(self, s: S, words: &[S::V; 4]) -> [S::V; 4];
 
-    /// How to describe the texels to a level's own bilinear filter, if some level knows such texels.
+    /// How to describe the texels to a SIMD level's own bilinear filter, if one of those knows such texels.
     #[inline(always)]
     fn texel_kind<S: Simd>(self, _test: DepthTest<S>) -> Option<TexelKind<'static, S::V>> {
         None
@@ -73,8 +73,9 @@ pub trait Decode: Copy {
     /// As for [`Decode::fetch`], and a texel must follow each.
     #[inline(always)]
     unsafe fn fetch_adjacent<S: Simd>(self, s: S, base: *const u8, offsets: &Lanes) -> [[S::V; 4]; 2] {
+        let is_adjacent = true;
         // SAFETY: the second set of offsets is not read, and the caller vouches for the rest.
-        unsafe { self.fetch_pair(s, base, [offsets; 2], true) }
+        unsafe { self.fetch_pair(s, base, [offsets; 2], is_adjacent) }
     }
 
     /// The words of both texels in a row of a footprint.
@@ -326,7 +327,7 @@ pub(super) use with_decoder;
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::{Baseline, BilinearTaps, Level, WIDTH, dispatch};
+    use crate::simd::{Baseline, BilinearTaps, SimdLevel, WIDTH, dispatch};
 
     #[test]
     fn the_curve_and_the_table_agree_on_every_srgb_code() {
@@ -334,7 +335,7 @@ mod tests {
             (0..=255).flat_map(|code| [u32::from_le_bytes([code, !code, code ^ 0x5a, code]); 2]).collect();
         let decoder = Rgba8SrgbFiltered::new();
         let fractions = &[Lanes::splat(77); 2];
-        for level in Level::available() {
+        for level in SimdLevel::available() {
             for first in (0..256).step_by(WIDTH) {
                 let offsets = Lanes::from_fn(|lane| 8 * (first + lane) as u32);
                 let taps = BilinearTaps { bases: [texels.as_ptr().cast(); 2], rows: [&offsets; 2], fractions };
@@ -354,7 +355,7 @@ mod tests {
         let texels: Vec<u32> =
             (0..=255).chain([0]).map(|code| u32::from_le_bytes([code, !code, code ^ 0x5a, code ^ 3])).collect();
         let decoder = Rgba8SrgbExact::new();
-        for level in Level::available() {
+        for level in SimdLevel::available() {
             for first in 0..16 {
                 let offsets = Lanes::from_fn(|lane| 4 * (first + 16 * lane) as u32);
                 let words = offsets.0.map(|offset| texels[offset as usize / 4]);

@@ -52,7 +52,8 @@ impl<S: Simd> GeneralKernel<'_, S> {
             Reduction::Max => Combine::Max,
             Reduction::RangeClamp => Combine::Add,
         };
-        let clamps_to_range = combine == Combine::Add;
+        let is_one_texel = matches!(combine, Combine::Copy { .. });
+        let clamps_to_range = matches!(state.reduction, Reduction::RangeClamp) && !is_one_texel;
         self.clear(sums, all_groups, combine);
 
         for (is_second_level, mut groups) in [(false, all_groups), (true, all_groups.intersection(second_level))] {

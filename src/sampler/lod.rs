@@ -20,7 +20,7 @@ pub struct LodColumns {
 
 /// Which groups have a lane that needs what. The two filters are told apart only if they differ.
 #[derive(Clone, Copy, Default)]
-pub struct Needs {
+pub struct LodGroups {
     pub second_level: Groups,
     pub magnified: Groups,
     pub minified: Groups,
@@ -56,7 +56,7 @@ impl<const AXES: usize> LodLoop for PerQuad<AXES> {
 
 /// Runs the stage on a chunk. For a LOD query it also writes the results.
 #[inline(always)]
-pub fn select<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups, out: &LodColumns) -> Needs {
+pub fn select<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups, out: &LodColumns) -> LodGroups {
     let operation = texture.operation;
     // The baseline keeps to the variant that serves all, so that tests compare the other with it.
     let is_per_quad = s.has_vectors()
@@ -86,12 +86,12 @@ fn select_levels<S: Simd, L: LodLoop>(
     request: &Request<'_>,
     groups: Groups,
     out: &LodColumns,
-) -> Needs {
+) -> LodGroups {
     let operation = texture.operation;
     let state = texture.state;
     let lowest_level = s.float(texture.view_min_lod());
     let highest_level = s.float(texture.last_level() as f32);
-    let mut needs = Needs::default();
+    let mut lod_groups = LodGroups::default();
 
     for group in if L::IS_PER_QUAD { runs_of_four(groups) } else { groups } {
         // Bias the LOD.
@@ -119,20 +119,20 @@ fn select_levels<S: Simd, L: LodLoop>(
 
         write::<S, L>(s, &out.level, group, level);
         let has_second_level = s.slt(s.int(0), fixed_point::fraction(s, level));
-        insert_groups::<L>(&mut needs.second_level, group, s.bits(has_second_level));
+        insert_groups::<L>(&mut lod_groups.second_level, group, s.bits(has_second_level));
         if state.has_two_filters() {
             let is_minified = s.flt(s.float(0.0), lod);
             write::<S, L>(s, &out.is_minified, group, is_minified);
-            insert_groups::<L>(&mut needs.minified, group, s.bits(is_minified));
-            insert_groups::<L>(&mut needs.magnified, group, !s.bits(is_minified));
+            insert_groups::<L>(&mut lod_groups.minified, group, s.bits(is_minified));
+            insert_groups::<L>(&mut lod_groups.magnified, group, !s.bits(is_minified));
         }
     }
 
     // A run of four may have groups that were not asked for.
-    Needs {
-        second_level: needs.second_level.intersection(groups),
-        magnified: needs.magnified.intersection(groups),
-        minified: needs.minified.intersection(groups),
+    LodGroups {
+        second_level: lod_groups.second_level.intersection(groups),
+        magnified: lod_groups.magnified.intersection(groups),
+        minified: lod_groups.minified.intersection(groups),
     }
 }
 

@@ -32,7 +32,7 @@ pub struct Request<'a> {
     /// The lanes whose side effects count.
     pub mask: Column<'a>,
     /// Whether results outside the mask must keep their values.
-    pub merge: bool,
+    pub keeps_unmasked_lanes: bool,
     /// The instruction's own, for the first and the second level.
     pub strides: &'a [Stride; 2],
 }
@@ -52,8 +52,11 @@ impl<'a> Request<'a> {
     #[inline(always)]
     pub(super) fn write<S: Simd>(&self, s: S, component: usize, group: usize, value: S::V) {
         if let Some(result) = self.results[component] {
-            let merged =
-                if self.merge { s.select(s.get(self.mask, group), value, s.get(result, group)) } else { value };
+            let merged = if self.keeps_unmasked_lanes {
+                s.select(s.get(self.mask, group), value, s.get(result, group))
+            } else {
+                value
+            };
             s.set(result, group, merged);
         }
     }

@@ -3,7 +3,7 @@
 use super::filter::GeneralKernel;
 use super::fused::{self, FusedKernel};
 use super::gather::gather;
-use super::lod::{self, Needs};
+use super::lod::{self, LodGroups};
 use super::state::Filter;
 use super::{Action, Request, Scratch, Texture, points, swizzle};
 use crate::simd::{Column, Groups, Simd, outline};
@@ -13,9 +13,9 @@ use crate::simd::{Column, Groups, Simd, outline};
 pub fn sample<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Groups, scratch: &Scratch) {
     outline!(s, {
         let action = texture.operation.action;
-        let mut needs = Needs::default();
+        let mut lod_groups = LodGroups::default();
         if texture.needs_lod() || action == Action::QueryLod {
-            needs = lod::select(s, texture, request, groups, &scratch.lod);
+            lod_groups = lod::select(s, texture, request, groups, &scratch.lod);
         }
         if action == Action::QueryLod {
             return;
@@ -25,7 +25,7 @@ pub fn sample<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: G
 
         // The constant keeps the fused kernel from being compiled for the baseline.
         if S::HAS_VECTORS && fused::serves(s, texture, request) {
-            let kernel = FusedKernel { texture, request, points, second_level: needs.second_level };
+            let kernel = FusedKernel { texture, request, points, second_level: lod_groups.second_level };
             return kernel.run(s, groups, &scratch.queue);
         }
         if let Action::Gather(component) = action {
@@ -33,9 +33,9 @@ pub fn sample<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: G
         }
 
         let kernel = GeneralKernel { s, texture, request, scratch, points };
-        for Round { filter, groups, only } in rounds(texture, groups, needs, scratch) {
+        for Round { filter, groups, only } in rounds(texture, groups, lod_groups, scratch) {
             if !groups.is_empty() {
-                kernel.filter(filter, groups, needs.second_level);
+                kernel.filter(filter, groups, lod_groups.second_level);
                 swizzle::write_results(s, texture, request, groups, &scratch.sums, only);
             }
         }
@@ -52,11 +52,11 @@ struct Round<'a> {
 
 /// Magnification first. If minification has another filter, that then overwrites the lanes that are minified.
 #[inline(always)]
-fn rounds<'a>(texture: &Texture, groups: Groups, needs: Needs, scratch: &'a Scratch) -> [Round<'a>; 2] {
+fn rounds<'a>(texture: &Texture, groups: Groups, lod_groups: LodGroups, scratch: &'a Scratch) -> [Round<'a>; 2] {
     let state = &texture.state;
     let is_mixed = texture.needs_lod() && state.has_two_filters();
     [
-        Round { filter: state.mag_filter, groups: if is_mixed { needs.magnified } else { groups }, only: None },
-        Round { filter: state.min_filter, groups: needs.minified, only: Some(scratch.lod.is_minified.column()) },
+        Round { filter: state.mag_filter, groups: if is_mixed { lod_groups.magnified } else { groups }, only: None },
+        Round { filter: state.min_filter, groups: lod_groups.minified, only: Some(scratch.lod.is_minified.column()) },
     ]
 }

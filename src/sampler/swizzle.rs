@@ -18,7 +18,7 @@ pub fn write_results<S: Simd>(
     outline!(s, {
         for (component, (&source, result)) in texture.sources.iter().zip(request.results).enumerate() {
             let Some(result) = result else { continue };
-            if only.is_none() && !request.merge {
+            if only.is_none() && !request.keeps_unmasked_lanes {
                 for group in groups {
                     s.set(result, group, component_value(s, texture, source, sums, group));
                 }

@@ -1,6 +1,6 @@
 //! Everything that the stages derive from an image descriptor, a sampler descriptor and an instruction.
 
-use super::address_mode::{AddressMode, AddressRule, CommonRule, Filtering};
+use super::address_mode::{AddressRule, CommonRule, Filtering};
 use super::codec::{Codec, Placement};
 use super::compare::Comparison;
 use super::decode::Decode;
@@ -9,7 +9,7 @@ use super::state::{Filter, Reduction, SamplerState};
 use super::{Action, Dimension, LodSource, Operation, cube, ycbcr_channels};
 use crate::format::{Format, Layout, Numeric};
 use crate::log::{Topic, report};
-use crate::resource::{CompressedLevel, ImageDescriptor, Span};
+use crate::resource::{CompressedLevel, ImageDescriptor, Span, SwizzleSource};
 use crate::simd::{Divisor, Simd, each};
 
 /// Where a component of the result comes from.
@@ -141,7 +141,7 @@ impl Texture {
             common_rule: CommonRule::shared_by(&rules[..axes]),
             is_fused: false,
             is_seamless: filtering.is_seamless,
-            has_border: !filtering.is_seamless && state.address[..axes].contains(&AddressMode::ClampToBorder),
+            has_border: !filtering.is_seamless && state.address[..axes].iter().any(|mode| mode.has_border()),
             has_exact_border: false,
             ycbcr_channels: Vec::new(),
             compressed: None,
@@ -197,8 +197,9 @@ impl Texture {
         let one = self.image.format.get().one();
         for component in 0..4 {
             let source = match self.image.swizzle.source(component) {
-                Ok(channel) => channels[channel],
-                Err(is_one) => Source::Constant(if is_one { one } else { 0 }),
+                SwizzleSource::Channel(channel) => channels[channel],
+                SwizzleSource::Zero => Source::Constant(0),
+                SwizzleSource::One => Source::Constant(one),
             };
             self.sources[component] = source;
             if let Source::Sum(position) = source {

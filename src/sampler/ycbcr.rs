@@ -7,6 +7,7 @@ use super::scratch::YcbcrColumns;
 use super::texture::Source;
 use super::ycbcr_channels::{LUMA, subsampling};
 use super::{Request, Scratch, Texture, operand, sample};
+use crate::resource::SwizzleSource;
 use crate::simd::{Column, Groups, Simd, each, outline};
 
 /// Samples a texture that has a conversion.
@@ -16,7 +17,7 @@ pub fn sample<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: G
         let channels = &scratch.ycbcr.channels;
         for (channel, channel_texture) in texture.ycbcr_channels.iter().enumerate() {
             let results = [Some(channels[channel].column()), None, None, None];
-            let mut channel_request = Request { results, merge: false, ..*request };
+            let mut channel_request = Request { results, keeps_unmasked_lanes: false, ..*request };
             let [u, v] = coordinates(s, texture, channel, request, groups, &scratch.ycbcr);
             channel_request.operands[operand::COORDINATE] = u;
             channel_request.operands[operand::COORDINATE + 1] = v;
@@ -86,9 +87,9 @@ fn convert<S: Simd>(s: S, texture: &Texture, request: &Request<'_>, groups: Grou
 #[inline(always)]
 fn source(texture: &Texture, component: usize) -> Source {
     match texture.image.swizzle.source(component) {
-        Ok(channel) if channel < texture.ycbcr_channels.len() => Source::Sum(channel),
-        Ok(_) | Err(true) => Source::Constant(1.0_f32.to_bits()),
-        Err(false) => Source::Constant(0),
+        SwizzleSource::Channel(channel) if channel < texture.ycbcr_channels.len() => Source::Sum(channel),
+        SwizzleSource::Channel(_) | SwizzleSource::One => Source::Constant(1.0_f32.to_bits()),
+        SwizzleSource::Zero => Source::Constant(0),
     }
 }
 
@@ -104,7 +105,7 @@ impl RangeExpansion {
     fn of(texture: &Texture, component: usize) -> Self {
         let format = texture.image.format.get();
         let bits = match texture.image.swizzle.source(component) {
-            Ok(channel) if format.has(channel) => format.channels[channel].bits.min(16),
+            SwizzleSource::Channel(channel) if format.has(channel) => format.channels[channel].bits.min(16),
             _ => 8,
         };
         let is_narrow = texture.image.conversion.narrow_range != 0;

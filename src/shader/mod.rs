@@ -18,12 +18,12 @@ mod program;
 pub mod spirv;
 mod stage;
 
-pub use bindings::{Bindings, HeapIndex, Mapping, MappingSource, PipelineLayout};
+pub use bindings::{Bindings, BitField, HeapIndex, Mapping, MappingSource, PipelineLayout};
 pub use environment::{Environment, GroupInput, MAX_PUSH_SIZE, MAX_SETS, MAX_VERTEX_BINDINGS, Parameter, Tables};
 pub use error::Error;
 pub use executor::{Executor, Host, Program};
 pub use program::{Arguments, BatchLayout, LANES, MAX_LANES, WIDE_LANES};
-pub use stage::{Input, Interpolation, MemoryNeeds, Modes, Outputs, Position, Stage, Translation, location};
+pub use stage::{Input, Interpolation, InterpolationPoint, MemoryNeeds, Modes, Outputs, Stage, Translation, location};
 
 /// Enough for the deepest nesting that the front end accepts. Only the pages that are used take memory.
 const COMPILER_STACK: usize = if cfg!(debug_assertions) { 16 << 20 } else { 1536 << 10 };

@@ -38,7 +38,7 @@ pub mod location {
 /// The values of a shader's outputs, by [`location`] and component. One that the shader never writes is `None`,
 /// built-ins included.
 #[derive(Clone, Debug)]
-pub struct Outputs(pub [[Option<Value>; 4]; location::COUNT]);
+pub struct Outputs([[Option<Value>; 4]; location::COUNT]);
 
 impl Default for Outputs {
     fn default() -> Self {
@@ -47,6 +47,15 @@ impl Default for Outputs {
 }
 
 impl Outputs {
+    /// What the shader writes to each component of a location.
+    pub fn at(&self, location: u8) -> [Option<Value>; 4] {
+        self.0[usize::from(location)]
+    }
+
+    pub fn get(&self, location: u8, component: u8) -> Option<Value> {
+        self.at(location)[usize::from(component)]
+    }
+
     pub fn set(&mut self, location: u8, component: u8, value: Value) {
         self.0[usize::from(location)][usize::from(component)] = Some(value);
     }
@@ -64,7 +73,7 @@ pub enum Interpolation {
 
 /// Where in its pixel a fragment input is interpolated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Position {
+pub enum InterpolationPoint {
     /// At the centre, or at the invocation's sample under sample shading.
     Default,
     Centroid,
@@ -82,25 +91,25 @@ pub struct Input {
     /// The vertex of a geometry shader's primitive.
     pub vertex: u8,
     pub interpolation: Interpolation,
-    pub position: Position,
+    pub position: InterpolationPoint,
 }
 
-/// A stage, as the front end sees it. Each method emits IR for the lanes of `ir.mask()`.
+/// A stage, as the front end sees it. Each method emits IR for the lanes of `builder.mask()`.
 /// The front end asks at each read, and asks for every element where an array is indexed dynamically.
 pub trait Stage {
     /// An input that has a [`location`].
-    fn input(&mut self, ir: &Builder, input: Input) -> Value;
+    fn input(&mut self, builder: &Builder, input: Input) -> Value;
 
     /// A component of a built-in input that has no [`location`], or `None` if the stage lacks it. Booleans are masks.
     /// The front end itself provides the subgroup built-ins, the heaps, `WorkgroupSize`, `DeviceIndex` and those that
     /// are parameters of the environment. `HelperInvocation` is that at the start, before any demotion.
-    fn built_in(&mut self, ir: &Builder, built_in: BuiltIn, component: u32) -> Option<Value>;
+    fn built_in(&mut self, builder: &Builder, built_in: BuiltIn, component: u32) -> Option<Value>;
 
     /// `OpEmitVertex`, which only a geometry shader has.
-    fn emit_vertex(&mut self, _ir: &Builder, _outputs: &Outputs) {}
+    fn emit_vertex(&mut self, _builder: &Builder, _outputs: &Outputs) {}
 
     /// `OpEndPrimitive`, which only a geometry shader has.
-    fn end_primitive(&mut self, _ir: &Builder) {}
+    fn end_primitive(&mut self, _builder: &Builder) {}
 }
 
 /// What a stage must know before it runs its shader.
@@ -121,7 +130,7 @@ pub struct Modes {
     /// The vertices of a geometry shader's input primitive, adjacent ones included.
     pub input_vertices: u32,
     /// The vertices of one point, line or triangle that a geometry shader emits.
-    pub output_vertices: u32,
+    pub output_primitive_vertices: u32,
     /// The most vertices that an invocation of a geometry shader emits: the execution mode `OutputVertices`.
     pub max_vertices: u32,
     /// How often a geometry shader runs for each primitive.

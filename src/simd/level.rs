@@ -6,7 +6,7 @@ use super::{avx2, avx512};
 
 /// The level that a device runs at.
 #[derive(Clone, Copy, Debug)]
-pub enum Level {
+pub enum SimdLevel {
     Baseline(Baseline),
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
@@ -14,7 +14,7 @@ pub enum Level {
     Avx512(avx512::Avx512),
 }
 
-impl Level {
+impl SimdLevel {
     /// The names of the levels, lowest first.
     pub const NAMES: [&str; 3] = ["baseline", "avx2", "avx512"];
 
@@ -41,11 +41,11 @@ impl Level {
 macro_rules! dispatch {
     ($level:expr, $s:ident => $body:expr) => {
         match $level {
-            $crate::simd::Level::Baseline($s) => $crate::simd::outline!($s, $body),
+            $crate::simd::SimdLevel::Baseline($s) => $crate::simd::outline!($s, $body),
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Level::Avx2($s) => $crate::simd::outline!($s, $body),
+            $crate::simd::SimdLevel::Avx2($s) => $crate::simd::outline!($s, $body),
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Level::Avx512($s) => $crate::simd::outline!($s, $body),
+            $crate::simd::SimdLevel::Avx512($s) => $crate::simd::outline!($s, $body),
         }
     };
 }

@@ -43,7 +43,7 @@ pub use kernel::KernelSite;
 pub use kernel::align_stack;
 pub(crate) use kernel::{level_function, outline};
 pub use lanes::{BLOCK, BLOCK_X, BLOCK_Y, Lanes, WIDTH};
-pub use level::Level;
+pub use level::SimdLevel;
 pub(crate) use level::dispatch;
 pub use scalar::Scalar;
 pub use table::{ByteTable, WordTable};

@@ -18,7 +18,7 @@ fn samples() -> Vec<u32> {
 #[test]
 fn every_level_matches_the_baseline() {
     let values = samples();
-    for level in Level::available() {
+    for level in SimdLevel::available() {
         for &op in Op::ALL {
             for round in 0..1024 {
                 let mut operands = [0, round / 4, round / 4 * 7 + 3]
@@ -61,7 +61,7 @@ fn every_level_moves_memory_as_the_baseline_does() {
     let runs = Lanes::from_fn(|lane| (lane / 4 * 100 + lane % 4 * 4) as u32);
     let scattered = Lanes::from_fn(|lane| (lane * lane * 4 % 500) as u32);
     for offsets in [runs, scattered] {
-        for level in Level::available() {
+        for level in SimdLevel::available() {
             let found = dispatch!(level, s => results(s, &memory, &offsets));
             assert_eq!(found, results(Baseline, &memory, &offsets), "{level:?}");
         }

@@ -7,9 +7,9 @@ use vulkanalia_sys as vk;
 
 use super::parallel::for_each_row;
 use crate::pool::Pool;
-use crate::resource::{Image, Surface, ViewRequest};
+use crate::resource::{Image, Subresource, ViewRequest};
 use crate::sampler::{self, Action, Dimension, LodSource, Operation, Request, SamplerState, Scratch, Texture, operand};
-use crate::simd::{Column, Groups, LaneCell, Lanes, Level, Simd, WIDTH, dispatch, each};
+use crate::simd::{Column, Groups, LaneCell, Lanes, Simd, SimdLevel, WIDTH, dispatch, each};
 
 /// A row is sampled and written in parts of this many vectors.
 const GROUPS_PER_PART: usize = 16;
@@ -28,10 +28,16 @@ pub struct Blit {
     /// One level of the source, from the first layer on.
     pub view: ViewRequest,
     pub state: SamplerState,
-    pub target: Surface,
+    pub target: Subresource,
     pub layers: u32,
-    /// Two corners in the source, and two in the target.
-    pub corners: [[vk::Offset3D; 2]; 2],
+    pub corners: BlitCorners,
+}
+
+/// Two opposite corners of each box of a blit.
+#[derive(Clone, Copy, Debug)]
+pub struct BlitCorners {
+    pub source: [vk::Offset3D; 2],
+    pub target: [vk::Offset3D; 2],
 }
 
 /// How a blit maps the target to the source along one axis.
@@ -70,9 +76,9 @@ impl Axis {
 
 /// What all bands of a blit share.
 struct Plan<'a> {
-    level: Level,
+    level: SimdLevel,
     texture: Texture,
-    target: &'a Surface,
+    target: &'a Subresource,
     x_axis: Axis,
     y_axis: Axis,
     z_axis: Axis,
@@ -92,7 +98,7 @@ struct PartBuffers {
 }
 
 impl Blit {
-    pub(super) fn run(&self, pool: &mut Pool, level: Level) {
+    pub(super) fn run(&self, pool: &mut Pool, level: SimdLevel) {
         let plan = self.plan(level);
         let depth = plan.z_axis.written_count();
         let band_count = plan.y_axis.written_count().div_ceil(ROWS_PER_BAND);
@@ -105,8 +111,8 @@ impl Blit {
         });
     }
 
-    fn plan(&self, level: Level) -> Plan<'_> {
-        let [source, target] = self.corners;
+    fn plan(&self, level: SimdLevel) -> Plan<'_> {
+        let BlitCorners { source, target } = self.corners;
         let [width, height, depth] = self.target.extent;
         let x_axis = Axis::new(source.map(|corner| corner.x), target.map(|corner| corner.x), width);
         let y_axis = Axis::new(source.map(|corner| corner.y), target.map(|corner| corner.y), height);
@@ -156,11 +162,12 @@ impl Plan<'_> {
 
                 // Sampling has no side effects, so no lane needs to be in the mask.
                 let groups = Groups::covering(source_xs.len() * WIDTH);
-                let request = Request { operands, results, groups, mask: zero, merge: false, strides: &strides };
-                dispatch!(self.level, simd => sampler::execute(simd, &self.texture, &request, &scratch));
+                let request =
+                    Request { operands, results, groups, mask: zero, keeps_unmasked_lanes: false, strides: &strides };
+                dispatch!(self.level, s => sampler::execute(s, &self.texture, &request, &scratch));
 
                 let right = self.x_axis.written.end;
-                dispatch!(self.level, simd => write_part(simd, &target, [left, y, z], right, &buffers.colors));
+                dispatch!(self.level, s => write_part(s, &target, [left, y, z], right, &buffers.colors));
             }
         }
     }
@@ -168,15 +175,15 @@ impl Plan<'_> {
 
 /// Encodes the colours of a part of a row, and writes those from `start` on that lie before the column `right`.
 #[inline(always)]
-fn write_part<S: Simd>(simd: S, target: &Surface, start: [u32; 3], right: u32, colors: &[PartColumn; 4]) {
+fn write_part<S: Simd>(s: S, target: &Subresource, start: [u32; 3], right: u32, colors: &[PartColumn; 4]) {
     let [left, y, z] = start;
     for (group, x) in (left..right).step_by(WIDTH).enumerate().take(GROUPS_PER_PART) {
-        let mut color = each!(channel in 4 => simd.load(&colors[channel][group].get().0));
+        let mut color = each!(channel in 4 => s.load(&colors[channel][group].get().0));
         if !target.format.is_integer() {
             // The bits of a NaN must not depend on the CPU.
-            color = each!(channel in 4 => simd.canonical(color[channel]));
+            color = each!(channel in 4 => s.canonical(color[channel]));
         }
-        let words = target.format.encode(simd, &color);
-        target.write_texels([x, y, z], right - x, &each!(word in 4 => simd.lanes(words[word])));
+        let words = target.format.encode(s, &color);
+        target.write_texels([x, y, z], right - x, &each!(word in 4 => s.lanes(words[word])));
     }
 }

@@ -4,13 +4,13 @@ mod blit;
 mod parallel;
 mod region;
 
-pub use blit::Blit;
+pub use blit::{Blit, BlitCorners};
 use parallel::for_each_chunk;
 pub use region::Region;
 
 use crate::pool::Pool;
 use crate::resource::Span;
-use crate::simd::{Level, Scalar};
+use crate::simd::{Scalar, SimdLevel};
 
 /// One region of a transfer command. A `size` is in texel blocks, as [`Region::size`] gives it.
 #[derive(Clone, Debug)]
@@ -41,10 +41,10 @@ pub enum Transfer {
 }
 
 impl Transfer {
-    pub fn run(&self, pool: &mut Pool, level: Level) {
+    pub fn run(&self, pool: &mut Pool, level: SimdLevel) {
         match self {
             Self::Bytes { source, target } => {
-                for_each_chunk(pool, *target, |offset, chunk| chunk.copy_from(source.from(offset)));
+                for_each_chunk(pool, *target, |offset, chunk| chunk.copy_from(source.starting_at(offset)));
             }
             Self::Fill { target, word } => for_each_chunk(pool, *target, |_, chunk| chunk.fill(&word.to_ne_bytes())),
             Self::Copy { source, target, size } => {
@@ -52,7 +52,7 @@ impl Transfer {
                 target.write_rows(pool, *size, |y, z, row| row.copy_from(source.row(y, z, width)));
             }
             Self::Clear { target, size, value } => {
-                let format = target.surface().format;
+                let format = target.subresource().format;
                 let words = format.encode(Scalar, value);
                 target.write_rows(pool, *size, |_, _, row| {
                     row.fill(&bytemuck::bytes_of(&words)[..format.bytes as usize]);

@@ -9,7 +9,7 @@ mod x11;
 use vulkanalia_sys as vk;
 
 pub use surface::Surface;
-pub use swapchain::Swapchain;
+pub use swapchain::{Swapchain, SwapchainImage};
 pub use x11::Server as X11Server;
 
 use crate::resource;
@@ -24,7 +24,7 @@ const BYTES_PER_TEXEL: usize = 4;
 
 /// Shows the images of one swapchain in its window. Each window system has one.
 trait Presenter: Send {
-    fn present(&mut self, image: &resource::Surface) -> VkResult<()>;
+    fn present(&mut self, image: &resource::Subresource) -> VkResult<()>;
 }
 
 /// What any error of a window system means to the application.

@@ -14,6 +14,12 @@ use crate::result::VkResult;
 
 const MIN_IMAGE_COUNT: u32 = 2;
 
+/// An image, and the memory that it is bound to.
+pub struct SwapchainImage {
+    pub image: Arc<Image>,
+    pub memory: Allocation,
+}
+
 struct State {
     /// The images that can be acquired, in the order in which they were presented.
     free_images: VecDeque<u32>,
@@ -27,8 +33,7 @@ struct State {
 pub struct Swapchain {
     pub surface: Surface,
     extent: vk::Extent2D,
-    /// Each with the memory that it is bound to.
-    pub images: Vec<(Arc<Image>, Allocation)>,
+    pub images: Vec<SwapchainImage>,
     state: Mutex<State>,
     /// `None` for a headless surface, and once the swapchain is closed.
     presenter: Mutex<Option<Box<dyn Presenter>>>,
@@ -77,9 +82,9 @@ impl Swapchain {
 
     /// Shows an image and frees it.
     pub fn present(&self, index: u32) -> VkResult<()> {
-        let Some((image, _)) = self.images.get(index as usize) else { return Ok(()) };
+        let Some(SwapchainImage { image, .. }) = self.images.get(index as usize) else { return Ok(()) };
         let outcome = match &mut *self.presenter.lock() {
-            Some(presenter) => presenter.present(&image.surface(0, 0)),
+            Some(presenter) => presenter.present(&image.subresource(0, 0)),
             None => Ok(()),
         };
 
@@ -102,7 +107,7 @@ impl Swapchain {
 }
 
 /// One image of a swapchain, and the memory that it is bound to.
-fn create_image(info: &vk::SwapchainCreateInfoKHR) -> Option<(Arc<Image>, Allocation)> {
+fn create_image(info: &vk::SwapchainCreateInfoKHR) -> Option<SwapchainImage> {
     let image = Image::new(&vk::ImageCreateInfo {
         format: info.image_format,
         extent: vk::Extent3D { width: info.image_extent.width, height: info.image_extent.height, depth: 1 },
@@ -111,5 +116,5 @@ fn create_image(info: &vk::SwapchainCreateInfoKHR) -> Option<(Arc<Image>, Alloca
     });
     let memory = Allocation::new(image.size(None))?;
     image.bind(None, memory.span())?;
-    Some((Arc::new(image), memory))
+    Some(SwapchainImage { image: Arc::new(image), memory })
 }

@@ -53,8 +53,8 @@ const SHADER_ROOMS: Order = Order {
         &["program"],
         &["bindings"],
         &["stage"],
-        &["environment"],
         &["ir"],
+        &["environment"],
         &[ALL_OTHERS],
     ],
 };

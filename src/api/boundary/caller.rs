@@ -94,9 +94,3 @@ impl Caller {
         if answered < items.len() { Err(vk::Result::INCOMPLETE) } else { Ok(()) }
     }
 }
-
-/// The bits of a clear value. Depth and stencil are the first two words.
-pub fn clear_words(value: &vk::ClearValue) -> [u32; 4] {
-    // SAFETY: every member of the union is plain numbers.
-    unsafe { value.color.uint32 }
-}

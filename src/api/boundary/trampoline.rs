@@ -6,7 +6,7 @@
 use vulkanalia_sys as vk;
 
 use super::caller::Caller;
-use crate::log::contain;
+use crate::log::catch_panic;
 use crate::result::VkResult;
 use crate::simd::FloatMode;
 
@@ -15,7 +15,7 @@ pub type EntryPoint = unsafe extern "system" fn();
 
 /// What a command is dispatched on, which decides the `vkGet*ProcAddr` that finds it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Level {
+pub enum DispatchLevel {
     Global,
     Instance,
     PhysicalDevice,
@@ -24,39 +24,39 @@ pub enum Level {
 
 /// The type of a command's first parameter, from which its level follows.
 pub trait FirstParameter {
-    const LEVEL: Level;
+    const LEVEL: DispatchLevel;
 }
 
 impl FirstParameter for vk::Instance {
-    const LEVEL: Level = Level::Instance;
+    const LEVEL: DispatchLevel = DispatchLevel::Instance;
 }
 
 impl FirstParameter for vk::PhysicalDevice {
-    const LEVEL: Level = Level::PhysicalDevice;
+    const LEVEL: DispatchLevel = DispatchLevel::PhysicalDevice;
 }
 
 impl FirstParameter for vk::Device {
-    const LEVEL: Level = Level::Device;
+    const LEVEL: DispatchLevel = DispatchLevel::Device;
 }
 
 impl FirstParameter for vk::Queue {
-    const LEVEL: Level = Level::Device;
+    const LEVEL: DispatchLevel = DispatchLevel::Device;
 }
 
 impl FirstParameter for vk::CommandBuffer {
-    const LEVEL: Level = Level::Device;
+    const LEVEL: DispatchLevel = DispatchLevel::Device;
 }
 
 impl<T> FirstParameter for &T {
-    const LEVEL: Level = Level::Global;
+    const LEVEL: DispatchLevel = DispatchLevel::Global;
 }
 
 impl<T> FirstParameter for &mut T {
-    const LEVEL: Level = Level::Global;
+    const LEVEL: DispatchLevel = DispatchLevel::Global;
 }
 
 impl<T> FirstParameter for *const T {
-    const LEVEL: Level = Level::Global;
+    const LEVEL: DispatchLevel = DispatchLevel::Global;
 }
 
 /// What a function returns, and what C sees of it.
@@ -93,13 +93,43 @@ macro_rules! plain_return_values {
 }
 plain_return_values!((), u32, u64, vk::PFN_vkVoidFunction);
 
+/// The sizes in bytes of what a C function takes and returns.
+pub struct Signature {
+    parameters: &'static [usize],
+    result: usize,
+}
+
+impl Signature {
+    /// Whether a function with this signature can be called as `declared`. It may lack parameters at the end.
+    pub const fn fits(&self, declared: &Self) -> bool {
+        if self.result != declared.result || self.parameters.len() > declared.parameters.len() {
+            return false;
+        }
+        let mut index = 0;
+        while index < self.parameters.len() {
+            if self.parameters[index] != declared.parameters[index] {
+                return false;
+            }
+            index += 1;
+        }
+        true
+    }
+}
+
+/// One of Vulkan's `PFN_` types.
+pub trait CommandPointer {
+    const SIGNATURE: Signature;
+}
+
 /// A function that can serve as a command. `Parameters` is the tuple of its parameters after the [`Caller`].
 pub trait CommandFunction<Parameters> {
     const ENTRY_POINT: EntryPoint;
-    const LEVEL: Level;
+    const LEVEL: DispatchLevel;
+    const SIGNATURE: Signature;
 }
 
-/// Implements [`CommandFunction`] for as many parameters as there are names, and for each smaller number.
+/// Implements [`CommandFunction`] and [`CommandPointer`] for as many parameters as there are names, and for each
+/// smaller number.
 macro_rules! command_functions {
     () => {};
     ($first:ident $($rest:ident)*) => {
@@ -117,7 +147,7 @@ macro_rules! command_functions {
                 let caller = unsafe { Caller::new() };
 
                 let _mode = FloatMode::enter();
-                R::to_raw(contain(|| function(caller, $first, $($rest),*)))
+                R::to_raw(catch_panic(|| function(caller, $first, $($rest),*)))
             }
 
             impl<F, R, $first: FirstParameter, $($rest),*> CommandFunction<($first, $($rest),*)> for F
@@ -126,7 +156,16 @@ macro_rules! command_functions {
                 R: ReturnValue,
             {
                 const ENTRY_POINT: EntryPoint = erase_signature(call::<F, R, $first, $($rest),*> as *const ());
-                const LEVEL: Level = $first::LEVEL;
+                const LEVEL: DispatchLevel = $first::LEVEL;
+                const SIGNATURE: Signature = Signature {
+                    parameters: &[size_of::<$first>(), $(size_of::<$rest>()),*],
+                    result: size_of::<R::Raw>(),
+                };
+            }
+
+            impl<R, $first, $($rest),*> CommandPointer for unsafe extern "system" fn($first, $($rest),*) -> R {
+                const SIGNATURE: Signature =
+                    Signature { parameters: &[size_of::<$first>(), $(size_of::<$rest>()),*], result: size_of::<R>() };
             }
         };
         command_functions!($($rest)*);

@@ -9,7 +9,7 @@ use super::{Recorder, record};
 use crate::api::boundary::Caller;
 use crate::resource::{Image, ViewRequest};
 use crate::sampler::{SamplerRequest, SamplerState};
-use crate::transfer::{Blit, Region, Transfer};
+use crate::transfer::{Blit, BlitCorners, Region, Transfer};
 
 /// A sampler that takes coordinates in texels and clamps them to the edge.
 fn blit_sampler(filter: vk::Filter, cubic_weights: vk::CubicFilterWeightsQCOM) -> SamplerState {
@@ -57,9 +57,9 @@ fn blit(recorder: &mut Recorder, source: &Arc<Image>, target: &Image, sampler: S
             source: Arc::clone(source),
             view: source_view(source, &source_layers),
             state: sampler,
-            target: Region::of_image(target, &target_layers, vk::Offset3D::default(), 1).surface(),
+            target: Region::of_image(target, &target_layers, vk::Offset3D::default(), 1).subresource(),
             layers: layer_count(target, &target_layers),
-            corners: [region.src_offsets, region.dst_offsets],
+            corners: BlitCorners { source: region.src_offsets, target: region.dst_offsets },
         }));
     }
 }

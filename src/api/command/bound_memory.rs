@@ -5,7 +5,7 @@ use vulkanalia_sys::PipelineBindPoint;
 
 use super::OUT_OF_MEMORY;
 use crate::api::descriptor::heap::Heap;
-use crate::queue::Recording;
+use crate::queue::{Recording, ShaderMemory};
 use crate::resource::Span;
 use crate::result::VkResult;
 use crate::shader::{MAX_PUSH_SIZE, Tables};
@@ -122,9 +122,9 @@ impl BoundMemory {
     }
 
     /// Copies of the push data and of the tables, which last as long as the recording.
-    pub fn snapshot(&mut self, bind_point: PipelineBindPoint, recording: &mut Recording) -> VkResult<[Span; 2]> {
+    pub fn snapshot(&mut self, bind_point: PipelineBindPoint, recording: &mut Recording) -> VkResult<ShaderMemory> {
         let push_data = self.push_data.snapshot(recording)?;
         let tables = self.tables.at(bind_point).snapshot(recording)?;
-        Ok([push_data, tables])
+        Ok(ShaderMemory { push_data, tables })
     }
 }

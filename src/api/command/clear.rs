@@ -10,7 +10,7 @@ use crate::api::boundary::{Caller, clear_words};
 use crate::api::buffer::buffer_range;
 use crate::queue::Command;
 use crate::raster::{Clear, Target};
-use crate::resource::Image;
+use crate::resource::{Image, LevelsAndLayers};
 use crate::transfer::{Region, Transfer};
 
 /// Stencil has eight bits, and the rest of a clear value is ignored.
@@ -62,7 +62,7 @@ fn clear_image(
     range: &vk::ImageSubresourceRange,
     value_of: impl Fn(Aspect) -> [u32; 4],
 ) {
-    let (levels, layers) = image.resolve_range(range);
+    let LevelsAndLayers { levels, layers } = image.resolve_range(range);
     for aspect in each_aspect(range.aspect_mask) {
         for level in levels.clone() {
             let (target, size) = Region::of_level(image, aspect, level, layers.clone());

@@ -5,7 +5,7 @@ use vulkanalia_sys::{self as vk, CommandBuffer};
 use super::{report_unbound, try_record};
 use crate::api::boundary::Caller;
 use crate::api::buffer::buffer_range;
-use crate::queue::{Command, DrawCall, DrawSource};
+use crate::queue::{Command, DrawCall, DrawParameters, DrawSource};
 
 /// Whether a draw reads the bound index buffer.
 #[derive(Clone, Copy)]
@@ -50,8 +50,9 @@ pub fn cmd_draw(
     first_vertex: u32,
     first_instance: u32,
 ) {
-    let words = [vertex_count, instance_count, first_vertex, first_instance, 0];
-    draw(caller, buffer, DrawKind::NonIndexed, DrawSource::Direct(words));
+    let parameters =
+        DrawParameters { first: first_vertex, count: vertex_count, vertex_offset: 0, first_instance, instance_count };
+    draw(caller, buffer, DrawKind::NonIndexed, DrawSource::Direct(parameters));
 }
 
 pub fn cmd_draw_indexed(
@@ -63,8 +64,9 @@ pub fn cmd_draw_indexed(
     vertex_offset: i32,
     first_instance: u32,
 ) {
-    let words = [index_count, instance_count, first_index, vertex_offset as u32, first_instance];
-    draw(caller, buffer, DrawKind::Indexed, DrawSource::Direct(words));
+    let parameters =
+        DrawParameters { first: first_index, count: index_count, vertex_offset, first_instance, instance_count };
+    draw(caller, buffer, DrawKind::Indexed, DrawSource::Direct(parameters));
 }
 
 pub fn cmd_draw_indirect(
@@ -76,7 +78,7 @@ pub fn cmd_draw_indirect(
     stride: u32,
 ) {
     let commands = buffer_range(caller, commands, offset, vk::WHOLE_SIZE);
-    let source = DrawSource::Indirect { commands, stride, most: draw_count, count: None };
+    let source = DrawSource::Indirect { commands, stride, max_draw_count: draw_count, count: None };
     draw(caller, buffer, DrawKind::NonIndexed, source);
 }
 
@@ -89,7 +91,7 @@ pub fn cmd_draw_indexed_indirect(
     stride: u32,
 ) {
     let commands = buffer_range(caller, commands, offset, vk::WHOLE_SIZE);
-    let source = DrawSource::Indirect { commands, stride, most: draw_count, count: None };
+    let source = DrawSource::Indirect { commands, stride, max_draw_count: draw_count, count: None };
     draw(caller, buffer, DrawKind::Indexed, source);
 }
 
@@ -108,7 +110,7 @@ pub fn cmd_draw_indirect_count(
 ) {
     let commands = buffer_range(caller, commands, offset, vk::WHOLE_SIZE);
     let count = buffer_range(caller, count_buffer, count_offset, COUNT_SIZE);
-    let source = DrawSource::Indirect { commands, stride, most: max_draw_count, count: Some(count) };
+    let source = DrawSource::Indirect { commands, stride, max_draw_count, count: Some(count) };
     draw(caller, buffer, DrawKind::NonIndexed, source);
 }
 
@@ -124,6 +126,6 @@ pub fn cmd_draw_indexed_indirect_count(
 ) {
     let commands = buffer_range(caller, commands, offset, vk::WHOLE_SIZE);
     let count = buffer_range(caller, count_buffer, count_offset, COUNT_SIZE);
-    let source = DrawSource::Indirect { commands, stride, most: max_draw_count, count: Some(count) };
+    let source = DrawSource::Indirect { commands, stride, max_draw_count, count: Some(count) };
     draw(caller, buffer, DrawKind::Indexed, source);
 }

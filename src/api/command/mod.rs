@@ -26,7 +26,7 @@ use vulkanalia_sys as vk;
 use super::boundary::{Caller, handle_types};
 use super::pipeline::graphics::GraphicsPipeline;
 use crate::compute;
-use crate::log::{contain, report};
+use crate::log::{catch_panic, report};
 use crate::os::Mutex;
 use crate::queue::{Command, Recording};
 use crate::raster::{Indices, State};
@@ -95,7 +95,7 @@ impl Recorder {
 /// `vkEndCommandBuffer`.
 fn try_record(caller: Caller, buffer: vk::CommandBuffer, work: impl FnOnce(&mut Recorder) -> VkResult<()>) {
     let mut recorder = caller.get(buffer).lock();
-    let result = contain(|| work(&mut recorder)).unwrap_or(Err(vk::Result::ERROR_UNKNOWN));
+    let result = catch_panic(|| work(&mut recorder)).unwrap_or(Err(vk::Result::ERROR_UNKNOWN));
     recorder.error = recorder.error.or(result.err());
 }
 

@@ -11,11 +11,11 @@ use crate::api::query_pool::query_range;
 use crate::queue::{Command, QueryRead};
 
 pub fn cmd_begin_query(caller: Caller, buffer: CommandBuffer, pool: QueryPool, query: u32) {
-    record(caller, buffer, |recorder| recorder.push(Command::BeginQuery(Arc::clone(caller.get(pool)), query)));
+    record(caller, buffer, |recorder| recorder.push(Command::BeginQuery { pool: Arc::clone(caller.get(pool)), query }));
 }
 
 pub fn cmd_end_query(caller: Caller, buffer: CommandBuffer, pool: QueryPool, query: u32) {
-    record(caller, buffer, |recorder| recorder.push(Command::EndQuery(Arc::clone(caller.get(pool)), query)));
+    record(caller, buffer, |recorder| recorder.push(Command::EndQuery { pool: Arc::clone(caller.get(pool)), query }));
 }
 
 pub fn cmd_write_timestamp(
@@ -36,12 +36,16 @@ pub fn cmd_write_timestamp2(
     pool: QueryPool,
     query: u32,
 ) {
-    record(caller, buffer, |recorder| recorder.push(Command::WriteTimestamp(Arc::clone(caller.get(pool)), query)));
+    record(caller, buffer, |recorder| {
+        recorder.push(Command::WriteTimestamp { pool: Arc::clone(caller.get(pool)), query })
+    });
 }
 
 pub fn cmd_reset_query_pool(caller: Caller, buffer: CommandBuffer, pool: QueryPool, first: u32, count: u32) {
     let queries = query_range(first, count);
-    record(caller, buffer, |recorder| recorder.push(Command::ResetQueries(Arc::clone(caller.get(pool)), queries)));
+    record(caller, buffer, |recorder| {
+        recorder.push(Command::ResetQueries { pool: Arc::clone(caller.get(pool)), queries })
+    });
 }
 
 pub fn cmd_copy_query_pool_results(
@@ -57,5 +61,5 @@ pub fn cmd_copy_query_pool_results(
 ) {
     let target = buffer_range(caller, target, offset, vk::WHOLE_SIZE);
     let read = QueryRead { queries: query_range(first, count), target, stride, flags };
-    record(caller, buffer, |recorder| recorder.push(Command::CopyQueries(Arc::clone(caller.get(pool)), read)));
+    record(caller, buffer, |recorder| recorder.push(Command::CopyQueries { pool: Arc::clone(caller.get(pool)), read }));
 }

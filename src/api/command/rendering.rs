@@ -8,7 +8,7 @@ use super::clear::aspect_clear_value;
 use super::record;
 use crate::api::boundary::{Caller, clear_words};
 use crate::queue::Command;
-use crate::raster::{Attachment, Pass};
+use crate::raster::{Attachment, Pass, ResolveTarget};
 
 /// One aspect of a view, and what a pass does with it.
 #[derive(Clone, Copy)]
@@ -35,7 +35,7 @@ impl AttachmentUse {
         let storage = storage_of(self.view)?;
         let resolve = match self.resolve {
             Some(Resolve { view, mode }) if mode != ResolveModeFlags::NONE => {
-                storage_of(view).map(|target| (target, mode))
+                storage_of(view).map(|storage| ResolveTarget { storage, mode })
             }
             _ => None,
         };

@@ -7,7 +7,7 @@ use super::{Recorder, record};
 use crate::api::boundary::Caller;
 use crate::format::Format;
 use crate::queue::Command;
-use crate::raster::{Attachment, Pass, Storage};
+use crate::raster::{Attachment, Pass, ResolveTarget, Storage};
 use crate::resource::Image;
 use crate::transfer::Region;
 
@@ -17,9 +17,9 @@ pub(super) fn color_resolve_mode(format: &Format) -> ResolveModeFlags {
 }
 
 fn resolve(recorder: &mut Recorder, source_image: &Image, target_image: &Image, region: &vk::ImageResolve2) {
-    // Each surface starts at its offset, so the pass's area starts at zero.
-    let source = Region::of_image(source_image, &region.src_subresource, region.src_offset, 1).surface();
-    let target = Region::of_image(target_image, &region.dst_subresource, region.dst_offset, 1).surface();
+    // Each subresource starts at its offset, so the pass's area starts at zero.
+    let source = Region::of_image(source_image, &region.src_subresource, region.src_offset, 1).subresource();
+    let target = Region::of_image(target_image, &region.dst_subresource, region.dst_offset, 1).subresource();
     let extent = vk::Extent2D { width: region.extent.width, height: region.extent.height };
 
     let mut pass = Pass {
@@ -28,10 +28,13 @@ fn resolve(recorder: &mut Recorder, source_image: &Image, target_image: &Image, 
         ..Pass::default()
     };
     pass.colors[0] = Some(Attachment {
-        storage: Storage { surface: source, compressed: None },
+        storage: Storage { subresource: source, compressed: None },
         clear: None,
         store: false,
-        resolve: Some((Storage { surface: target, compressed: None }, color_resolve_mode(source.format))),
+        resolve: Some(ResolveTarget {
+            storage: Storage { subresource: target, compressed: None },
+            mode: color_resolve_mode(source.format),
+        }),
     });
 
     recorder.push(Command::BeginPass(Box::new(pass)));

@@ -15,11 +15,9 @@ pub fn cmd_pipeline_barrier(caller: Caller, buffer: CommandBuffer) {
 }
 
 pub fn cmd_set_event(caller: Caller, buffer: CommandBuffer, event: vk::Event) {
-    let is_set = true;
-    record(caller, buffer, |recorder| recorder.push(Command::SetEvent(Arc::clone(caller.get(event)), is_set)));
+    record(caller, buffer, |recorder| recorder.push(Command::SetEvent(Arc::clone(caller.get(event)))));
 }
 
 pub fn cmd_reset_event(caller: Caller, buffer: CommandBuffer, event: vk::Event) {
-    let is_set = false;
-    record(caller, buffer, |recorder| recorder.push(Command::SetEvent(Arc::clone(caller.get(event)), is_set)));
+    record(caller, buffer, |recorder| recorder.push(Command::ResetEvent(Arc::clone(caller.get(event)))));
 }

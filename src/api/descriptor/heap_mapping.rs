@@ -6,7 +6,7 @@ use vulkanalia_sys as vk;
 
 use crate::api::boundary::Caller;
 use crate::api::sampler;
-use crate::shader::{HeapIndex, Mapping, MappingSource};
+use crate::shader::{BitField, HeapIndex, Mapping, MappingSource};
 
 /// Where a binding finds its descriptors in the two heaps.
 struct HeapIndices {
@@ -99,8 +99,8 @@ impl HeapIndices {
     fn into_source(self, caller: Caller, device: vk::Device) -> MappingSource {
         let Self { mut resource, mut sampler, .. } = self;
         if self.is_packed {
-            resource.field = Some((0, PACKED_RESOURCE_BITS));
-            sampler.field = Some((PACKED_RESOURCE_BITS, u32::BITS - PACKED_RESOURCE_BITS));
+            resource.field = Some(BitField { shift: 0, bits: PACKED_RESOURCE_BITS });
+            sampler.field = Some(BitField { shift: PACKED_RESOURCE_BITS, bits: u32::BITS - PACKED_RESOURCE_BITS });
             sampler.push_offset = resource.push_offset;
             sampler.address_offset = resource.address_offset;
         }

@@ -4,6 +4,7 @@
 pub mod border_color;
 pub mod heap;
 pub mod heap_mapping;
+pub mod heap_write;
 pub mod set;
 pub mod set_layout;
 pub mod set_memory;

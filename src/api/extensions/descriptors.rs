@@ -66,13 +66,13 @@ pub const EXTENSIONS: &[Extension] = &[
             sampler_ycbcr_conversion_count: 1
         })),
         commands: commands![
-            PFN_vkGetPhysicalDeviceDescriptorSizeEXT => descriptor::heap::get_physical_device_descriptor_size,
-            PFN_vkWriteSamplerDescriptorsEXT => descriptor::heap::write_sampler_descriptors,
-            PFN_vkWriteResourceDescriptorsEXT => descriptor::heap::write_resource_descriptors,
+            PFN_vkGetPhysicalDeviceDescriptorSizeEXT => descriptor::heap_write::get_physical_device_descriptor_size,
+            PFN_vkWriteSamplerDescriptorsEXT => descriptor::heap_write::write_sampler_descriptors,
+            PFN_vkWriteResourceDescriptorsEXT => descriptor::heap_write::write_resource_descriptors,
             PFN_vkCmdBindSamplerHeapEXT => command::descriptors::cmd_bind_sampler_heap,
             PFN_vkCmdBindResourceHeapEXT => command::descriptors::cmd_bind_resource_heap,
             PFN_vkCmdPushDataEXT => command::descriptors::cmd_push_data,
-            PFN_vkGetImageOpaqueCaptureDataEXT => descriptor::heap::get_image_opaque_capture_data,
+            PFN_vkGetImageOpaqueCaptureDataEXT => descriptor::heap_write::get_image_opaque_capture_data,
             PFN_vkRegisterCustomBorderColorEXT => descriptor::border_color::register_custom_border_color,
             PFN_vkUnregisterCustomBorderColorEXT => descriptor::border_color::unregister_custom_border_color,
         ],

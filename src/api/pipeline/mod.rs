@@ -3,6 +3,7 @@
 pub mod cache;
 pub mod compute;
 mod creation;
+mod dynamic_state;
 pub mod graphics;
 mod graphics_state;
 pub mod layout;

@@ -1,13 +1,13 @@
 //! Commands, and finding one by its name.
 
-use crate::api::boundary::{CommandFunction, EntryPoint, Level};
+use crate::api::boundary::{CommandFunction, CommandPointer, DispatchLevel, EntryPoint};
 
 /// A command's name, and the function behind it.
 pub struct Command {
     pub name: &'static str,
     /// Of the name without its vendor's suffix.
     hash: u32,
-    pub level: Level,
+    pub level: DispatchLevel,
     /// Whether the command becomes core when its extension does.
     pub is_promotable: bool,
     pub entry_point: EntryPoint,
@@ -22,19 +22,27 @@ pub enum Requirement {
 }
 
 /// Lists commands, as in `commands![PFN_vkCreateSampler => sampler::create_sampler]`. Naming a command by its pointer
-/// type lets the compiler check the spelling. `#[not_promoted]` marks one that a core version left in its extension.
+/// type lets the compiler check the spelling, and the size of each parameter and of the result. `#[not_promoted]` marks
+/// one that a core version left in its extension.
 macro_rules! commands {
     ($($(#[$mark:ident])? $pointer_type:ident => $function:expr),* $(,)?) => {
-        &[$({
-            let _: Option<vulkanalia_sys::$pointer_type> = None;
-            $crate::api::registry::Command::new(stringify!($pointer_type), &$function)$(.$mark())?
-        }),*]
+        &[$(
+            $crate::api::registry::Command::new::<vulkanalia_sys::$pointer_type, _, _>(
+                stringify!($pointer_type),
+                &$function,
+            )$(.$mark())?
+        ),*]
     };
 }
 pub(crate) use commands;
 
 impl Command {
-    pub const fn new<F: CommandFunction<Parameters>, Parameters>(pointer_type: &'static str, _: &F) -> Self {
+    pub const fn new<Pointer: CommandPointer, F: CommandFunction<Parameters>, Parameters>(
+        pointer_type: &'static str,
+        _: &F,
+    ) -> Self {
+        assert!(F::SIGNATURE.fits(&Pointer::SIGNATURE), "the function's parameters or result are not the command's");
+
         let (_, name) = pointer_type.split_at("PFN_".len());
         let hash = CommandName::new(name).hash;
         Self { name, hash, level: F::LEVEL, is_promotable: true, entry_point: F::ENTRY_POINT }

@@ -15,7 +15,7 @@ pub(super) use feature::{core_features, feature_field, features};
 pub(super) use property::properties;
 use vulkanalia_sys as vk;
 
-use super::boundary::{Caller, EntryPoint, Level};
+use super::boundary::{Caller, DispatchLevel, EntryPoint};
 use crate::log::report;
 use crate::result::VkResult;
 use command::CommandName;
@@ -105,7 +105,11 @@ impl Registry {
     }
 
     /// The command with a name, if `is_available` accepts its level and what that name requires.
-    pub fn find_command(&self, name: &str, is_available: impl Fn(Level, Requirement) -> bool) -> Option<EntryPoint> {
+    pub fn find_command(
+        &self,
+        name: &str,
+        is_available: impl Fn(DispatchLevel, Requirement) -> bool,
+    ) -> Option<EntryPoint> {
         let name = CommandName::new(name);
 
         for version in self.versions {

@@ -30,11 +30,17 @@ pub struct Sources {
 }
 
 /// Emits the write of a fragment to an attachment. Gives whether that can change the attachment.
-pub fn write_color(b: &Builder, fixed: &FixedState, attachment: u8, output: &ColorOutput, sources: Sources) -> bool {
+pub fn write_color(
+    builder: &Builder,
+    fixed: &FixedState,
+    attachment: u8,
+    output: &ColorOutput,
+    sources: Sources,
+) -> bool {
     let format = output.format;
     let has_logic_ops = !matches!(format.numeric, Numeric::Float | Numeric::Srgb);
     let writer = ColorWriter {
-        b,
+        builder,
         attachment,
         format,
         blend: &output.blend,
@@ -59,7 +65,7 @@ pub fn write_color(b: &Builder, fixed: &FixedState, attachment: u8, output: &Col
 
 /// Emits the code that writes to one colour attachment.
 struct ColorWriter<'a> {
-    b: &'a Builder,
+    builder: &'a Builder,
     attachment: u8,
     format: &'a Format,
     blend: &'a vk::PipelineColorBlendAttachmentState,
@@ -80,11 +86,11 @@ impl ColorWriter<'_> {
     fn overwrite(&self, color: Color, samples: u32) {
         // Where no arithmetic made the colour, packing it as it is stored saves a pass over the batch.
         if samples == 1
-            && is_passed_through(self.b, color)
+            && is_passed_through(self.builder, color)
             && let Some(byte_order) = self.format.byte_order()
         {
             let bytes = byte_order.map(|channel| color[channel]);
-            call(self.b, StageOp::StoreBytes { attachment: self.attachment }, &bytes);
+            call(self.builder, StageOp::StoreBytes { attachment: self.attachment }, &bytes);
         } else {
             self.store(None, self.pack(color));
         }
@@ -92,14 +98,14 @@ impl ColorWriter<'_> {
 
     /// Combines the fragment with what one sample holds.
     fn update_sample(&self, sample: u8, sources: Sources) {
-        let b = self.b;
-        let old: Texel = call_for(b, StageOp::LoadColor { attachment: self.attachment, sample }, &[]);
+        let builder = self.builder;
+        let old: Texel = call_for(builder, StageOp::LoadColor { attachment: self.attachment, sample }, &[]);
         let blender = Blender {
-            b,
+            builder,
             format: self.format,
-            source: sources.first.map(|value| clamp_to_format(b, self.format, value)),
-            second_source: sources.second.map(|value| clamp_to_format(b, self.format, value)),
-            destination: self.format.decode(b, &old),
+            source: sources.first.map(|value| clamp_to_format(builder, self.format, value)),
+            second_source: sources.second.map(|value| clamp_to_format(builder, self.format, value)),
+            destination: self.format.decode(builder, &old),
         };
         let color = if self.is_blended {
             std::array::from_fn(|channel| blender.blend(self.blend, channel))
@@ -112,65 +118,65 @@ impl ColorWriter<'_> {
 
     /// Applies the logic operation and the write mask to one word of a texel.
     fn merge_word(&self, word: usize, new: Value, old: Value) -> Value {
-        let b = self.b;
+        let builder = self.builder;
         let value = match self.logic_op {
-            Some(op) => b.and(apply_logic_op(b, op, new, old), b.int(self.format.code_bits()[word])),
+            Some(op) => builder.and(apply_logic_op(builder, op, new, old), builder.int(self.format.code_bits()[word])),
             None => new,
         };
         let written = self.written_bits[word];
         if written == self.all_bits[word] {
             return value;
         }
-        b.or(b.and(value, b.int(written)), b.and(old, b.int(!written)))
+        builder.or(builder.and(value, builder.int(written)), builder.and(old, builder.int(!written)))
     }
 
     fn pack(&self, color: Color) -> Texel {
         // A float format shows the bits of a NaN.
         let is_float = self.format.numeric == Numeric::Float;
-        let color = if is_float { color.map(|value| self.b.observe(value)) } else { color };
-        self.format.encode(self.b, &color)
+        let color = if is_float { color.map(|value| self.builder.observe(value)) } else { color };
+        self.format.encode(self.builder, &color)
     }
 
     /// Stores to one sample, or else to every covered one.
     fn store(&self, sample: Option<u8>, texel: Texel) {
-        call(self.b, StageOp::StoreColor { attachment: self.attachment, sample }, &texel[..self.format.words()]);
+        call(self.builder, StageOp::StoreColor { attachment: self.attachment, sample }, &texel[..self.format.words()]);
     }
 }
 
 /// Whether a colour comes straight from a call, such as a texture read, with no arithmetic on any channel.
-fn is_passed_through(b: &Builder, color: Color) -> bool {
-    let definitions = color.map(|value| b.definition(value));
+fn is_passed_through(builder: &Builder, color: Color) -> bool {
+    let definitions = color.map(|value| builder.definition(value));
     let has_arithmetic = definitions.iter().any(|definition| matches!(definition, Definition::Alu(..)));
     definitions.contains(&Definition::Result) && !has_arithmetic
 }
 
 /// The bits of a `VkLogicOp` are its truth table.
-fn apply_logic_op(b: &Builder, op: vk::LogicOp, source: Value, destination: Value) -> Value {
-    let both = b.and(source, destination);
-    let only_source = b.and_not(source, destination);
-    let only_destination = b.and_not(destination, source);
-    let neither = b.not(b.or(source, destination));
+fn apply_logic_op(builder: &Builder, op: vk::LogicOp, source: Value, destination: Value) -> Value {
+    let both = builder.and(source, destination);
+    let only_source = builder.and_not(source, destination);
+    let only_destination = builder.and_not(destination, source);
+    let neither = builder.not(builder.or(source, destination));
     let rows = [both, only_source, only_destination, neither];
 
-    let mut result = b.int(0);
+    let mut result = builder.int(0);
     for row in set_bits(op.as_raw() as u8 & 0b1111) {
-        result = b.or(result, rows[row]);
+        result = builder.or(result, rows[row]);
     }
     result
 }
 
 /// Fixed-point attachments clamp every operand of blending.
-fn clamp_to_format(b: &Builder, format: &Format, value: Value) -> Value {
+fn clamp_to_format(builder: &Builder, format: &Format, value: Value) -> Value {
     match format.numeric {
-        Numeric::Unorm | Numeric::Srgb => b.saturate(value),
-        Numeric::Snorm => b.fclamp(value, b.float(-1.0), b.float(1.0)),
+        Numeric::Unorm | Numeric::Srgb => builder.saturate(value),
+        Numeric::Snorm => builder.fclamp(value, builder.float(-1.0), builder.float(1.0)),
         _ => value,
     }
 }
 
 /// The operands of the blend equation for one sample.
 struct Blender<'a> {
-    b: &'a Builder,
+    builder: &'a Builder,
     format: &'a Format,
     source: Color,
     second_source: Color,
@@ -179,7 +185,7 @@ struct Blender<'a> {
 
 impl Blender<'_> {
     fn blend(&self, state: &vk::PipelineColorBlendAttachmentState, channel: usize) -> Value {
-        let b = self.b;
+        let builder = self.builder;
         let is_alpha = channel == ALPHA;
         let op = if is_alpha { state.alpha_blend_op } else { state.color_blend_op };
         let source_factor = if is_alpha { state.src_alpha_blend_factor } else { state.src_color_blend_factor };
@@ -188,29 +194,29 @@ impl Blender<'_> {
         let mut source = self.source[channel];
         let mut destination = self.destination[channel];
         match op {
-            BlendOp::MIN => return b.fmin(source, destination),
-            BlendOp::MAX => return b.fmax(source, destination),
-            BlendOp::SUBTRACT => destination = b.fneg(destination),
-            BlendOp::REVERSE_SUBTRACT => source = b.fneg(source),
+            BlendOp::MIN => return builder.fmin(source, destination),
+            BlendOp::MAX => return builder.fmax(source, destination),
+            BlendOp::SUBTRACT => destination = builder.fneg(destination),
+            BlendOp::REVERSE_SUBTRACT => source = builder.fneg(source),
             _ => {}
         }
 
         match (self.factor(source_factor, channel), self.factor(destination_factor, channel)) {
             (Some(source_weight), Some(destination_weight)) => {
-                b.fma(source, source_weight, b.fmul(destination, destination_weight))
+                builder.fma(source, source_weight, builder.fmul(destination, destination_weight))
             }
-            (Some(source_weight), None) => b.fmul(source, source_weight),
-            (None, Some(destination_weight)) => b.fmul(destination, destination_weight),
-            (None, None) => b.int(0),
+            (Some(source_weight), None) => builder.fmul(source, source_weight),
+            (None, Some(destination_weight)) => builder.fmul(destination, destination_weight),
+            (None, None) => builder.int(0),
         }
     }
 
     /// `None` stands for zero, which removes its term even if that is infinite.
     fn factor(&self, factor: Factor, channel: usize) -> Option<Value> {
-        let Self { b, source, second_source, destination, .. } = *self;
-        let one = b.float(1.0);
+        let Self { builder, source, second_source, destination, .. } = *self;
+        let one = builder.float(1.0);
         // One minus a negative value goes above one. The CTS expects that it is not clamped again.
-        let one_minus = |value| b.fsub(one, value);
+        let one_minus = |value| builder.fsub(one, value);
         Some(match factor {
             Factor::ZERO => return None,
             Factor::SRC_COLOR => source[channel],
@@ -229,13 +235,15 @@ impl Blender<'_> {
             Factor::ONE_MINUS_SRC1_COLOR => one_minus(second_source[channel]),
             Factor::SRC1_ALPHA => second_source[ALPHA],
             Factor::ONE_MINUS_SRC1_ALPHA => one_minus(second_source[ALPHA]),
-            Factor::SRC_ALPHA_SATURATE if channel != ALPHA => b.fmin(source[ALPHA], one_minus(destination[ALPHA])),
+            Factor::SRC_ALPHA_SATURATE if channel != ALPHA => {
+                builder.fmin(source[ALPHA], one_minus(destination[ALPHA]))
+            }
             _ => one,
         })
     }
 
     fn blend_constant(&self, channel: usize) -> Value {
-        let address = self.b.table(offset_of!(Tables, blend_constants) + channel * size_of::<f32>());
-        clamp_to_format(self.b, self.format, self.b.load_word(address))
+        let address = self.builder.table(offset_of!(Tables, blend_constants) + channel * size_of::<f32>());
+        clamp_to_format(self.builder, self.format, self.builder.load_word(address))
     }
 }

@@ -2,10 +2,10 @@
 
 use spirv::{BuiltIn, ExecutionModel};
 
-use super::stage_calls::{call, call_for, lane, lane_input};
+use super::stage_calls::{call, call_for, lane_input};
 use super::varyings::Varyings;
 use crate::settings::Settings;
-use crate::shader::ir::{Builder, StageOp, Value};
+use crate::shader::ir::{Builder, LaneInput, StageOp, Value};
 use crate::shader::spirv::{Shader, Source};
 use crate::shader::{BatchLayout, Error, Input, Modes, Outputs, Program, Stage, location};
 
@@ -22,14 +22,14 @@ impl GeometryStage {
     /// Adds the built-ins that the shader writes to `outputs`, the layout of the vertices that it emits.
     pub(super) fn compile(source: Source<'_>, outputs: &mut Varyings, settings: &Settings) -> Result<Self, Error> {
         let shader = Shader::parse(source, ExecutionModel::Geometry)?;
-        let b = Builder::default();
+        let builder = Builder::default();
         // An early vertex may be emitted before the shader first writes the point size.
         outputs.claim(location::PRIMITIVE);
 
         let mut interface = GeometryInterface { inputs: Varyings::with_position(), outputs };
-        let layout = BatchLayout::new(shader.translate(&b, &mut interface)?.memory);
+        let layout = BatchLayout::new(shader.translate(&builder, &mut interface)?.memory);
         Ok(Self {
-            program: Program::new("geometry", b.finish(), layout, settings),
+            program: Program::new("geometry", builder.finish(), layout, settings),
             modes: shader.modes,
             inputs: interface.inputs,
         })
@@ -43,27 +43,27 @@ struct GeometryInterface<'a> {
 }
 
 impl Stage for GeometryInterface<'_> {
-    fn input(&mut self, b: &Builder, input: Input) -> Value {
+    fn input(&mut self, builder: &Builder, input: Input) -> Value {
         let slot = self.inputs.claim(input.location);
-        let words: [Value; 4] = call_for(b, StageOp::VertexInput { vertex: input.vertex, location: slot }, &[]);
+        let words: [Value; 4] = call_for(builder, StageOp::VertexInput { vertex: input.vertex, slot }, &[]);
         words[usize::from(input.component)]
     }
 
-    fn built_in(&mut self, b: &Builder, built_in: BuiltIn, _component: u32) -> Option<Value> {
+    fn built_in(&mut self, builder: &Builder, built_in: BuiltIn, _component: u32) -> Option<Value> {
         match built_in {
-            BuiltIn::InvocationId => Some(lane_input(b, lane::INVOCATION_ID)),
-            BuiltIn::PrimitiveId => Some(lane_input(b, lane::PRIMITIVE_ID)),
+            BuiltIn::InvocationId => Some(lane_input(builder, LaneInput::InvocationId)),
+            BuiltIn::PrimitiveId => Some(lane_input(builder, LaneInput::PrimitiveId)),
             _ => None,
         }
     }
 
-    fn emit_vertex(&mut self, b: &Builder, outputs: &Outputs) {
+    fn emit_vertex(&mut self, builder: &Builder, outputs: &Outputs) {
         self.outputs.claim_built_ins(outputs);
-        self.outputs.store_vertex(b, outputs);
-        call(b, StageOp::EmitVertex, &[b.mask()]);
+        self.outputs.store_vertex(builder, outputs);
+        call(builder, StageOp::EmitVertex, &[builder.mask()]);
     }
 
-    fn end_primitive(&mut self, b: &Builder) {
-        call(b, StageOp::EndPrimitive, &[b.mask()]);
+    fn end_primitive(&mut self, builder: &Builder) {
+        call(builder, StageOp::EndPrimitive, &[builder.mask()]);
     }
 }

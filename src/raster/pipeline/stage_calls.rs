@@ -1,25 +1,8 @@
-//! The inputs, operands and results of the calls that a stage's program makes to the rasteriser.
+//! The operands and results of the calls that a stage's program makes to the rasteriser.
 //!
 //! The stages in this folder emit the calls. `primitives` and `tiles` serve them.
 
-use crate::shader::ir::{Builder, Call, StageOp, Value};
-
-/// The values that [`StageOp::LaneInput`] gives.
-pub mod lane {
-    pub const VERTEX_INDEX: u8 = 0;
-    pub const INSTANCE_INDEX: u8 = 1;
-    /// A geometry shader has this in place of an instance index.
-    pub const INVOCATION_ID: u8 = INSTANCE_INDEX;
-    pub const PRIMITIVE_ID: u8 = 2;
-    /// The corner of a fragment's pixel, as floats.
-    pub const PIXEL_X: u8 = 3;
-    pub const PIXEL_Y: u8 = 4;
-    pub const FRONT_FACING: u8 = 5;
-    /// A bit for each covered sample. A helper invocation has none.
-    pub const COVERAGE: u8 = 6;
-    pub const SAMPLE_ID: u8 = 7;
-    pub const LAYER: u8 = 8;
-}
+use crate::shader::ir::{Builder, Call, LaneInput, StageOp, Value};
 
 /// The positions of the operands that are not simply the components of a vector.
 pub mod operand {
@@ -42,19 +25,19 @@ pub mod barycentrics {
     pub const RESULT_COUNT: usize = 4;
 }
 
-/// Emits a read of one of the values in [`lane`].
-pub(super) fn lane_input(b: &Builder, input: u8) -> Value {
-    let [value] = call_for(b, StageOp::LaneInput(input), &[]);
+/// Emits a read of a word that the stage has for each lane.
+pub(super) fn lane_input(builder: &Builder, input: LaneInput) -> Value {
+    let [value] = call_for(builder, StageOp::LaneInput(input), &[]);
     value
 }
 
 /// Emits a call that has results.
-pub(super) fn call_for<const RESULTS: usize>(b: &Builder, op: StageOp, operands: &[Value]) -> [Value; RESULTS] {
-    let results = b.call(Call::Stage(op), operands, RESULTS);
+pub(super) fn call_for<const RESULTS: usize>(builder: &Builder, op: StageOp, operands: &[Value]) -> [Value; RESULTS] {
+    let results = builder.call(Call::Stage(op), operands, RESULTS);
     std::array::from_fn(|index| results[index])
 }
 
 /// Emits a call that has only an effect.
-pub(super) fn call(b: &Builder, op: StageOp, operands: &[Value]) {
-    b.call(Call::Stage(op), operands, 0);
+pub(super) fn call(builder: &Builder, op: StageOp, operands: &[Value]) {
+    builder.call(Call::Stage(op), operands, 0);
 }

@@ -8,35 +8,20 @@ use crate::simd::{Alu, Primitives};
 /// The four components of one location of a vertex.
 pub type Slot = [u32; 4];
 
-/// The components of the locations that hold built-ins and colours.
+/// The components of a position and of a colour.
 pub mod component {
     /// Of `location::POSITION`, after x and y.
     pub const Z: usize = 2;
     pub const W: usize = 3;
 
-    /// Of `location::PRIMITIVE`.
-    pub const POINT_SIZE: usize = 0;
-    pub const LAYER: usize = 1;
-    pub const VIEWPORT_INDEX: usize = 2;
-    pub const PRIMITIVE_ID: usize = 3;
-
-    /// Of `location::FRAGMENT`.
-    pub const FRAG_DEPTH: usize = 0;
-    pub const SAMPLE_MASK: usize = 1;
-
     /// Of a colour.
     pub const ALPHA: usize = 3;
-}
-
-/// What a shader writes to each component of a location, if anything.
-pub(super) fn outputs_at(outputs: &Outputs, location: u8) -> [Option<Value>; 4] {
-    outputs.0[usize::from(location)]
 }
 
 /// A bit for each component of a location that a shader writes.
 fn written_components(outputs: &Outputs, location: u8) -> u8 {
     let mut written = 0;
-    for (component, value) in outputs_at(outputs, location).iter().enumerate() {
+    for (component, value) in outputs.at(location).iter().enumerate() {
         written |= u8::from(value.is_some()) << component;
     }
     written
@@ -100,15 +85,16 @@ impl Varyings {
     }
 
     /// Emits the stores of a whole vertex. What the shader does not write is zero, or one for the point size.
-    pub(super) fn store_vertex(&self, b: &Builder, outputs: &Outputs) {
+    pub(super) fn store_vertex(&self, builder: &Builder, outputs: &Outputs) {
         for (slot, &location) in self.locations.iter().enumerate() {
-            let written = outputs_at(outputs, location);
+            let written = outputs.at(location);
             let words: [Value; 4] = std::array::from_fn(|index| {
-                let is_point_size = location == location::PRIMITIVE && index == component::POINT_SIZE;
-                let default = if is_point_size { b.float(1.0) } else { b.int(0) };
+                let is_point_size =
+                    location == location::PRIMITIVE && index == usize::from(location::POINT_SIZE_COMPONENT);
+                let default = if is_point_size { builder.float(1.0) } else { builder.int(0) };
                 written[index].unwrap_or(default)
             });
-            call(b, StageOp::VertexOutput { location: slot as u8 }, &words);
+            call(builder, StageOp::VertexOutput { slot: slot as u8 }, &words);
         }
     }
 }

@@ -5,11 +5,11 @@ use std::mem::offset_of;
 use spirv::{BuiltIn, ExecutionModel};
 
 use super::description::{Attribute, Description};
-use super::stage_calls::{lane, lane_input};
-use super::varyings::{Varyings, component, outputs_at};
+use super::stage_calls::lane_input;
+use super::varyings::Varyings;
 use crate::resource::RawSpan;
 use crate::settings::Settings;
-use crate::shader::ir::{Builder, Value};
+use crate::shader::ir::{Builder, LaneInput, Value};
 use crate::shader::spirv::Shader;
 use crate::shader::{BatchLayout, Error, Input, Parameter, Program, Stage, Tables, location};
 use crate::simd::{Alu, Primitives};
@@ -39,24 +39,23 @@ impl VertexStage {
         next: NextStage<'_>,
         settings: &Settings,
     ) -> Result<Self, Error> {
-        let b = Builder::default();
+        let builder = Builder::default();
         let shader = Shader::parse(description.vertex, ExecutionModel::Vertex)?;
-        let translation = shader.translate(&b, &mut VertexInterface { attributes: description.attributes })?;
+        let translation = shader.translate(&builder, &mut VertexInterface { attributes: description.attributes })?;
 
         let outputs = &translation.outputs;
         match next {
-            NextStage::Geometry(varyings) => varyings.store_vertex(&b, outputs),
+            NextStage::Geometry(varyings) => varyings.store_vertex(&builder, outputs),
             NextStage::Rasterizer(varyings) => {
                 varyings.claim_built_ins(outputs);
-                varyings.store_vertex(&b, outputs);
+                varyings.store_vertex(&builder, outputs);
             }
         }
 
-        let built_ins = outputs_at(outputs, location::PRIMITIVE);
-        let writes_layer = built_ins[component::LAYER].is_some();
-        let writes_viewport = built_ins[component::VIEWPORT_INDEX].is_some();
+        let writes_layer = outputs.get(location::PRIMITIVE, location::LAYER_COMPONENT).is_some();
+        let writes_viewport = outputs.get(location::PRIMITIVE, location::VIEWPORT_INDEX_COMPONENT).is_some();
         Ok(Self {
-            program: Program::new("vertex", b.finish(), BatchLayout::new(translation.memory), settings),
+            program: Program::new("vertex", builder.finish(), BatchLayout::new(translation.memory), settings),
             writes_memory: shader.modes.writes_memory,
             writes_layer_or_viewport: writes_layer || writes_viewport,
         })
@@ -69,59 +68,59 @@ struct VertexInterface<'a> {
 }
 
 impl Stage for VertexInterface<'_> {
-    fn input(&mut self, b: &Builder, input: Input) -> Value {
-        let zero = b.int(0);
+    fn input(&mut self, builder: &Builder, input: Input) -> Value {
+        let zero = builder.int(0);
         match self.attributes.iter().find(|attribute| attribute.location == u32::from(input.location)) {
-            Some(attribute) if attribute.format.bytes != 0 => fetch(b, attribute)[usize::from(input.component)],
+            Some(attribute) if attribute.format.bytes != 0 => fetch(builder, attribute)[usize::from(input.component)],
             _ => zero,
         }
     }
 
-    fn built_in(&mut self, b: &Builder, built_in: BuiltIn, _component: u32) -> Option<Value> {
+    fn built_in(&mut self, builder: &Builder, built_in: BuiltIn, _component: u32) -> Option<Value> {
         match built_in {
-            BuiltIn::VertexIndex => Some(lane_input(b, lane::VERTEX_INDEX)),
-            BuiltIn::InstanceIndex => Some(lane_input(b, lane::INSTANCE_INDEX)),
+            BuiltIn::VertexIndex => Some(lane_input(builder, LaneInput::VertexIndex)),
+            BuiltIn::InstanceIndex => Some(lane_input(builder, LaneInput::InstanceIndex)),
             _ => None,
         }
     }
 }
 
 /// Which element of its buffer an attribute is read from.
-fn element_index(b: &Builder, attribute: &Attribute) -> Value {
-    let first_instance = b.parameter(Parameter::BaseInstance, 0);
+fn element_index(builder: &Builder, attribute: &Attribute) -> Value {
+    let first_instance = builder.parameter(Parameter::BaseInstance, 0);
     match attribute.divisor {
-        None => lane_input(b, lane::VERTEX_INDEX),
+        None => lane_input(builder, LaneInput::VertexIndex),
         Some(0) => first_instance,
         Some(divisor) => {
-            let instance = b.sub(lane_input(b, lane::INSTANCE_INDEX), first_instance);
-            b.add(first_instance, b.div(instance, b.int(divisor)))
+            let instance = builder.sub(lane_input(builder, LaneInput::InstanceIndex), first_instance);
+            builder.add(first_instance, builder.div(instance, builder.int(divisor)))
         }
     }
 }
 
 /// Loads an attribute, and decodes its four components.
-fn fetch(b: &Builder, attribute: &Attribute) -> [Value; 4] {
+fn fetch(builder: &Builder, attribute: &Attribute) -> [Value; 4] {
     let binding = attribute.binding as usize;
     let format = attribute.format;
-    let buffer = b.load_span(b.table(offset_of!(Tables, vertex_buffers) + binding * size_of::<RawSpan>()));
-    let stride = b.load_word(b.table(offset_of!(Tables, vertex_strides) + binding * size_of::<u32>()));
+    let buffer = builder.load_span(builder.table(offset_of!(Tables, vertex_buffers) + binding * size_of::<RawSpan>()));
+    let stride = builder.load_word(builder.table(offset_of!(Tables, vertex_strides) + binding * size_of::<u32>()));
 
     // An index far past the buffer must not wrap back into it.
-    let index = element_index(b, attribute);
-    let last_index = b.div(b.int(MAX_VERTEX_OFFSET), stride);
-    let vertex_offset = b.mul(b.umin(index, last_index), stride);
-    let pointer = buffer.advance(b, vertex_offset).displace(attribute.offset);
+    let index = element_index(builder, attribute);
+    let last_index = builder.div(builder.int(MAX_VERTEX_OFFSET), stride);
+    let vertex_offset = builder.mul(builder.umin(index, last_index), stride);
+    let pointer = buffer.advance(builder, vertex_offset).displace(attribute.offset);
 
     // The attribute is loaded in the largest parts, of up to a word, that its size is a multiple of.
     let part_size = 1 << format.bytes.trailing_zeros().min(2);
-    let mut words = [b.int(0); 4];
-    let parts = b.load_constant(pointer, part_size, (format.bytes / part_size) as usize);
+    let mut words = [builder.int(0); 4];
+    let parts = builder.load_constant(pointer, part_size, (format.bytes / part_size) as usize);
     for (part, offset) in parts.into_iter().zip((0..).step_by(part_size as usize)) {
         let word = &mut words[offset as usize / 4];
-        *word = b.or(*word, b.shl(part, b.int(offset % 4 * 8)));
+        *word = builder.or(*word, builder.shl(part, builder.int(offset % 4 * 8)));
     }
 
     // An attribute that is partly outside its buffer is all zeros.
-    let fits = if format.bytes == part_size { b.truth(true) } else { pointer.fits(b, format.bytes) };
-    format.decode(b, &words.map(|word| b.and(word, fits)))
+    let fits = if format.bytes == part_size { builder.truth(true) } else { pointer.fits(builder, format.bytes) };
+    format.decode(builder, &words.map(|word| builder.and(word, fits)))
 }

@@ -190,7 +190,7 @@ fn read_indices(draw: &Draw<'_>, start: u32, output: &mut [u32]) {
     if let Some(indices) = &draw.indices
         && indices.bytes == 4
     {
-        let memory = indices.memory.from((u64::from(draw.first) + u64::from(start)) * 4);
+        let memory = indices.memory.starting_at((u64::from(draw.first) + u64::from(start)) * 4);
         if memory.len() >= size_of_val(output) as u64 {
             memory.read_bytes(bytemuck::cast_slice_mut(output));
             return;

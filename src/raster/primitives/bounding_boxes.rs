@@ -4,7 +4,7 @@
 
 use super::primitive::Primitive;
 use crate::raster::rect::{PackedRect, Rect};
-use crate::simd::{Lanes, Level, Simd, WIDTH, dispatch, set_bits};
+use crate::simd::{Lanes, Simd, SimdLevel, WIDTH, dispatch, set_bits};
 
 /// The bounding boxes of a job's primitives, in three levels.
 #[derive(Default)]
@@ -25,7 +25,7 @@ impl BoundingBoxes {
     }
 
     /// Replaces `found` with the indices of the primitives whose boxes overlap `rect`, in order.
-    pub fn search(&self, level: Level, rect: Rect, found: &mut Vec<u32>) {
+    pub fn search(&self, level: SimdLevel, rect: Rect, found: &mut Vec<u32>) {
         let rect = rect.pack();
         found.clear();
         dispatch!(level, s => for coarse_index in 0..self.coarse.len() {

@@ -9,11 +9,10 @@ use super::scalar_setup::{Inherited, ScalarSetup};
 use super::setup::Setup;
 use super::triangle_group::TriangleGroup;
 use crate::raster::limits::MAX_VIEWPORTS;
-use crate::raster::pipeline::component;
 use crate::raster::scene::Scene;
 use crate::raster::work::Draw;
 use crate::shader::location;
-use crate::simd::{Level, Simd, WIDTH, dispatch, set_bits};
+use crate::simd::{Simd, SimdLevel, WIDTH, dispatch, set_bits};
 
 /// What the setup of all primitives of a draw has in common.
 pub struct DrawSetup<'a> {
@@ -44,7 +43,7 @@ impl<'a> DrawSetup<'a> {
     }
 
     /// Appends what is visible of the primitives to the job, which has their vertices.
-    pub fn add_all(&self, level: Level, assembled: &[AssembledPrimitive<3>], job: &mut Job) {
+    pub fn add_all(&self, level: SimdLevel, assembled: &[AssembledPrimitive<3>], job: &mut Job) {
         if !self.suits_groups() {
             for primitive in assembled {
                 self.add_one(primitive, job);
@@ -99,13 +98,13 @@ impl<'a> DrawSetup<'a> {
             None => [0; 4],
         };
 
-        let layer = built_ins[component::LAYER];
+        let layer = built_ins[usize::from(location::LAYER_COMPONENT)];
         if layer >= self.scene.layers {
             return;
         }
         job.last_layer = job.last_layer.max(layer);
 
-        let chosen = built_ins[component::VIEWPORT_INDEX];
+        let chosen = built_ins[usize::from(location::VIEWPORT_INDEX_COMPONENT)];
         let viewport_count = self.draw.state.viewports.len().min(MAX_VIEWPORTS);
         let viewport = if (chosen as usize) < viewport_count { chosen } else { 0 };
         let setup =

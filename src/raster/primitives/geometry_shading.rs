@@ -3,9 +3,9 @@
 use super::assemble::AssembledPrimitive;
 use super::topology::MAX_VERTICES;
 use crate::pool::Abort;
-use crate::raster::pipeline::stage_calls::{lane, operand};
+use crate::raster::pipeline::stage_calls::operand;
 use crate::raster::pipeline::{GeometryStage, Slot};
-use crate::shader::ir::{Call, StageOp};
+use crate::shader::ir::{Call, LaneInput, StageOp};
 use crate::shader::{Arguments, Executor, Host, LANES};
 use crate::simd::{Lanes, WIDTH};
 
@@ -116,14 +116,14 @@ impl GeometryBatch<'_> {
     /// One component of the result of a call, for one lane.
     fn read(&self, op: StageOp, lane: usize, component: usize) -> u32 {
         match op {
-            StageOp::LaneInput(lane::INVOCATION_ID) => {
+            StageOp::LaneInput(LaneInput::InvocationId) => {
                 (self.first_invocation + lane) as u32 % self.stage.modes.invocations
             }
-            StageOp::VertexInput { vertex, location } => {
+            StageOp::VertexInput { vertex, slot } => {
                 let first_slot = self.input_primitive(lane).vertices[usize::from(vertex)] as usize;
-                self.buffers.input_vertices[first_slot + usize::from(location)][component]
+                self.buffers.input_vertices[first_slot + usize::from(slot)][component]
             }
-            // The only other input is `lane::PRIMITIVE_ID`.
+            // The only other input is `LaneInput::PrimitiveId`.
             _ => self.input_primitive(lane).id,
         }
     }
@@ -134,8 +134,8 @@ impl GeometryBatch<'_> {
         let vertex = self.emitted_vertex(lane, total);
         let is_active = operands[operand::ACTIVE_LANES] != 0;
         match op {
-            StageOp::VertexOutput { location } => {
-                self.buffers.emitted[vertex * self.stride + usize::from(location)] = operands;
+            StageOp::VertexOutput { slot } => {
+                self.buffers.emitted[vertex * self.stride + usize::from(slot)] = operands;
             }
             StageOp::EmitVertex if is_active && u32::from(total) < self.stage.modes.max_vertices => {
                 self.buffers.numbers_in_strip[vertex] = in_open_strip;
@@ -151,7 +151,11 @@ impl GeometryBatch<'_> {
         for number in 0..self.counts[lane].total {
             let vertex = self.emitted_vertex(lane, number);
             let slots = &self.buffers.emitted[vertex * self.stride..][..self.stride];
-            output.add_vertex(slots, self.buffers.numbers_in_strip[vertex].into(), self.stage.modes.output_vertices);
+            output.add_vertex(
+                slots,
+                self.buffers.numbers_in_strip[vertex].into(),
+                self.stage.modes.output_primitive_vertices,
+            );
         }
     }
 }

@@ -7,7 +7,7 @@ use super::plane_equations::PlaneEquations;
 use super::primitive::{Primitive, flag};
 use super::setup::{GUARD_BAND_HIGH, GUARD_BAND_LOW, SUBPIXELS, ScreenVertex, Setup, Shape, Triangle};
 use crate::raster::limits::MAX_PRIMITIVE_SIZE;
-use crate::raster::pipeline::{Slot, component};
+use crate::raster::pipeline::Slot;
 use crate::shader::location;
 use crate::simd::{Primitives, Scalar};
 
@@ -119,7 +119,7 @@ impl ScalarSetup<'_> {
 
     fn point_size(&self, vertex: u32) -> f32 {
         let Some(slot) = self.setup.draw.pipeline.varyings.slot(location::PRIMITIVE) else { return 1.0 };
-        clamp_size(f32::from_bits(self.vertices[vertex as usize + slot][component::POINT_SIZE]))
+        clamp_size(f32::from_bits(self.vertices[vertex as usize + slot][usize::from(location::POINT_SIZE_COMPONENT)]))
     }
 
     fn add_point(&mut self, vertex: u32, bias: f32) {

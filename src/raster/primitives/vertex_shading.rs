@@ -3,19 +3,18 @@
 use super::assemble::Assembler;
 use crate::pool::Abort;
 use crate::raster::pipeline::Slot;
-use crate::raster::pipeline::stage_calls::lane;
-use crate::shader::ir::StageOp;
+use crate::shader::ir::{LaneInput, StageOp};
 use crate::shader::{Arguments, Environment, Executor, Host, LANES, Program};
-use crate::simd::{Column, Groups, Level, Simd, WIDTH, dispatch, each};
+use crate::simd::{Column, Groups, Simd, SimdLevel, WIDTH, dispatch, each};
 
 /// A worker's memory for the vertex stage.
 pub struct VertexShading {
-    level: Level,
+    level: SimdLevel,
     pub executor: Executor,
 }
 
 impl VertexShading {
-    pub fn new(level: Level) -> Self {
+    pub fn new(level: SimdLevel) -> Self {
         Self { level, executor: Executor::new(level) }
     }
 
@@ -56,7 +55,7 @@ fn whole_groups(values: &[u32]) -> &[[u32; WIDTH]] {
 
 /// Serves a vertex program's calls on one batch. The slices start at its first vertex, and cover whole groups.
 struct VertexBatch<'a> {
-    level: Level,
+    level: SimdLevel,
     vertex_indices: &'a [[u32; WIDTH]],
     instance_indices: &'a [[u32; WIDTH]],
     output: &'a mut [Slot],
@@ -65,8 +64,8 @@ struct VertexBatch<'a> {
 
 impl VertexBatch<'_> {
     #[inline(always)]
-    fn load_indices<S: Simd>(&self, s: S, input: u8, result: Column<'_>, groups: Groups) {
-        let indices = if input == lane::VERTEX_INDEX { self.vertex_indices } else { self.instance_indices };
+    fn load_indices<S: Simd>(&self, s: S, input: LaneInput, result: Column<'_>, groups: Groups) {
+        let indices = if input == LaneInput::VertexIndex { self.vertex_indices } else { self.instance_indices };
         for group in groups {
             s.set(result, group, s.load(&indices[group]));
         }
@@ -90,7 +89,7 @@ impl Host for VertexBatch<'_> {
     fn call(&mut self, op: StageOp, arguments: &Arguments<'_>) {
         dispatch!(self.level, s => match (op, arguments.result(0)) {
             (StageOp::LaneInput(input), Some(result)) => self.load_indices(s, input, result, arguments.groups),
-            (StageOp::VertexOutput { location }, _) => self.store_slot(s, usize::from(location), arguments),
+            (StageOp::VertexOutput { slot }, _) => self.store_slot(s, usize::from(slot), arguments),
             _ => {}
         });
     }

@@ -11,11 +11,11 @@ use crate::raster::pipeline::{GeometryStage, Slot};
 use crate::raster::scene::Scene;
 use crate::raster::work::{Draw, Work};
 use crate::shader::Executor;
-use crate::simd::Level;
+use crate::simd::SimdLevel;
 
 /// One thread's memory for running jobs.
 pub struct PrimitiveWorker {
-    level: Level,
+    level: SimdLevel,
     assembler: Assembler,
     vertex_shading: VertexShading,
     /// It is made when a draw first needs it.
@@ -26,7 +26,7 @@ pub struct PrimitiveWorker {
 }
 
 impl PrimitiveWorker {
-    pub fn new(level: Level) -> Self {
+    pub fn new(level: SimdLevel) -> Self {
         Self {
             level,
             assembler: Assembler::new(),
@@ -60,7 +60,7 @@ impl PrimitiveWorker {
     fn draw(&mut self, scene: &Scene<'_>, draw: &Draw<'_>, range: PrimitiveRange, job: &mut Job) {
         let corners = if let Some(geometry) = &draw.pipeline.geometry {
             self.shade_with_geometry(scene, draw, geometry, range, &mut job.vertices);
-            geometry.modes.output_vertices as usize
+            geometry.modes.output_primitive_vertices as usize
         } else {
             self.shade(scene, draw, range, &mut job.vertices);
             corner_count(draw.state.topology)

@@ -7,8 +7,8 @@ use bytemuck::Pod;
 use super::blocks::{align_to_block, block_at};
 use crate::raster::rect::Rect;
 use crate::raster::tile_layout::PLANE_STRIDE;
-use crate::resource::{Span, Surface};
-use crate::simd::{Lanes, Level, Simd, WIDTH, dispatch, each, outline};
+use crate::resource::{Span, Subresource};
+use crate::simd::{Lanes, Simd, SimdLevel, WIDTH, dispatch, each, outline};
 
 /// The value of `STORES` that copies from the image to the tile.
 pub const LOAD: bool = false;
@@ -22,13 +22,19 @@ const SWAP_ORDER: Lanes = Lanes([0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 12, 13, 10, 11, 1
 const PREFETCHED_ROWS: u64 = 8;
 
 /// Copies `rect` of one sample to its `planes`, or from them.
-pub fn copy<const STORES: bool>(level: Level, planes: &mut [Lanes], surface: &Surface, rect: Rect, sample: u32) {
-    dispatch!(level, s => match surface.format.bytes {
-        1 => outline!(s, copy_sized::<_, STORES, u8, 1>(s, planes, surface, rect, sample)),
-        2 => outline!(s, copy_sized::<_, STORES, u16, 1>(s, planes, surface, rect, sample)),
-        8 => outline!(s, copy_sized::<_, STORES, u32, 2>(s, planes, surface, rect, sample)),
-        16 => outline!(s, copy_sized::<_, STORES, u32, 4>(s, planes, surface, rect, sample)),
-        _ => outline!(s, copy_sized::<_, STORES, u32, 1>(s, planes, surface, rect, sample)),
+pub fn copy<const STORES: bool>(
+    level: SimdLevel,
+    planes: &mut [Lanes],
+    subresource: &Subresource,
+    rect: Rect,
+    sample: u32,
+) {
+    dispatch!(level, s => match subresource.format.bytes {
+        1 => outline!(s, copy_sized::<_, STORES, u8, 1>(s, planes, subresource, rect, sample)),
+        2 => outline!(s, copy_sized::<_, STORES, u16, 1>(s, planes, subresource, rect, sample)),
+        8 => outline!(s, copy_sized::<_, STORES, u32, 2>(s, planes, subresource, rect, sample)),
+        16 => outline!(s, copy_sized::<_, STORES, u32, 4>(s, planes, subresource, rect, sample)),
+        _ => outline!(s, copy_sized::<_, STORES, u32, 1>(s, planes, subresource, rect, sample)),
     });
 }
 
@@ -54,16 +60,17 @@ implement_word!(u8 u16 u32);
 fn copy_sized<S: Simd, const STORES: bool, W: Word, const WORDS: usize>(
     s: S,
     planes: &mut [Lanes],
-    surface: &Surface,
+    subresource: &Subresource,
     rect: Rect,
     sample: u32,
 ) {
     let Rect { low: [left, top], high: [right, bottom] } = rect;
-    let Surface { memory, extent: [width, height, slices], row_pitch, .. } = surface.from([0, 0, sample]);
+    let Subresource { memory, extent: [width, height, slices], row_pitch, .. } =
+        subresource.starting_at([0, 0, sample]);
     let texel_bytes = size_of::<[W; WORDS]>() as u64;
     let row_bytes = WIDTH as u64 * texel_bytes;
     let is_inside = width > right as u32 && height > bottom as u32 && slices > 0;
-    let is_quick = is_inside && u64::from(surface.format.bytes) == texel_bytes;
+    let is_quick = is_inside && u64::from(subresource.format.bytes) == texel_bytes;
 
     for y in (align_to_block(top)..bottom + 1).step_by(4) {
         let has_all_rows = is_quick && y >= top && y + 3 <= bottom;
@@ -73,7 +80,7 @@ fn copy_sized<S: Simd, const STORES: bool, W: Word, const WORDS: usize>(
             let strip = memory.slice(y as u64 * row_pitch + x as u64 * texel_bytes, strip_bytes);
             if !(has_all_rows && x >= left && x + 15 <= right && strip.len() == strip_bytes) {
                 let part = Rect { low: [x, y], high: [x + 15, y + 3] }.intersect(rect);
-                copy_part::<_, STORES>(s, blocks, surface, part, sample);
+                copy_part::<_, STORES>(s, blocks, subresource, part, sample);
                 continue;
             }
             if y + PREFETCHED_ROWS as i32 <= bottom {
@@ -142,18 +149,30 @@ fn copy_strip<S: Simd, const STORES: bool, W: Word, const WORDS: usize>(
 /// Calls [`copy_texels`] out of line. The outlined function takes the generic parameters of the one around it, so
 /// here there is one for all sizes of texel, where [`copy_sized`] would have one for each.
 #[inline(always)]
-fn copy_part<S: Simd, const STORES: bool>(s: S, blocks: &mut [Lanes], surface: &Surface, part: Rect, sample: u32) {
-    outline!(s, copy_texels::<_, STORES>(s, blocks, surface, part, sample));
+fn copy_part<S: Simd, const STORES: bool>(
+    s: S,
+    blocks: &mut [Lanes],
+    subresource: &Subresource,
+    part: Rect,
+    sample: u32,
+) {
+    outline!(s, copy_texels::<_, STORES>(s, blocks, subresource, part, sample));
 }
 
 /// Copies any part of a strip, in any format.
 #[inline(always)]
 #[allow(clippy::needless_range_loop, reason = "a word picks both its rows and its plane")]
-fn copy_texels<S: Simd, const STORES: bool>(s: S, blocks: &mut [Lanes], surface: &Surface, part: Rect, sample: u32) {
+fn copy_texels<S: Simd, const STORES: bool>(
+    s: S,
+    blocks: &mut [Lanes],
+    subresource: &Subresource,
+    part: Rect,
+    sample: u32,
+) {
     let Rect { low: [left, top], high: [right, bottom] } = part;
-    let words = surface.format.words();
+    let words = subresource.format.words();
     let count = (right - left) as u32 + 1;
-    // The surface has the part's first texel in the first lane, so each row is rotated.
+    // The subresource has the part's first texel in the first lane, so each row is rotated.
     let skipped = left as u32 % 16;
     let rotation = s.add(s.lane_index(), s.int(if STORES { skipped } else { 16 - skipped }));
 
@@ -169,9 +188,9 @@ fn copy_texels<S: Simd, const STORES: bool>(s: S, blocks: &mut [Lanes], surface:
         let row = y as usize % 4;
         if STORES {
             let texels = each!(word in 4 => s.lanes(s.shuffle(s.load(&rows[word][row].0), rotation)));
-            surface.write_texels(start, count, &texels);
+            subresource.write_texels(start, count, &texels);
         } else {
-            for (word, lanes) in surface.read_texels(start, count).iter().enumerate().take(words) {
+            for (word, lanes) in subresource.read_texels(start, count).iter().enumerate().take(words) {
                 rows[word][row] = s.lanes(s.shuffle(s.load(&lanes.0), rotation));
             }
         }

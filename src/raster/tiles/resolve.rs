@@ -6,10 +6,10 @@ use vulkanalia_sys::ResolveModeFlags as Mode;
 
 use crate::format::Format;
 use crate::raster::tile_layout::AttachmentPlanes;
-use crate::simd::{Lanes, Level, Simd, dispatch, each, outline};
+use crate::simd::{Lanes, Simd, SimdLevel, dispatch, each, outline};
 
 /// Resolves some `blocks` of a tile's `vectors`, and leaves the result in the first sample.
-pub fn resolve(level: Level, vectors: &mut [Lanes], planes: &AttachmentPlanes, blocks: Range<usize>, mode: Mode) {
+pub fn resolve(level: SimdLevel, vectors: &mut [Lanes], planes: &AttachmentPlanes, blocks: Range<usize>, mode: Mode) {
     if mode == Mode::SAMPLE_ZERO {
         return;
     }

@@ -5,19 +5,19 @@ use super::copy::{LOAD, STORE, copy};
 use super::hierarchical_depth::HierarchicalDepth;
 use super::resolve::resolve;
 use crate::raster::limits::MAX_COLOR_ATTACHMENTS;
-use crate::raster::pass::{Attachment, Storage};
+use crate::raster::pass::{Attachment, ResolveTarget, Storage};
 use crate::raster::rect::Rect;
 use crate::raster::scene::Scene;
 use crate::raster::tile_layout::{AttachmentPlanes, BLOCKS, DEPTH, STENCIL, TILE_SIZE, UsedAttachment};
 use crate::raster::work::Target;
-use crate::resource::Surface;
-use crate::simd::{Baseline, Lanes, Level, Scalar, Simd, dispatch, each};
+use crate::resource::Subresource;
+use crate::simd::{Baseline, Lanes, Scalar, Simd, SimdLevel, dispatch, each};
 
 const CACHE_LINE: usize = 64;
 
 /// The tile that a worker is shading.
 pub struct Tile {
-    level: Level,
+    level: SimdLevel,
     /// The planes of all attachments, as the scene's layout places them.
     pub vectors: Vec<Lanes>,
     pub hierarchical_depth: HierarchicalDepth,
@@ -38,7 +38,7 @@ pub struct Tile {
 }
 
 impl Tile {
-    pub fn new(level: Level) -> Self {
+    pub fn new(level: SimdLevel) -> Self {
         Self {
             level,
             vectors: Vec::new(),
@@ -94,8 +94,8 @@ impl Tile {
                 self.fill(planes, value, self.rect);
                 self.written |= 1 << number;
             } else {
-                let surface = attachment.storage.surface.layer(self.attachment_layer(scene));
-                self.copy_samples::<LOAD>(planes, surface, planes.samples);
+                let subresource = attachment.storage.subresource.layer(self.attachment_layer(scene));
+                self.copy_samples::<LOAD>(planes, subresource, planes.samples);
             }
         }
     }
@@ -121,16 +121,17 @@ impl Tile {
         }
 
         let storage = match &attachment.resolve {
-            Some((target, _mode)) => target,
+            Some(target) => &target.storage,
             None => &attachment.storage,
         };
-        let surface = storage.surface.layer(self.attachment_layer(scene));
-        let first_row = surface.row([self.rect.low[0] as u32, self.next_prefetched_row as u32, 0], TILE_SIZE as u32);
+        let subresource = storage.subresource.layer(self.attachment_layer(scene));
+        let first_row =
+            subresource.row([self.rect.low[0] as u32, self.next_prefetched_row as u32, 0], TILE_SIZE as u32);
 
         // A row of the tile has as many pixels as four blocks.
         let rows = blocks.div_ceil(4).min(rows_left as usize);
         for row in 0..rows {
-            let start = first_row.pointer().wrapping_add(row * surface.row_pitch as usize);
+            let start = first_row.pointer().wrapping_add(row * subresource.row_pitch as usize);
             for offset in (0..first_row.len() as usize).step_by(CACHE_LINE) {
                 Baseline.prefetch_to_write(start.wrapping_add(offset));
             }
@@ -199,23 +200,28 @@ impl Tile {
         }
 
         if is_kept && self.written >> number & 1 != 0 {
-            self.copy_samples::<STORE>(planes, attachment.storage.surface.layer(layer), planes.samples);
+            self.copy_samples::<STORE>(planes, attachment.storage.subresource.layer(layer), planes.samples);
             let changed = if is_cleared { self.rect } else { self.drawn.intersect(self.rect) };
             decode_compressed(&attachment.storage, layer, changed);
         }
 
-        if let Some((target, mode)) = resolve_to {
+        if let Some(ResolveTarget { storage: target, mode }) = resolve_to {
             resolve(self.level, &mut self.vectors, planes, blocks_in_rows_of(self.rect), *mode);
-            self.copy_samples::<STORE>(planes, target.surface.layer(layer), 1);
+            self.copy_samples::<STORE>(planes, target.subresource.layer(layer), 1);
             decode_compressed(target, layer, self.rect);
         }
     }
 
-    /// Copies the first `samples` samples from the surface, or to it.
-    fn copy_samples<const STORES: bool>(&mut self, planes: &AttachmentPlanes, surface: Surface, samples: usize) {
+    /// Copies the first `samples` samples from the subresource, or to it.
+    fn copy_samples<const STORES: bool>(
+        &mut self,
+        planes: &AttachmentPlanes,
+        subresource: Subresource,
+        samples: usize,
+    ) {
         for sample in 0..samples {
             let vectors = &mut self.vectors[planes.start(sample, 0)..];
-            copy::<STORES>(self.level, vectors, &surface, self.rect, sample as u32);
+            copy::<STORES>(self.level, vectors, &subresource, self.rect, sample as u32);
         }
     }
 }

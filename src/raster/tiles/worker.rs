@@ -15,11 +15,11 @@ use crate::raster::scene::Scene;
 use crate::raster::tile_layout::{DEPTH, STENCIL};
 use crate::raster::work::{Clear, Draw, Work};
 use crate::shader::Executor;
-use crate::simd::Level;
+use crate::simd::SimdLevel;
 
 /// One thread's memory for shading tiles.
 pub struct TileWorker {
-    level: Level,
+    level: SimdLevel,
     pub tile: Tile,
     executor: Executor,
     batch: Box<QuadBatch>,
@@ -30,7 +30,7 @@ pub struct TileWorker {
 }
 
 impl TileWorker {
-    pub fn new(level: Level) -> Self {
+    pub fn new(level: SimdLevel) -> Self {
         Self {
             level,
             tile: Tile::new(level),

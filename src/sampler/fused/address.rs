@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::FusedKernel;
 use super::address_kinds::*;
-use super::queue::{Queue, QueueWriter, Tag};
+use super::queue::{FootprintQueue, QueueWriter, Tag};
 use crate::sampler::address_mode::{AddressRule, CommonRule, Position, locate};
 use crate::sampler::footprint::Taps;
 use crate::sampler::mip_levels::Extent;
@@ -17,7 +17,7 @@ impl FusedKernel<'_> {
     ///
     /// Each pair of a filter and a rule that is named here is compiled once for each SIMD level.
     #[inline(always)]
-    pub(super) fn address<S: Simd>(&self, s: S, groups: Groups, queue: &mut Queue) -> Groups {
+    pub(super) fn address<S: Simd>(&self, s: S, groups: Groups, queue: &mut FootprintQueue) -> Groups {
         let has_levels = self.texture.needs_lod();
         let has_probes = self.texture.state.is_anisotropic();
         let rule = self.texture.common_rule;
@@ -174,7 +174,7 @@ impl<'a, S: Simd, F: FilterKind, R: RuleKind> AddressLoop<'a, S, F, R> {
 
     /// Replaces the queue's entries with those of the first groups, and gives the groups that are left.
     #[inline(always)]
-    fn fill(&self, mut groups: Groups, queue: &mut Queue) -> Groups {
+    fn fill(&self, mut groups: Groups, queue: &mut FootprintQueue) -> Groups {
         let s = self.s;
         let base_level = MipLevel::new(s, self.texture, s.int(0));
         let mut writer = QueueWriter::new(queue);
@@ -345,7 +345,7 @@ impl<'a, S: Simd, F: FilterKind, R: RuleKind> AddressLoop<'a, S, F, R> {
 
     /// Flags the entries whose lanes' texels lie as the pixels of a block do.
     #[inline(always)]
-    fn mark_grids(&self, pitch: S::V, queue: &mut Queue) {
+    fn mark_grids(&self, pitch: S::V, queue: &mut FootprintQueue) {
         /// Other mappings rarely turn into this one within a batch, so the search ends after this many in a row.
         const MOST_MISSES: u32 = 3;
 

@@ -2,7 +2,7 @@
 
 use super::FusedKernel;
 use super::interior::blend_slices;
-use super::queue::{Entry, Queue, Tag};
+use super::queue::{Entry, FootprintQueue, Tag};
 use crate::sampler::accumulate::FootprintReader;
 use crate::sampler::address::{AddressStage, FootprintIndex, Plain};
 use crate::sampler::compare::DepthTest;
@@ -13,7 +13,7 @@ use crate::simd::{BilinearTaps, Simd, TexelKind, WIDTH, each, outline};
 impl FusedKernel<'_> {
     /// Sets the value of each entry that is at an edge. An entry stands for one or two `slices`.
     #[inline(always)]
-    pub(super) fn filter_edges<S: Simd, D: Decode>(&self, s: S, decoder: D, slices: u32, queue: &mut Queue) {
+    pub(super) fn filter_edges<S: Simd, D: Decode>(&self, s: S, decoder: D, slices: u32, queue: &mut FootprintQueue) {
         let reader = FootprintReader { texture: self.texture, decoder, reference: self.request.reference() };
         let filter = self.texture.state.mag_filter;
         let footprint = &mut queue.edge;

@@ -18,7 +18,7 @@ use super::state::Filter;
 use super::texture::Source;
 use super::{Dimension, Request, Texture};
 use crate::simd::{Groups, Simd};
-use queue::Queue;
+use queue::FootprintQueue;
 
 pub use queue::LazyQueue;
 
@@ -27,7 +27,7 @@ pub use queue::LazyQueue;
 /// Leaving the baseline to the general stages lets every test that compares levels compare the two.
 #[inline(always)]
 pub fn serves<S: Simd>(s: S, texture: &Texture, request: &Request<'_>) -> bool {
-    s.has_vectors() && texture.is_fused && !request.merge
+    s.has_vectors() && texture.is_fused && !request.keeps_unmasked_lanes
 }
 
 /// One instruction on one chunk of groups, after the LOD stage.
@@ -44,7 +44,7 @@ impl FusedKernel<'_> {
     #[inline(always)]
     pub fn run<S: Simd>(&self, s: S, mut groups: Groups, queue: &LazyQueue) {
         let mut slot = queue.borrow_mut();
-        let queue = &mut **slot.get_or_insert_with(Queue::new);
+        let queue = &mut **slot.get_or_insert_with(FootprintQueue::new);
         fill_constants(s, self.texture, self.request, groups);
 
         let mut is_first = true;

@@ -1,7 +1,7 @@
 //! Brings texels into cache: the next batch's while this one is filtered, and this one's if that was not foreseen.
 
 use super::FusedKernel;
-use super::queue::{Entry, Queue, Tag};
+use super::queue::{Entry, FootprintQueue, Tag};
 use crate::sampler::stride::{CACHED_BYTES, Forecast, ZIGZAG_LANES};
 use crate::simd::{Simd, WIDTH, each};
 
@@ -19,7 +19,7 @@ pub fn next_batch<S: Simd>(s: S, base: *const u8, entry: &Entry, row: usize, tag
 impl FusedKernel<'_> {
     /// Fetches the queue's own texels, unless the last batch has. The first queue of a batch makes the forecasts.
     #[inline(always)]
-    pub(super) fn prefetch<S: Simd>(&self, s: S, is_first: bool, queue: &mut Queue) {
+    pub(super) fn prefetch<S: Simd>(&self, s: S, is_first: bool, queue: &mut FootprintQueue) {
         let Self { texture, request, .. } = *self;
         if self.is_volume() || texture.memory.len() <= CACHED_BYTES {
             queue.forecasts = [Forecast::default(); 2];

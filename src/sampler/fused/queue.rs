@@ -98,7 +98,7 @@ impl Entry {
 }
 
 /// Footprints in the order in which they are summed.
-pub struct Queue {
+pub struct FootprintQueue {
     pub entries: [Entry; CAPACITY],
     pub tags: [Tag; CAPACITY],
     /// Room for the general address stage.
@@ -110,7 +110,7 @@ pub struct Queue {
     pub forecasts: [Forecast; 2],
 }
 
-impl Queue {
+impl FootprintQueue {
     /// Inlined, it would give the kernel a stack frame of this size.
     #[cold]
     #[inline(never)]
@@ -127,18 +127,18 @@ impl Queue {
 }
 
 /// A queue that is allocated when it is first used.
-pub type LazyQueue = RefCell<Option<Box<Queue>>>;
+pub type LazyQueue = RefCell<Option<Box<FootprintQueue>>>;
 
 /// Fills a queue from its start. It counts by itself, so that the count can stay in a register.
 pub struct QueueWriter<'a> {
-    queue: &'a mut Queue,
+    queue: &'a mut FootprintQueue,
     count: usize,
     all_tags: Tag,
 }
 
 impl<'a> QueueWriter<'a> {
     #[inline(always)]
-    pub fn new(queue: &'a mut Queue) -> Self {
+    pub fn new(queue: &'a mut FootprintQueue) -> Self {
         Self { queue, count: 0, all_tags: Tag(0) }
     }
 

@@ -1,6 +1,6 @@
 //! Filters the queue's footprints and sums them into the results.
 
-use super::queue::{Entry, Queue, Tag};
+use super::queue::{Entry, FootprintQueue, Tag};
 use super::{FusedKernel, interior, prefetch};
 use crate::sampler::compare::DepthTest;
 use crate::sampler::decode::{Decode, with_decoder};
@@ -49,7 +49,7 @@ impl ReadKind for Mipmapped {
 impl FusedKernel<'_> {
     /// Runs the read loop that suits the texture, after the general stages have filtered the edges.
     #[inline(always)]
-    pub(super) fn read<S: Simd>(&self, s: S, queue: &mut Queue) {
+    pub(super) fn read<S: Simd>(&self, s: S, queue: &mut FootprintQueue) {
         let is_linear = self.is_linear();
         let has_levels = self.texture.needs_lod();
         let blends_slices = is_linear && !has_levels && self.is_volume();
@@ -71,7 +71,7 @@ impl FusedKernel<'_> {
 
     /// The read loop.
     #[inline(always)]
-    fn sum<S: Simd, D: Decode, K: ReadKind>(&self, s: S, decoder: D, queue: &Queue) {
+    fn sum<S: Simd, D: Decode, K: ReadKind>(&self, s: S, decoder: D, queue: &FootprintQueue) {
         let Self { texture, request, points, .. } = *self;
         let base = texture.memory.pointer().cast_const();
         let comparison = texture.comparison::<D>();

@@ -49,7 +49,7 @@ impl SamplerRequest<'_> {
         if matches!(format.layout, Layout::DepthStencil(_)) {
             // The type of the colour picks the aspect.
             let aspect = if is_integer { vk::ImageAspectFlags::STENCIL } else { vk::ImageAspectFlags::DEPTH };
-            format = format.plane(format.plane_of(aspect)).0;
+            format = format.plane(format.plane_of(aspect)).format;
         }
         if is_integer != format.is_integer() {
             if format.aspects == vk::ImageAspectFlags::COLOR {

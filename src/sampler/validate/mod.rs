@@ -64,7 +64,7 @@ impl SamplerRequest<'_> {
             known(address_mode(info.address_mode_v), "VUID-VkSamplerCreateInfo-addressModeV-parameter"),
             known(address_mode(info.address_mode_w), "VUID-VkSamplerCreateInfo-addressModeW-parameter"),
         ];
-        let uses_border = address.contains(&AddressMode::ClampToBorder);
+        let uses_border = address.iter().any(|mode| mode.has_border());
         let compare_op = if info.compare_enable == 0 { vk::CompareOp::NEVER } else { info.compare_op };
         let reduction = reduction(self.reduction);
         let cubic_weights = CubicWeights::ALL.get(self.cubic_weights.as_raw() as usize).copied();

@@ -41,7 +41,7 @@ impl AluOperation {
 macro_rules! define_run {
     ($($variant:ident $name:ident($($operand:ident),*),)*) => {
         #[inline(always)]
-        pub fn run<S: Simd>(simd: S, file: RegisterFile<'_>, operations: &[AluOperation], groups: Groups) {
+        pub fn run<S: Simd>(s: S, file: RegisterFile<'_>, operations: &[AluOperation], groups: Groups) {
             for operation in operations {
                 let result = file.column(operation.result);
                 let columns = each!(i in 3 => file.column(operation.operands[i]));
@@ -54,7 +54,7 @@ macro_rules! define_run {
                     $(Some(Op::$variant) => {
                         let [$($operand,)* ..] = columns;
                         for group in groups {
-                            simd.set(result, group, simd.$name($(simd.get($operand, group)),*));
+                            s.set(result, group, s.$name($(s.get($operand, group)),*));
                         }
                     })*
                 }

@@ -9,29 +9,32 @@ use crate::simd::{Simd, WIDTH, outline};
 
 /// Runs any call but [`Call::Image`] and [`Call::Stage`].
 #[inline(always)]
-pub fn call_builtin<S: Simd>(simd: S, call: &Call, arguments: &Arguments<'_>) {
+pub fn call_builtin<S: Simd>(s: S, call: &Call, arguments: &Arguments<'_>) {
     match call {
-        Call::Load(access) => outline!(simd, memory::load(simd, access, arguments)),
-        Call::Store(access) => outline!(simd, memory::store(simd, access, arguments)),
-        Call::Atomic(atomic, access) => outline!(simd, memory::atomic(simd, *atomic, access, arguments)),
+        Call::Load(access) => outline!(s, memory::load(s, access, arguments)),
+        Call::Store(access) => outline!(s, memory::store(s, access, arguments)),
+        Call::Atomic(atomic, access) => outline!(s, memory::atomic(s, *atomic, access, arguments)),
         Call::Fence => fence(Ordering::SeqCst),
         Call::WideDivide => wide_divide(arguments),
-        _ => outline!(simd, reduce_lanes(simd, call, arguments)),
+        Call::Ballot | Call::LowestBit | Call::Highest => outline!(s, reduce_lanes(s, call, arguments)),
+        Call::ActiveLanes | Call::Barrier => unreachable!("the call never becomes a step"),
+        Call::Image(_) | Call::Stage(_) => unreachable!("the executor serves the call"),
     }
 }
 
 /// The calls that make one word of a group's vector.
 #[inline(always)]
-fn reduce_lanes<S: Simd>(simd: S, call: &Call, arguments: &Arguments<'_>) {
+fn reduce_lanes<S: Simd>(s: S, call: &Call, arguments: &Arguments<'_>) {
     let Some(result) = arguments.result(0) else { return };
     let operand = arguments.operand(0);
     for group in arguments.groups {
         let word = match call {
-            Call::Ballot => simd.bits(simd.get(operand, group)).into(),
+            Call::Ballot => s.bits(s.get(operand, group)).into(),
             Call::LowestBit => operand.lane(group, 0).trailing_zeros(),
-            _ => operand.get(group).0.into_iter().fold(0, u32::max),
+            Call::Highest => operand.get(group).0.into_iter().fold(0, u32::max),
+            _ => unreachable!("the call reduces no lanes"),
         };
-        simd.set(result, group, simd.int(word));
+        s.set(result, group, s.int(word));
     }
 }
 

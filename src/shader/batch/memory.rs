@@ -40,88 +40,91 @@ impl<'a> BatchAccess<'a> {
 
     /// A bit for each lane that writes.
     #[inline(always)]
-    fn mask_bits<S: Simd>(&self, simd: S, group: usize) -> u16 {
-        simd.bits(simd.get(self.operands.mask, group))
+    fn mask_bits<S: Simd>(&self, s: S, group: usize) -> u16 {
+        s.bits(s.get(self.operands.mask, group))
     }
 
     /// `None` unless all lanes are in bounds.
+    ///
+    /// Lowering gives all lanes of a group one base and one limit, so lane 0's serve. [`Access::index_mask`] is left
+    /// out, since an index that it would change reaches past 4 GiB, and so fails the test.
     #[inline(always)]
-    fn in_bounds<S: Simd>(&self, simd: S, group: usize) -> Option<InBounds<S::V>> {
+    fn in_bounds<S: Simd>(&self, s: S, group: usize) -> Option<InBounds<S::V>> {
         let AccessOperands { base, limit, index, bias, .. } = self.operands;
         let access = self.access;
         let end_at_index_zero = access.offset(0, WIDTH - 1).saturating_add(access.size());
         let room = u64::from(limit.lane(group, 0)).checked_sub(end_at_index_zero)?;
         let last_index = (room as u32).checked_div(access.stride).unwrap_or(u32::MAX);
-        let index = simd.add(simd.get(index, group), simd.get(bias, group));
-        if !simd.all(simd.ule(index, simd.int(last_index))) {
+        let index = s.add(s.get(index, group), s.get(bias, group));
+        if !s.all(s.ule(index, s.int(last_index))) {
             return None;
         }
 
-        // As in `Access::offset`.
-        let columns = simd.and(simd.shl_by(simd.lane_index(), 2), simd.truth(access.region == Region::Private));
-        let scaled = simd.mul(index, simd.int(access.stride));
-        let offsets = simd.add(scaled, simd.add(columns, simd.int(access.displacement as u32)));
+        // As in `Access::offset`. Private memory is interleaved, so there each lane has its own word of a vector.
+        let lane_offsets = s.and(s.shl_by(s.lane_index(), 2), s.truth(access.region == Region::Private));
+        let scaled = s.mul(index, s.int(access.stride));
+        let offsets = s.add(scaled, s.add(lane_offsets, s.int(access.displacement as u32)));
         Some(InBounds { base: std::ptr::with_exposed_provenance_mut(lane_as_u64(base, group, 0) as usize), offsets })
     }
 
     /// The words that a group reads. Those past the access's size are garbage.
     #[inline(always)]
-    fn load_group<S: Simd>(&self, simd: S, group: usize) -> [S::V; 4] {
-        let Some(InBounds { base, offsets }) = self.in_bounds(simd, group) else {
-            return self.load_lane_by_lane(simd, group);
+    fn load_group<S: Simd>(&self, s: S, group: usize) -> [S::V; 4] {
+        let Some(InBounds { base, offsets }) = self.in_bounds(s, group) else {
+            return self.load_lane_by_lane(s, group);
         };
         // Plain loads of the offsets are faster than taking lanes out of a register.
-        let offsets = std::hint::black_box(simd.lanes(offsets));
+        let offsets = std::hint::black_box(s.lanes(offsets));
         // SAFETY: every lane's elements are within the limit, and all memory is padded for the rest of the read.
         unsafe {
             if self.access.size() > 8 {
-                simd.gather4(base, &offsets)
+                s.gather4(base, &offsets)
             } else {
-                let [first, second] = simd.gather2(base, &offsets);
+                let [first, second] = s.gather2(base, &offsets);
                 [first, second, first, first]
             }
         }
     }
 
     #[inline(always)]
-    fn load_lane_by_lane<S: Simd>(&self, simd: S, group: usize) -> [S::V; 4] {
+    fn load_lane_by_lane<S: Simd>(&self, s: S, group: usize) -> [S::V; 4] {
         let mut words = [Lanes::ZERO; 4];
         for lane in 0..WIDTH {
             for (vector, word) in words.iter_mut().zip(self.lane(group, lane).load()) {
                 vector.0[lane] = word;
             }
         }
-        each!(i in 4 => simd.load(&words[i].0))
+        each!(i in 4 => s.load(&words[i].0))
     }
 }
 
 #[inline(always)]
-pub fn load<S: Simd>(simd: S, access: &Access, arguments: &Arguments<'_>) {
+pub fn load<S: Simd>(s: S, access: &Access, arguments: &Arguments<'_>) {
     let batch = BatchAccess::new(access, arguments);
     for group in arguments.groups {
-        let words = batch.load_group(simd, group);
+        let words = batch.load_group(s, group);
         for (result, word) in arguments.results().into_iter().zip(words) {
             if let Some(result) = result {
-                simd.set(result, group, word);
+                s.set(result, group, word);
             }
         }
     }
 }
 
 #[inline(always)]
-pub fn store<S: Simd>(simd: S, access: &Access, arguments: &Arguments<'_>) {
+pub fn store<S: Simd>(s: S, access: &Access, arguments: &Arguments<'_>) {
     let batch = BatchAccess::new(access, arguments);
     // A scatter writes one element of all lanes at a time, so no lane's may lie among another's.
     let can_scatter = access.element_bytes == 4 && (access.count == 1 || access.size() <= access.stride.into());
     for group in arguments.groups {
-        let lanes = batch.mask_bits(simd, group);
+        let lanes = batch.mask_bits(s, group);
         if can_scatter
             && lanes == u16::MAX
-            && let Some(InBounds { base, offsets }) = batch.in_bounds(simd, group)
+            && let Some(InBounds { base, offsets }) = batch.in_bounds(s, group)
         {
             for (element, &data) in batch.operands.data[..access.count.into()].iter().enumerate() {
                 // SAFETY: every lane's elements are within the limit.
-                unsafe { simd.scatter(base.add(4 * element), offsets, simd.get(data, group)) };
+                unsafe { s.scatter(base.add(4 * element), offsets, s.get(data, group)) };
             }
         } else {
             for lane in set_bits(lanes) {
@@ -132,11 +135,11 @@ pub fn store<S: Simd>(simd: S, access: &Access, arguments: &Arguments<'_>) {
 }
 
 #[inline(always)]
-pub fn atomic<S: Simd>(simd: S, atomic: Atomic, access: &Access, arguments: &Arguments<'_>) {
+pub fn atomic<S: Simd>(s: S, atomic: Atomic, access: &Access, arguments: &Arguments<'_>) {
     let batch = BatchAccess::new(access, arguments);
     for group in arguments.groups {
         let mut old = Lanes::ZERO;
-        for lane in set_bits(batch.mask_bits(simd, group)) {
+        for lane in set_bits(batch.mask_bits(s, group)) {
             old.0[lane] = batch.lane(group, lane).atomic(atomic, batch.data(group, lane));
         }
         if let Some(result) = arguments.result(0) {

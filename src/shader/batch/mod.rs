@@ -16,7 +16,7 @@ type SavedGroups = [u64; WIDTH / 2];
 
 /// A [`program::Step`] of the same name, on registers.
 #[derive(Clone, Debug)]
-pub enum Step {
+pub enum BatchStep {
     Kernel { is_uniform: bool, operations: Vec<AluOperation> },
     SaveGroups(Register),
     NarrowGroups { mask: Register, exit: usize },
@@ -24,7 +24,7 @@ pub enum Step {
     RestoreGroups(Register),
 }
 
-impl Step {
+impl BatchStep {
     /// `step` is no call, since those are the same for both executors.
     pub fn new(step: &program::Step, allocation: &Allocation) -> Self {
         match *step {
@@ -45,14 +45,14 @@ impl Step {
     #[inline(always)]
     pub fn run<S: Simd>(
         &self,
-        simd: S,
+        s: S,
         file: RegisterFile<'_>,
         live: &[u16; MAX_GROUPS],
         groups: &mut Groups,
     ) -> Option<usize> {
         match *self {
             Self::Kernel { is_uniform, ref operations } => {
-                arithmetic::run(simd, file, operations, if is_uniform { ONCE } else { *groups });
+                arithmetic::run(s, file, operations, if is_uniform { ONCE } else { *groups });
             }
             Self::SaveGroups(register) => {
                 let saved: SavedGroups = [groups.0; _];
@@ -64,7 +64,7 @@ impl Step {
             }
             Self::NarrowGroups { mask, exit } => {
                 for group in std::mem::take(groups) {
-                    let lanes = simd.bits(simd.get(file.column(mask), group));
+                    let lanes = s.bits(s.get(file.column(mask), group));
                     groups.insert_if(group, lanes & live[group % MAX_GROUPS] != 0);
                 }
                 return groups.is_empty().then_some(exit);

@@ -54,27 +54,27 @@ impl AddressColumns<'_> {
 
     /// Of the `lanes` of a group, those that have the descriptors of `leader`.
     #[inline(always)]
-    fn agreeing<S: Simd>(&self, simd: S, group: usize, mut lanes: S::V, leader: BatchLane) -> S::V {
+    fn agreeing<S: Simd>(&self, s: S, group: usize, mut lanes: S::V, leader: BatchLane) -> S::V {
         for &word in &self.words {
-            lanes = simd.and(lanes, simd.eq(simd.get(word, group), simd.int(word.lane(leader.group, leader.lane))));
+            lanes = s.and(lanes, s.eq(s.get(word, group), s.int(word.lane(leader.group, leader.lane))));
         }
         lanes
     }
 
     /// A lane whose descriptors all active lanes have, if there is one.
     #[inline(always)]
-    fn common_leader<S: Simd>(&self, simd: S, mask: Column<'_>, arguments: &Arguments<'_>) -> Option<BatchLane> {
+    fn common_leader<S: Simd>(&self, s: S, mask: Column<'_>, arguments: &Arguments<'_>) -> Option<BatchLane> {
         if self.words.iter().all(|word| word.is_uniform()) {
             return Some(BatchLane { group: 0, lane: 0 });
         }
         let mut first = None;
         for group in arguments.groups {
-            let active = arguments.active(simd, mask, group);
+            let active = arguments.active(s, mask, group);
             if active == 0 {
                 continue;
             }
             let leader = *first.get_or_insert(BatchLane { group, lane: active.trailing_zeros() as usize });
-            if active & !simd.bits(self.agreeing(simd, group, simd.truth(true), leader)) != 0 {
+            if active & !s.bits(self.agreeing(s, group, s.truth(true), leader)) != 0 {
                 return None;
             }
         }
@@ -91,10 +91,10 @@ struct Waiting {
 
 impl Waiting {
     #[inline(always)]
-    fn new<S: Simd>(simd: S, mask: Column<'_>, arguments: &Arguments<'_>) -> Self {
+    fn new<S: Simd>(s: S, mask: Column<'_>, arguments: &Arguments<'_>) -> Self {
         let mut waiting = Self { lanes: [0; _], groups: Groups::NONE };
         for group in arguments.groups {
-            waiting.lanes[group] = arguments.active(simd, mask, group);
+            waiting.lanes[group] = arguments.active(s, mask, group);
             waiting.groups.insert_if(group, waiting.lanes[group] != 0);
         }
         waiting
@@ -111,17 +111,17 @@ impl Waiting {
     #[inline(always)]
     fn serve<S: Simd>(
         &mut self,
-        simd: S,
+        s: S,
         addresses: &AddressColumns<'_>,
         leader: BatchLane,
         served: Column<'_>,
     ) -> Groups {
         let mut served_groups = Groups::NONE;
         for group in std::mem::take(&mut self.groups) {
-            let lanes = addresses.agreeing(simd, group, simd.mask(self.lanes[group]), leader);
-            simd.set(served, group, lanes);
-            served_groups.insert_if(group, simd.any(lanes));
-            self.lanes[group] &= !simd.bits(lanes);
+            let lanes = addresses.agreeing(s, group, s.mask(self.lanes[group]), leader);
+            s.set(served, group, lanes);
+            served_groups.insert_if(group, s.any(lanes));
+            self.lanes[group] &= !s.bits(lanes);
             self.groups.insert_if(group, self.lanes[group] != 0);
         }
         served_groups
@@ -136,43 +136,43 @@ impl ImageCalls {
 
     /// `site` tells the instruction from the others of its program.
     #[inline(always)]
-    pub fn call<S: Simd>(&mut self, simd: S, site: usize, operation: &Operation, arguments: &Arguments<'_>) {
-        outline!(simd, {
+    pub fn call<S: Simd>(&mut self, s: S, site: usize, operation: &Operation, arguments: &Arguments<'_>) {
+        outline!(s, {
             let addresses = AddressColumns { words: arguments.operands(ImageOperands::ADDRESSES) };
             let mask = arguments.operand(ImageOperands::MASK);
             let served = Column::new(&*self.served);
             let mut request = Request {
-                operands: outline!(simd, arguments.operands(ImageOperands::INPUTS)),
+                operands: outline!(s, arguments.operands(ImageOperands::INPUTS)),
                 results: arguments.results(),
                 groups: arguments.groups,
                 mask: served,
-                merge: false,
+                keeps_unmasked_lanes: false,
                 strides: &self.strides[site % SITES],
             };
 
-            if let Some(leader) = addresses.common_leader(simd, mask, arguments) {
+            if let Some(leader) = addresses.common_leader(s, mask, arguments) {
                 // What only reads may as well do so in all lanes.
                 if matches!(operation.action, Action::Store | Action::Atomic(_)) {
                     for group in arguments.groups {
-                        simd.set(served, group, simd.mask(arguments.active(simd, mask, group)));
+                        s.set(served, group, s.mask(arguments.active(s, mask, group)));
                     }
                 }
                 let lookup = Lookup { addresses: addresses.of_lane(leader), draw: self.draw };
-                return sampler::execute(simd, self.cache.texture(site, operation, lookup), &request, &self.scratch);
+                return sampler::execute(s, self.cache.texture(site, operation, lookup), &request, &self.scratch);
             }
 
             // Each round serves all lanes that have the descriptors of the first lane still waiting.
-            let mut waiting = Waiting::new(simd, mask, arguments);
+            let mut waiting = Waiting::new(s, mask, arguments);
             for result in request.results.iter().flatten() {
                 for group in arguments.groups {
                     result.set(group, Lanes::ZERO);
                 }
             }
-            request.merge = true;
+            request.keeps_unmasked_lanes = true;
             while let Some(leader) = waiting.first() {
-                request.groups = waiting.serve(simd, &addresses, leader, served);
+                request.groups = waiting.serve(s, &addresses, leader, served);
                 let lookup = Lookup { addresses: addresses.of_lane(leader), draw: self.draw };
-                sampler::execute(simd, self.cache.texture(site, operation, lookup), &request, &self.scratch);
+                sampler::execute(s, self.cache.texture(site, operation, lookup), &request, &self.scratch);
             }
         });
     }

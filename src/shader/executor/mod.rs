@@ -12,9 +12,9 @@ use super::ir::{Call, StageOp};
 use super::program::{Arguments, MAX_GROUPS, ONCE, RegisterFile};
 use super::{Environment, GroupInput, batch};
 use crate::pool::Abort;
-use crate::simd::{Groups, LaneCell, Lanes, Level, Primitives, Simd, WIDTH, dispatch, outline};
+use crate::simd::{Groups, LaneCell, Lanes, Primitives, Simd, SimdLevel, WIDTH, dispatch, outline};
 use image_calls::ImageCalls;
-use program::Step;
+use program::ExecutorStep;
 
 /// The pipeline stage that a shader runs in.
 pub trait Host {
@@ -29,7 +29,7 @@ impl Host for () {
 
 /// A worker's state for running shaders, kept from batch to batch.
 pub struct Executor {
-    level: Level,
+    level: SimdLevel,
     /// The register file. It only grows, and so does `memory`.
     registers: Vec<LaneCell>,
     /// Each group's private memory, then each workgroup's shared memory.
@@ -44,7 +44,7 @@ pub struct Executor {
 }
 
 impl Executor {
-    pub fn new(level: Level) -> Self {
+    pub fn new(level: SimdLevel) -> Self {
         Self {
             level,
             registers: Vec::new(),
@@ -125,13 +125,13 @@ impl Executor {
     pub fn set_workgroups(&mut self, program: &Program, ids: &[[u32; 3]]) {
         assert_eq!(self.program_id, program.id, "the program must be prepared");
         let groups = program.layout.workgroup_groups;
-        dispatch!(self.level, simd => for &(register, input) in &program.inputs.group_inputs {
+        dispatch!(self.level, s => for &(register, input) in &program.inputs.group_inputs {
             if let GroupInput::Workgroup(axis) = input {
                 let column = RegisterFile(&self.registers).column(register);
                 for (workgroup, id) in ids.iter().enumerate() {
-                    let word = simd.int(id[usize::from(axis)]);
+                    let word = s.int(id[usize::from(axis)]);
                     for group in workgroup * groups..(workgroup + 1) * groups {
-                        simd.set(column, group, word);
+                        s.set(column, group, word);
                     }
                 }
             }
@@ -189,31 +189,38 @@ impl Executor {
     }
 
     /// Runs the prologue or the body. `groups` are the active ones at its start.
-    fn run_steps(&mut self, program: &Program, steps: &[Step], mut groups: Groups, host: &mut dyn Host, abort: &Abort) {
+    fn run_steps(
+        &mut self,
+        program: &Program,
+        steps: &[ExecutorStep],
+        mut groups: Groups,
+        host: &mut dyn Host,
+        abort: &Abort,
+    ) {
         let Self { level, registers, live, images, .. } = self;
         let file = RegisterFile(&registers[..program.file_vectors]);
         let mut next = 0;
-        dispatch!(*level, simd => while let Some(step) = steps.get(next) {
+        dispatch!(*level, s => while let Some(step) = steps.get(next) {
             next += 1;
             match step {
-                Step::Native(entry) => {
+                ExecutorStep::Native(entry) => {
                     let code = program.code.as_ref().expect("entries have code");
                     // SAFETY: the entry is in this program's code, the file holds its registers, and the groups are
                     // some of its own, at least one.
                     next = unsafe { code.run(*entry, file.0, &mut groups, abort) };
                 }
-                Step::Call(step) => {
+                ExecutorStep::Call(step) => {
                     let groups = if step.is_uniform { ONCE } else { groups };
                     let arguments = Arguments { file, step, live, groups };
                     match &step.call {
                         Call::Stage(op) => host.call(*op, &arguments),
-                        Call::Image(operation) => images.call(simd, next, operation, &arguments),
-                        call => batch::call_builtin(simd, call, &arguments),
+                        Call::Image(operation) => images.call(s, next, operation, &arguments),
+                        call => batch::call_builtin(s, call, &arguments),
                     }
                 }
-                Step::Batch(batch::Step::Repeat(_)) if abort.is_raised() => break,
-                Step::Batch(step) => next = outline!(simd, step.run(simd, file, live, &mut groups)).unwrap_or(next),
-                Step::WithinNative => unreachable!("native code stops only at calls"),
+                ExecutorStep::Batch(batch::BatchStep::Repeat(_)) if abort.is_raised() => break,
+                ExecutorStep::Batch(step) => next = outline!(s, step.run(s, file, live, &mut groups)).unwrap_or(next),
+                ExecutorStep::WithinNative => unreachable!("native code stops only at calls"),
             }
         });
     }

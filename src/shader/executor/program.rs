@@ -12,9 +12,9 @@ use crate::simd::Lanes;
 
 /// What the executor does for the [`program::Step`] at the same position.
 #[derive(Debug)]
-pub(super) enum Step {
+pub(super) enum ExecutorStep {
     Call(CallStep),
-    Batch(batch::Step),
+    Batch(batch::BatchStep),
     /// The code runs on to the next call, or to the end.
     Native(native::Entry),
     /// Native code passes through it, and the executor never comes to it.
@@ -31,26 +31,30 @@ pub struct Program {
     pub(super) file_vectors: usize,
     pub(super) inputs: Inputs,
     /// Runs once a draw.
-    pub(super) prologue: Vec<Step>,
-    pub(super) body: Vec<Step>,
+    pub(super) prologue: Vec<ExecutorStep>,
+    pub(super) body: Vec<ExecutorStep>,
     pub(super) code: Option<native::Code>,
     /// Constants of the program point into these.
     _embedded: Vec<Arc<dyn Any + Send + Sync>>,
 }
 
 /// `entries` has one for each step.
-fn native_steps(steps: &[program::Step], entries: &[Option<native::Entry>], allocation: &Allocation) -> Vec<Step> {
+fn native_steps(
+    steps: &[program::Step],
+    entries: &[Option<native::Entry>],
+    allocation: &Allocation,
+) -> Vec<ExecutorStep> {
     let convert = |(step, entry): (&program::Step, &Option<native::Entry>)| match step {
-        program::Step::Call { site, is_uniform } => Step::Call(CallStep::new(site, *is_uniform, allocation)),
-        _ => entry.map_or(Step::WithinNative, Step::Native),
+        program::Step::Call { site, is_uniform } => ExecutorStep::Call(CallStep::new(site, *is_uniform, allocation)),
+        _ => entry.map_or(ExecutorStep::WithinNative, ExecutorStep::Native),
     };
     steps.iter().zip(entries).map(convert).collect()
 }
 
-fn batch_steps(steps: &[program::Step], allocation: &Allocation) -> Vec<Step> {
+fn batch_steps(steps: &[program::Step], allocation: &Allocation) -> Vec<ExecutorStep> {
     let convert = |step: &program::Step| match step {
-        program::Step::Call { site, is_uniform } => Step::Call(CallStep::new(site, *is_uniform, allocation)),
-        _ => Step::Batch(batch::Step::new(step, allocation)),
+        program::Step::Call { site, is_uniform } => ExecutorStep::Call(CallStep::new(site, *is_uniform, allocation)),
+        _ => ExecutorStep::Batch(batch::BatchStep::new(step, allocation)),
     };
     steps.iter().map(convert).collect()
 }

@@ -38,7 +38,7 @@ struct CallKey {
 #[derive(Default)]
 struct State {
     function: Function,
-    /// By value.
+    /// Indexed by `Value`.
     facts: Vec<Facts>,
     /// The scope that each value is defined in. It can be shared only while that is open.
     scope_of: Vec<usize>,

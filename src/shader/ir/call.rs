@@ -5,16 +5,34 @@ use smallvec::SmallVec;
 use super::{Access, Stability, Value, Values};
 use crate::sampler::{self, Action, Atomic, Operation};
 
+/// A word that a stage has for each lane.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum LaneInput {
+    VertexIndex,
+    InstanceIndex,
+    /// Of a geometry shader.
+    InvocationId,
+    PrimitiveId,
+    /// The corner of a fragment's pixel, as floats.
+    PixelX,
+    PixelY,
+    FrontFacing,
+    /// A bit for each covered sample. A helper invocation has none.
+    Coverage,
+    SampleId,
+    Layer,
+}
+
 /// What a pipeline stage does for its shader. It runs in all lanes of the active groups, unless it takes a mask.
-/// A `location` is a slot of four words in the record of a vertex.
+/// A `slot` is four words in the record of a vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum StageOp {
-    /// Gives a word that the stage has for each lane, such as the vertex index. The stage numbers them.
-    LaneInput(u8),
+    /// Gives a word that the stage has for each lane.
+    LaneInput(LaneInput),
     /// Gives four words of a vertex of the lane's primitive.
-    VertexInput { vertex: u8, location: u8 },
+    VertexInput { vertex: u8, slot: u8 },
     /// Takes four words for the lane's vertex, which in a geometry shader is the next that it emits.
-    VertexOutput { location: u8 },
+    VertexOutput { slot: u8 },
     /// Takes a mask. Those lanes emit the vertex that they have written, unless they have emitted all that they may.
     EmitVertex,
     /// Takes a mask. Those lanes end their strip.
@@ -23,7 +41,7 @@ pub enum StageOp {
     /// vertex there, depth and 1/w.
     Barycentrics { perspective: bool },
     /// Takes those two weights, and gives four interpolated floats.
-    Interpolate { location: u8 },
+    Interpolate { slot: u8 },
     /// Takes the index of a sample, and gives its x and y from the pixel's corner.
     SamplePosition,
     /// Gives x and y of a covered point, from the pixel's corner.
@@ -37,6 +55,26 @@ pub enum StageOp {
     StoreColor { attachment: u8, sample: Option<u8> },
     /// The same for an attachment with one sample, from a float for each of its four normalised bytes.
     StoreBytes { attachment: u8 },
+}
+
+impl StageOp {
+    fn has_effect(self) -> bool {
+        match self {
+            Self::VertexOutput { .. }
+            | Self::EmitVertex
+            | Self::EndPrimitive
+            | Self::LateTests { .. }
+            | Self::StoreColor { .. }
+            | Self::StoreBytes { .. } => true,
+            Self::LaneInput(_)
+            | Self::VertexInput { .. }
+            | Self::Barycentrics { .. }
+            | Self::Interpolate { .. }
+            | Self::SamplePosition
+            | Self::Centroid
+            | Self::LoadColor { .. } => false,
+        }
+    }
 }
 
 /// An operation that reaches across lanes, into memory, or out of the shader.
@@ -72,6 +110,20 @@ pub enum Call {
     Stage(StageOp),
 }
 
+/// What a [`Call::Atomic`] takes beside its address.
+#[derive(Clone, Copy, Debug)]
+pub struct AtomicOperands {
+    pub value: Value,
+    /// Only a compare-exchange reads it.
+    pub comparator: Value,
+}
+
+impl AtomicOperands {
+    pub fn to_list(self) -> [Value; 2] {
+        [self.value, self.comparator]
+    }
+}
+
 /// The operands of a [`Call::Image`].
 #[derive(Clone, Copy, Debug)]
 pub struct ImageOperands {
@@ -90,7 +142,6 @@ impl ImageOperands {
     pub const MASK: usize = 4;
     pub const INPUTS: usize = 5;
 
-    #[expect(dead_code, reason = "the front end still lists the operands itself")]
     pub fn to_list(self) -> Vec<Value> {
         [&self.image[..], &self.sampler, &[self.mask], &self.inputs].concat()
     }
@@ -108,7 +159,6 @@ impl<V: Copy> WideDivideOperands<V> {
         Self { dividend: [dividend_low, dividend_high], divisor: [divisor_low, divisor_high] }
     }
 
-    #[expect(dead_code, reason = "the front end still lists the operands itself")]
     pub fn to_list(self) -> [V; 4] {
         [self.dividend[0], self.dividend[1], self.divisor[0], self.divisor[1]]
     }
@@ -118,7 +168,15 @@ impl Call {
     pub fn access(self) -> Option<Access> {
         match self {
             Self::Load(access) | Self::Store(access) | Self::Atomic(_, access) => Some(access),
-            _ => None,
+            Self::ActiveLanes
+            | Self::Ballot
+            | Self::LowestBit
+            | Self::Highest
+            | Self::Barrier
+            | Self::Fence
+            | Self::WideDivide
+            | Self::Image(_)
+            | Self::Stage(_) => None,
         }
     }
 
@@ -127,33 +185,35 @@ impl Call {
         match self {
             Self::Store(_) | Self::Atomic(..) | Self::Barrier | Self::Fence => true,
             Self::Image(operation) => matches!(operation.action, Action::Store | Action::Atomic(_)),
-            Self::Stage(op) => matches!(
-                op,
-                StageOp::VertexOutput { .. }
-                    | StageOp::EmitVertex
-                    | StageOp::EndPrimitive
-                    | StageOp::LateTests { .. }
-                    | StageOp::StoreColor { .. }
-                    | StageOp::StoreBytes { .. }
-            ),
-            _ => false,
+            Self::Stage(op) => op.has_effect(),
+            Self::ActiveLanes | Self::Ballot | Self::LowestBit | Self::Highest | Self::Load(_) | Self::WideDivide => {
+                false
+            }
         }
     }
 
     /// Whether the same operands always give the same results within a batch.
     pub fn is_pure(self) -> bool {
         match self {
-            Self::ActiveLanes => false,
+            Self::Ballot | Self::LowestBit | Self::Highest | Self::WideDivide => true,
+            Self::ActiveLanes | Self::Store(_) | Self::Atomic(..) | Self::Barrier | Self::Fence => false,
             Self::Load(access) => access.stability == Stability::Constant,
             // Storage images are read with fetches, and a shader can write those.
             Self::Image(operation) => !self.has_effect() && operation.action != Action::Fetch,
-            _ => !self.has_effect(),
+            Self::Stage(op) => !op.has_effect(),
         }
     }
 
     /// Whether it is pure, and safe to run where the shader would not have.
     pub fn is_speculatable(self) -> bool {
-        self.is_pure() && !matches!(self, Self::Image(_))
+        match self {
+            Self::Ballot | Self::LowestBit | Self::Highest | Self::WideDivide | Self::Load(_) | Self::Stage(_) => {
+                self.is_pure()
+            }
+            Self::ActiveLanes | Self::Store(_) | Self::Atomic(..) | Self::Barrier | Self::Fence | Self::Image(_) => {
+                false
+            }
+        }
     }
 
     /// Whether it reads what the stage has for the shader.

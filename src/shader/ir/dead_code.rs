@@ -4,11 +4,12 @@ use super::{Definition, Function, Instruction, Value};
 
 /// Where an instruction stands in the body.
 type Position = u32;
-const NOWHERE: Position = Position::MAX;
+/// Stands for no instruction: the guard around unguarded code, or the definition of a value that has none to keep.
+const NO_INSTRUCTION: Position = Position::MAX;
 
 /// What has to stay.
 struct Needed {
-    /// By value.
+    /// Indexed by `Value`.
     values: Vec<bool>,
     /// By position.
     guards: Vec<bool>,
@@ -18,7 +19,7 @@ struct Marker<'a> {
     function: &'a Function,
     /// By position: the innermost guard around the instruction.
     enclosing_guard: Vec<Position>,
-    /// By value: its instruction, if that has no effect.
+    /// Indexed by `Value`: its instruction, if that has no effect.
     defined_at: Vec<Position>,
     needed: Needed,
     /// Values that are needed, but whose operands may not be marked yet.
@@ -31,15 +32,15 @@ impl<'a> Marker<'a> {
         Self {
             function,
             enclosing_guard: Vec::with_capacity(function.body.len()),
-            defined_at: vec![NOWHERE; value_count],
+            defined_at: vec![NO_INSTRUCTION; value_count],
             needed: Needed { values: vec![false; value_count], guards: vec![false; function.body.len()] },
             pending: Vec::new(),
         }
     }
 
     fn keep_guards_around(&mut self, position: Position) {
-        let mut guard = self.enclosing_guard.get(position as usize).copied().unwrap_or(NOWHERE);
-        while guard != NOWHERE && !self.needed.guards[guard as usize] {
+        let mut guard = self.enclosing_guard.get(position as usize).copied().unwrap_or(NO_INSTRUCTION);
+        while guard != NO_INSTRUCTION && !self.needed.guards[guard as usize] {
             self.needed.guards[guard as usize] = true;
             if let Instruction::Guard(start) = &self.function.body[guard as usize] {
                 self.pending.extend([start.condition, start.lanes]);
@@ -52,7 +53,7 @@ impl<'a> Marker<'a> {
     fn find_roots(&mut self) {
         let mut open_guards = Vec::new();
         for (position, instruction) in (0..).zip(&self.function.body) {
-            self.enclosing_guard.push(open_guards.last().copied().unwrap_or(NOWHERE));
+            self.enclosing_guard.push(open_guards.last().copied().unwrap_or(NO_INSTRUCTION));
             match instruction {
                 Instruction::Alu(value) => self.defined_at[value.index()] = position,
                 Instruction::Call(site) if site.call.has_effect() => {
@@ -95,7 +96,7 @@ impl<'a> Marker<'a> {
     }
 }
 
-/// By value: the operands of the call that gives it, if one does.
+/// Indexed by `Value`: the operands of the call that gives it, if one does.
 fn call_operands_by_result(function: &Function) -> Vec<&[Value]> {
     let mut operands: Vec<&[Value]> = vec![&[]; function.definitions.len()];
     for instruction in function.instructions() {

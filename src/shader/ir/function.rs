@@ -15,7 +15,7 @@ pub type VariableSources = FxHashMap<Value, SmallVec<[Value; 2]>>;
 /// A shader with everything inlined, and with what its stage does before and after it.
 #[derive(Clone, Debug, Default)]
 pub struct Function {
-    /// By value. Those of dead values stay.
+    /// Indexed by `Value`. Those of dead values stay.
     pub definitions: Vec<Definition>,
     pub patterns: Vec<Lanes>,
     /// What is the same for a whole draw and safe to compute in any case. It has no control flow.

@@ -37,7 +37,7 @@ pub fn out_of_loops(function: &mut Function) {
         return;
     }
     let body = std::mem::take(&mut function.body);
-    // By value: the first position that can read it.
+    // Indexed by `Value`: the first position that can read it.
     let mut ready_at = vec![0; function.definitions.len()];
     let mut open: Vec<OpenConstruct> = Vec::new();
     let mut slots: Vec<Slot> = Vec::with_capacity(body.len());

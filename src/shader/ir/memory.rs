@@ -1,6 +1,6 @@
 //! Builds loads, stores and atomics, and pointers to the memory that the executor gives a shader.
 
-use super::{Builder, Call, Pointer, Rate, Region, Stability, Value, Values};
+use super::{AtomicOperands, Builder, Call, Pointer, Rate, Region, Stability, Value, Values};
 use crate::sampler::Atomic;
 use crate::shader::environment::{GroupInput, MAX_PUSH_SIZE, Parameter, Tables};
 use crate::simd::{Alu, Primitives, WIDTH};
@@ -94,9 +94,9 @@ impl Builder {
         self.call(Call::Store(access), &pointer.operands(mask, values), 0);
     }
 
-    /// Gives the old word. `data` is the value and the comparator.
-    pub fn atomic(&self, atomic: Atomic, pointer: Pointer, data: [Value; 2], mask: Value) -> Value {
+    /// Gives the old word.
+    pub fn atomic(&self, atomic: Atomic, pointer: Pointer, data: AtomicOperands, mask: Value) -> Value {
         let access = pointer.access(Stability::Coherent, WORD_BYTES, 1);
-        self.call(Call::Atomic(atomic, access), &pointer.operands(mask, &data), 1)[0]
+        self.call(Call::Atomic(atomic, access), &pointer.operands(mask, &data.to_list()), 1)[0]
     }
 }

@@ -102,7 +102,8 @@ impl Analysis {
         has_changed
     }
 
-    /// By value: whether it is the last before one of the `observed` values whose NaNs all come from arithmetic.
+    /// Indexed by `Value`: whether it is the last before one of the `observed` values whose NaNs all come from
+    /// arithmetic.
     fn results_before_mixing(&self, function: &Function, observed: Vec<Value>) -> Vec<bool> {
         let mut is_visited = vec![false; self.origins.len()];
         let mut is_found = vec![false; self.origins.len()];
@@ -125,9 +126,9 @@ impl Analysis {
 
 /// Puts the selects that canonicalise into a list of instructions.
 struct Rewriter {
-    /// By value: itself, or for an observation that is dropped its operand.
+    /// Indexed by `Value`: itself, or for an observation that is dropped its operand.
     replacements: Vec<Value>,
-    /// By value: whether it is made canonical where it is computed.
+    /// Indexed by `Value`: whether it is made canonical where it is computed.
     is_canonical_at_source: Vec<bool>,
     nan: Value,
 }

@@ -42,7 +42,14 @@ impl Rate {
                 if rate < Self::Group { rate } else { Self::Lane }
             }
             Call::WideDivide => highest(operands),
-            _ => Self::Lane,
+            Call::ActiveLanes
+            | Call::Load(_)
+            | Call::Store(_)
+            | Call::Atomic(..)
+            | Call::Barrier
+            | Call::Fence
+            | Call::Image(_)
+            | Call::Stage(_) => Self::Lane,
         }
     }
 }

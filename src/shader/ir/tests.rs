@@ -7,7 +7,7 @@ use crate::simd::{Alu, Primitives};
 /// The optimised function, on one line. It starts from an input that differs by lane, and ends by emitting a value.
 fn optimised(build: impl FnOnce(&Builder, Value) -> Value) -> String {
     let builder = Builder::default();
-    let input = builder.call(Call::Stage(StageOp::LaneInput(0)), &[], 1)[0];
+    let input = builder.call(Call::Stage(StageOp::LaneInput(LaneInput::VertexIndex)), &[], 1)[0];
     let result = build(&builder, input);
     builder.call(Call::Stage(StageOp::EmitVertex), &[result], 0);
     let has_full_groups = true;
@@ -40,12 +40,18 @@ fn constants_fold_and_twins_are_shared() {
         let sum = builder.add(builder.add(builder.int(3), x), builder.mul(builder.int(2), builder.int(2)));
         builder.xor(builder.sqrt(sum), builder.add(x, builder.int(7)))
     });
-    assert_eq!(text, "v0 = Stage(LaneInput(0)); v1 = add v0 7; v2 = sqrt v1; v3 = xor v1 v2; Stage(EmitVertex) v3; ");
+    assert_eq!(
+        text,
+        "v0 = Stage(LaneInput(VertexIndex)); v1 = add v0 7; v2 = sqrt v1; v3 = xor v1 v2; Stage(EmitVertex) v3; "
+    );
 }
 
 #[test]
 fn only_computed_floats_are_canonicalised() {
-    assert_eq!(optimised(|builder, x| builder.observe(x)), "v0 = Stage(LaneInput(0)); Stage(EmitVertex) v0; ");
+    assert_eq!(
+        optimised(|builder, x| builder.observe(x)),
+        "v0 = Stage(LaneInput(VertexIndex)); Stage(EmitVertex) v0; "
+    );
     assert!(optimised(|builder, x| builder.observe(builder.sqrt(x))).contains("fne v1 v1"));
     let mixed = optimised(|builder, x| builder.observe(builder.select(builder.sar_by(x, 31), builder.sqrt(x), x)));
     assert!(

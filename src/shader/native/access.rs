@@ -39,7 +39,7 @@ pub fn result_registers<A: Architecture>(
     registers: &mut Registers<'_, A>,
     memory: &MemoryOperation,
 ) -> ResultRegisters {
-    memory.results.each_ref().map(|parts| parts.iter().map(|&part| registers.write_apart(part)).collect())
+    memory.results.each_ref().map(|parts| parts.iter().map(|&part| registers.for_result_apart(part)).collect())
 }
 
 /// The registers that an access gives its results in.

@@ -78,7 +78,7 @@ impl<A: Architecture> Emitter<'_, A> {
 
     fn copy(&mut self, result: Variable, source: Variable) {
         let from = self.registers.locate(source);
-        let to = self.registers.write(result, &[source]);
+        let to = self.registers.for_result(result, &[source]);
         let class = self.registers.class(result);
         self.registers.assembler.load(class, to, from);
     }

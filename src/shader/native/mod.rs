@@ -27,7 +27,7 @@ use std::fmt::Arguments;
 pub use code::{Code, Entry};
 
 use super::program::{Allocation, Register, Schedule};
-use crate::simd::Level;
+use crate::simd::SimdLevel;
 use buffer::{Assembly, Buffer, Label, Section};
 use machine::{Bank, Class, Instruction, Test};
 use registers::{Location, Place, Registers};
@@ -40,20 +40,25 @@ pub struct Compiled {
     pub body_entries: Vec<Option<Entry>>,
 }
 
-pub fn is_available(level: Level) -> bool {
-    !matches!(level, Level::Baseline(_))
+pub fn is_available(level: SimdLevel) -> bool {
+    !matches!(level, SimdLevel::Baseline(_))
 }
 
 /// Gives `None` where the system refuses executable memory, or the register file is too large to address.
 /// `name` is for profiles.
-pub fn compile(schedule: &Schedule, allocation: &Allocation, level: Level, name: Arguments<'_>) -> Option<Compiled> {
+pub fn compile(
+    schedule: &Schedule,
+    allocation: &Allocation,
+    level: SimdLevel,
+    name: Arguments<'_>,
+) -> Option<Compiled> {
     let scratch = steps::scratch_offset(allocation);
     match level {
-        Level::Baseline(_) => None,
+        SimdLevel::Baseline(_) => None,
         #[cfg(target_arch = "x86_64")]
-        Level::Avx2(_) => steps::compile(x86::Assembler::avx2(scratch), schedule, allocation, name),
+        SimdLevel::Avx2(_) => steps::compile(x86::Assembler::avx2(scratch), schedule, allocation, name),
         #[cfg(target_arch = "x86_64")]
-        Level::Avx512(_) => steps::compile(x86::Assembler::avx512(scratch), schedule, allocation, name),
+        SimdLevel::Avx512(_) => steps::compile(x86::Assembler::avx512(scratch), schedule, allocation, name),
     }
 }
 

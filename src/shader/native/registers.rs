@@ -163,7 +163,7 @@ impl<'a, A: Architecture> Registers<'a, A> {
 
     /// A register for a result. It may be that of one of `reusable`, if that dies, so the code must have read those
     /// before it writes the result.
-    pub fn write(&mut self, result: Variable, reusable: &[Variable]) -> u8 {
+    pub fn for_result(&mut self, result: Variable, reusable: &[Variable]) -> u8 {
         let bank = self.bank(result);
         let mut dying = reusable.iter().filter(|&&operand| self.bank(operand) == bank && self.is_dying(operand));
         // A variable that changes in place is best left where it is.
@@ -178,8 +178,8 @@ impl<'a, A: Architecture> Registers<'a, A> {
     }
 
     /// A register for a result that is none of the operands' so far.
-    pub fn write_apart(&mut self, result: Variable) -> u8 {
-        self.write(result, &[])
+    pub fn for_result_apart(&mut self, result: Variable) -> u8 {
+        self.for_result(result, &[])
     }
 
     /// A register that the current instruction has to itself.

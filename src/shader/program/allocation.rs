@@ -34,7 +34,7 @@ struct Lifetimes<'a> {
     /// These two are by representative.
     intervals: Vec<Option<Interval>>,
     needs_register: Vec<bool>,
-    /// By value: where it was first touched, and whether it was touched elsewhere too.
+    /// Indexed by `Value`: where it was first touched, and whether it was touched elsewhere too.
     first_touch: Vec<Option<usize>>,
     crosses_steps: Vec<bool>,
     open_loops: Vec<OpenLoop>,
@@ -172,7 +172,7 @@ pub struct Inputs {
 
 /// Where the values of a schedule live in the register file.
 pub struct Allocation {
-    /// These two are by value.
+    /// These two are indexed by `Value`.
     registers: Vec<Option<Register>>,
     crosses_steps: Vec<bool>,
     /// The size of the register file.

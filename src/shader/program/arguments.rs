@@ -71,8 +71,8 @@ impl<'a> Arguments<'a> {
 
     /// The lanes that hold an invocation and are set in `mask`.
     #[inline(always)]
-    pub fn active<S: Simd>(&self, simd: S, mask: Column<'_>, group: usize) -> u16 {
-        simd.bits(simd.get(mask, group)) & self.live[group % MAX_GROUPS]
+    pub fn active<S: Simd>(&self, s: S, mask: Column<'_>, group: usize) -> u16 {
+        s.bits(s.get(mask, group)) & self.live[group % MAX_GROUPS]
     }
 }
 

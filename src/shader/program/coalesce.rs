@@ -82,12 +82,14 @@ impl Lifetimes {
     }
 
     /// A value that the next iteration starts with is best computed in the register where that reads it.
-    fn hint_at_carrier(&mut self, value: Value, position: usize) {
+    fn prefer_carried_register(&mut self, value: Value, position: usize) {
         if let Some(&partner) = self.carried_by.get(&value) {
             self.hints.push(Hint { value, partner, position });
         }
     }
 
+    /// Goes through the body in order, and notes where each value is defined and read, and which would best share a
+    /// register.
     fn walk(&mut self, function: &Function, merges: &[Vec<Merge>]) {
         let mut merges = merges.iter();
         let mut open_guards = Vec::new();
@@ -97,7 +99,7 @@ impl Lifetimes {
                 Instruction::Alu(value) => {
                     self.read_all(function.operands(*value));
                     self.define(*value);
-                    self.hint_at_carrier(*value, self.position);
+                    self.prefer_carried_register(*value, self.position);
                 }
                 Instruction::Call(site) => {
                     self.read_all(&site.operands);
@@ -132,7 +134,7 @@ impl Lifetimes {
         self.define(merge.result);
         self.hints.push(Hint { value: merge.result, partner: merge.outside, position: self.position });
         // In any other register, the result starts as a copy ahead of the guard.
-        self.hint_at_carrier(merge.result, guard_start - 1);
+        self.prefer_carried_register(merge.result, guard_start - 1);
     }
 
     fn begin_loop(&mut self, variables: &Loop) {

@@ -25,7 +25,7 @@ impl LaneAccess {
         let memory = unsafe {
             match access.region {
                 Region::Raw => Span::from_raw(base.wrapping_add(offset), access.size()),
-                _ => Span::from_raw(base, limit.into()).from(offset),
+                _ => Span::from_raw(base, limit.into()).starting_at(offset),
             }
         };
         Self { memory, element_bytes: access.element_bytes, count: access.count }

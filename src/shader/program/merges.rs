@@ -44,7 +44,7 @@ enum OpenConstruct {
 struct Finder<'a> {
     function: &'a Function,
     rates: &'a Rates,
-    /// By value.
+    /// Indexed by `Value`.
     defined_at: Vec<usize>,
     open: Vec<OpenConstruct>,
     /// The last guard on each condition that has ended.
@@ -72,7 +72,7 @@ pub fn extract(function: &mut Function, rates: &Rates) -> Vec<Vec<Merge>> {
             finder.defined_at[value.index()] = guard.end;
             finder.merges[guard.number].push(merge);
         } else {
-            finder.pass(position, &instruction);
+            finder.note_kept(position, &instruction);
             body.push(instruction);
         }
     }
@@ -91,7 +91,7 @@ impl Finder<'_> {
     }
 
     /// Takes note of an instruction that stays.
-    fn pass(&mut self, position: usize, instruction: &Instruction) {
+    fn note_kept(&mut self, position: usize, instruction: &Instruction) {
         match instruction {
             Instruction::Alu(value) => self.defined_at[value.index()] = position,
             Instruction::Call(site) => {

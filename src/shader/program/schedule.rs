@@ -18,7 +18,7 @@ pub struct Schedule {
     /// It still defines the values, but its instructions have become the steps.
     pub function: Function,
     pub rates: Rates,
-    /// By value, up to the temporaries that scheduling adds.
+    /// Indexed by `Value`, up to the temporaries that scheduling adds.
     representatives: Vec<Value>,
     /// Runs once a draw.
     pub prologue: Vec<Step>,

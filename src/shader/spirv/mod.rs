@@ -7,12 +7,7 @@
 //! | [`translate`] | Executes the entry point symbolically, so inlining and unrolling happen as the IR is built |
 //! | [`evaluate`] | Builds the IR of instructions whose result depends on their operands alone |
 //!
-//! # Adding an instruction
-//!
-//! 1. List its capability in `module/capabilities.rs`.
-//! 2. If its result depends on its operands alone, add an arm in `evaluate/`: to `float.rs`, `integer.rs`,
-//!    `composite.rs` or `glsl/`. Otherwise add one in `translate/dispatch.rs`.
-//! 3. If it has no result or writes through a pointer, say so in `instruction.rs`.
+//! `docs/developing.md` says how to add an instruction.
 #![forbid(unsafe_code)]
 
 mod analysis;
@@ -63,9 +58,9 @@ impl<'a> Shader<'a> {
         Ok(Self { module, modes })
     }
 
-    /// Appends the shader to `ir`, outside any guard or loop. All lanes run; helper invocations of a fragment shader
-    /// have no side effects.
-    pub fn translate(&self, ir: &Builder, stage: &mut dyn Stage) -> Result<Translation> {
-        translate::translate(&self.module, &self.modes, ir, stage).map_err(|error| error.within(Op::EntryPoint))
+    /// Appends the shader to `builder`, outside any guard or loop. All lanes run; helper invocations of a fragment
+    /// shader have no side effects.
+    pub fn translate(&self, builder: &Builder, stage: &mut dyn Stage) -> Result<Translation> {
+        translate::translate(&self.module, &self.modes, builder, stage).map_err(|error| error.within(Op::EntryPoint))
     }
 }

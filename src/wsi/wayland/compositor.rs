@@ -54,6 +54,7 @@ impl<Object: Proxy> Dispatch<Object, Held> for Events {
     }
 }
 
+/// The globals are bound from the list that the first round trip gives, so those that come or go later do not matter.
 impl Dispatch<WlRegistry, GlobalListContents> for Events {
     fn event(
         _: &mut Self,

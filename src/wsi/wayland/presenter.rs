@@ -11,7 +11,7 @@ use wayland_client::protocol::wl_shm::Format;
 use super::Window;
 use super::compositor::{Compositor, Held};
 use crate::os::SharedMemory;
-use crate::resource::Surface;
+use crate::resource::Subresource;
 use crate::result::VkResult;
 use crate::wsi::{BYTES_PER_TEXEL, Presenter};
 
@@ -34,7 +34,7 @@ impl Buffer {
         Ok(Self { object, memory, held })
     }
 
-    fn fill(&mut self, image: &Surface) {
+    fn fill(&mut self, image: &Subresource) {
         let [width, ..] = image.extent;
         for (row, y) in self.memory.bytes_mut().chunks_mut(width as usize * BYTES_PER_TEXEL).zip(0..) {
             image.row([0, y, 0], width).read_bytes(row);
@@ -100,7 +100,7 @@ impl WaylandPresenter {
 }
 
 impl Presenter for WaylandPresenter {
-    fn present(&mut self, image: &Surface) -> VkResult<()> {
+    fn present(&mut self, image: &Subresource) -> VkResult<()> {
         let window = Arc::clone(&self.window);
         window.with_compositor(|compositor| {
             let mut buffer = self.take_buffer(compositor)?;

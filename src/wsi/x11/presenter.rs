@@ -12,7 +12,7 @@ use super::visual::{Encoder, PixelLayout};
 use super::{Server, Window};
 use crate::log::report;
 use crate::os::SharedMemory;
-use crate::resource::Surface;
+use crate::resource::Subresource;
 use crate::result::VkResult;
 use crate::wsi::{Presenter, surface_lost};
 
@@ -82,7 +82,7 @@ impl X11Presenter {
     }
 
     /// Shows the pixels that are in the segment.
-    fn put_from_segment(&self, segment: u32, image: &Surface) -> VkResult<()> {
+    fn put_from_segment(&self, segment: u32, image: &Subresource) -> VkResult<()> {
         let [width, height, _] = image.extent.map(|size| size as u16);
         let request = shm::PutImageRequest {
             drawable: self.window.id,
@@ -107,7 +107,7 @@ impl X11Presenter {
     }
 
     /// Sends the image in bands of rows, since a request has a largest size.
-    fn put_through_socket(&self, image: &Surface) -> VkResult<()> {
+    fn put_through_socket(&self, image: &Subresource) -> VkResult<()> {
         let connection = &self.window.server.connection;
         let [width, height, _] = image.extent;
         let pitch = self.encoder.layout.pitch(width);
@@ -142,7 +142,7 @@ impl X11Presenter {
 }
 
 impl Presenter for X11Presenter {
-    fn present(&mut self, image: &Surface) -> VkResult<()> {
+    fn present(&mut self, image: &Subresource) -> VkResult<()> {
         let Some(segment) = &mut self.segment else { return self.put_through_socket(image) };
         self.encoder.encode(image, 0, segment.memory.bytes_mut());
         let id = segment.id;

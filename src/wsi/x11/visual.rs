@@ -2,7 +2,7 @@
 
 use x11rb::protocol::xproto::{ImageOrder, Setup, VisualClass, Visualtype};
 
-use crate::resource::Surface;
+use crate::resource::Subresource;
 use crate::wsi::BYTES_PER_TEXEL;
 
 /// Blue, green and red, where an image's own bytes have them.
@@ -92,7 +92,7 @@ impl Encoder {
     }
 
     /// Fills `pixels` with the image's rows from `top` on.
-    pub fn encode(&self, image: &Surface, top: u32, pixels: &mut [u8]) {
+    pub fn encode(&self, image: &Subresource, top: u32, pixels: &mut [u8]) {
         let [width, ..] = image.extent;
         let mut texels = Vec::new();
         for (row, y) in pixels.chunks_mut(self.layout.pitch(width)).zip(top..) {

@@ -35,7 +35,8 @@ fn wrap(mode: Address, index: i64, size: i64) -> i64 {
         Address::MIRRORED_REPEAT => size - 1 - mirror(index.rem_euclid(2 * size) - size),
         Address::CLAMP_TO_EDGE => index.clamp(0, size - 1),
         Address::CLAMP_TO_BORDER => index.clamp(-1, size),
-        _ => mirror(index).clamp(0, size - 1),
+        Address::MIRROR_CLAMP_TO_EDGE => mirror(index).clamp(0, size - 1),
+        _ => panic!("the reference lacks the address mode {}", mode.as_raw()),
     }
 }
 

@@ -42,8 +42,15 @@ pub const COLOR_FORMATS: [Format; 12] = [
 /// The number of queries in each case.
 pub const QUERIES: usize = 96;
 
+const ADDRESS_MODES: [vk::SamplerAddressMode; 5] = [
+    vk::SamplerAddressMode::REPEAT,
+    vk::SamplerAddressMode::MIRRORED_REPEAT,
+    vk::SamplerAddressMode::CLAMP_TO_EDGE,
+    vk::SamplerAddressMode::CLAMP_TO_BORDER,
+    vk::SamplerAddressMode::MIRROR_CLAMP_TO_EDGE,
+];
+
 // How many values these enums have, from 0 on.
-const ADDRESS_MODES: u32 = 5;
 const SWIZZLES: u32 = 7;
 const CUBIC_WEIGHTS: u32 = 4;
 
@@ -266,7 +273,7 @@ fn random_state(random: &mut Random, is_integer: bool) -> SamplerState {
         state.mipmap = random.pick(&[Mipmap::NEAREST, Mipmap::LINEAR, Mipmap::LINEAR]);
     }
 
-    state.address = [(); 3].map(|()| vk::SamplerAddressMode::from_raw(random.below(ADDRESS_MODES) as i32));
+    state.address = [(); 3].map(|()| ADDRESS_MODES[random.below(ADDRESS_MODES.len() as u32) as usize]);
     // Fused kernels tend to want one mode on all axes.
     if random.one_in(2) {
         state = state.with_address(state.address[0]);

@@ -2,12 +2,12 @@
 
 use super::Fragments;
 use super::interpolate::{AT_CENTRE, AT_OFFSET};
-use crate::raster::pipeline::stage_calls::{lane, operand};
+use crate::raster::pipeline::stage_calls::operand;
 use crate::raster::primitives::{Primitive, flag};
 use crate::raster::tile_layout::BLOCKS;
 use crate::raster::tiles::blocks::ALL_LANES;
 use crate::raster::tiles::quad_group::{GroupsByKind, PIXEL_CENTRE, PIXEL_CORNER, QuadGroup};
-use crate::shader::ir::StageOp;
+use crate::shader::ir::{LaneInput, StageOp};
 use crate::shader::{Arguments, Host};
 use crate::simd::{Simd, dispatch, each};
 
@@ -20,10 +20,10 @@ impl Host for Fragments<'_> {
             StageOp::Barycentrics { perspective } => {
                 dispatch!(self.level, s => self.barycentrics::<_, AT_OFFSET>(s, perspective, arguments))
             }
-            StageOp::Interpolate { location } => {
-                dispatch!(self.level, s => self.interpolate(s, location.into(), arguments))
+            StageOp::Interpolate { slot } => {
+                dispatch!(self.level, s => self.interpolate(s, slot.into(), arguments))
             }
-            StageOp::LaneInput(input @ (lane::PIXEL_X | lane::PIXEL_Y)) => {
+            StageOp::LaneInput(input @ (LaneInput::PixelX | LaneInput::PixelY)) => {
                 dispatch!(self.level, s => self.pixel_coordinate(s, input, arguments))
             }
             StageOp::LateTests { has_depth } => self.late_tests(has_depth, arguments),
@@ -36,19 +36,24 @@ impl Host for Fragments<'_> {
             StageOp::StoreBytes { attachment } => {
                 dispatch!(self.level, s => self.store_bytes(s, attachment.into(), arguments))
             }
-            _ => dispatch!(self.level, s => self.read_rare_input(s, op, arguments)),
+            StageOp::LaneInput(_) | StageOp::VertexInput { .. } | StageOp::SamplePosition | StageOp::Centroid => {
+                dispatch!(self.level, s => self.read_rare_input(s, op, arguments))
+            }
+            StageOp::VertexOutput { .. } | StageOp::EmitVertex | StageOp::EndPrimitive => {
+                unreachable!("a fragment program has no vertices")
+            }
         }
     }
 }
 
 impl Fragments<'_> {
-    /// Gives [`lane::PIXEL_X`] or [`lane::PIXEL_Y`].
+    /// Gives [`LaneInput::PixelX`] or [`LaneInput::PixelY`].
     #[inline(always)]
-    fn pixel_coordinate<S: Simd>(&self, s: S, input: u8, arguments: &Arguments<'_>) {
+    fn pixel_coordinate<S: Simd>(&self, s: S, input: LaneInput, arguments: &Arguments<'_>) {
         let Some(result) = arguments.result(0) else { return };
         for index in arguments.groups {
             let [x, y] = self.batch.group(index).positions(s, PIXEL_CORNER);
-            s.set(result, index, if input == lane::PIXEL_X { x } else { y });
+            s.set(result, index, if input == LaneInput::PixelX { x } else { y });
         }
     }
 
@@ -60,8 +65,11 @@ impl Fragments<'_> {
             let mut values = [s.float(PIXEL_CENTRE); 4];
             match op {
                 StageOp::LaneInput(input) => values[0] = self.lane_input(s, input, group),
-                StageOp::VertexInput { location, .. } => values = self.flat_input(s, location.into(), group),
-                _ => [values[0], values[1]] = self.offset_in_pixel(s, op, index, group, arguments),
+                StageOp::VertexInput { slot, .. } => values = self.flat_input(s, slot.into(), group),
+                StageOp::SamplePosition | StageOp::Centroid => {
+                    [values[0], values[1]] = self.offset_in_pixel(s, op, index, group, arguments)
+                }
+                _ => unreachable!("the call has a loop of its own"),
             }
             for (result, value) in arguments.results().into_iter().zip(values) {
                 if let Some(result) = result {
@@ -72,20 +80,25 @@ impl Fragments<'_> {
     }
 
     #[inline(always)]
-    fn lane_input<S: Simd>(&self, s: S, input: u8, group: QuadGroup<'_>) -> S::V {
+    fn lane_input<S: Simd>(&self, s: S, input: LaneInput, group: QuadGroup<'_>) -> S::V {
         let primitive = |quad: usize| &self.job.primitives[group.primitive(quad)];
         match input {
-            lane::FRONT_FACING => {
+            LaneInput::FrontFacing => {
+                // The flag is the lowest bit, so one less is false for a back face, and all ones for a front face.
                 group.per_quad(s, |quad| (primitive(quad).flags & flag::IS_BACK_FACING).wrapping_sub(1))
             }
-            lane::PRIMITIVE_ID => group.per_quad(s, |quad| primitive(quad).id),
-            lane::SAMPLE_ID => group.per_quad(s, |quad| group.shaded_sample(quad).into()),
-            lane::LAYER => s.int(self.tile.attachment_layer(self.scene)),
-            _ => self.coverage(s, group),
+            LaneInput::PrimitiveId => group.per_quad(s, |quad| primitive(quad).id),
+            LaneInput::SampleId => group.per_quad(s, |quad| group.shaded_sample(quad).into()),
+            LaneInput::Layer => s.int(self.tile.attachment_layer(self.scene)),
+            LaneInput::Coverage => self.coverage(s, group),
+            LaneInput::PixelX | LaneInput::PixelY => unreachable!("the input has a loop of its own"),
+            LaneInput::VertexIndex | LaneInput::InstanceIndex | LaneInput::InvocationId => {
+                unreachable!("the input is another stage's")
+            }
         }
     }
 
-    /// Gives [`lane::COVERAGE`]. A pixel in which every sample has failed the early tests is only a helper.
+    /// Gives [`LaneInput::Coverage`]. A pixel in which every sample has failed the early tests is only a helper.
     #[inline(always)]
     fn coverage<S: Simd>(&self, s: S, group: QuadGroup<'_>) -> S::V {
         let mut covered_samples = s.int(0);

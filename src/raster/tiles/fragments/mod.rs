@@ -16,11 +16,11 @@ use crate::raster::primitives::{Job, Primitive};
 use crate::raster::scene::Scene;
 use crate::raster::work::Draw;
 use crate::shader::Executor;
-use crate::simd::{Level, Simd};
+use crate::simd::{Simd, SimdLevel};
 
 /// The fragments of one draw and one job in one tile, and all that they need to be shaded.
 pub struct Fragments<'a> {
-    pub level: Level,
+    pub level: SimdLevel,
     pub scene: &'a Scene<'a>,
     pub draw: &'a Draw<'a>,
     pub job: &'a Job,

@@ -10,8 +10,10 @@ use crate::raster::tiles::fragments::Fragments;
 use crate::raster::tiles::sample_pattern::centre_offsets;
 use crate::simd::{Simd, each, outline, set_bits};
 
+/// The pixels along the side of a block.
+const BLOCK_PIXELS: i32 = 4;
 /// The sixteenths of a pixel along the side of a block.
-const BLOCK_SIDE: i64 = 64;
+const BLOCK_SIDE: i64 = 16 * BLOCK_PIXELS as i64;
 /// Within the guard band no edge rises by this much across a block, so a value can be cut to it and keep its sign.
 const FAR: i64 = 1 << 30;
 
@@ -40,7 +42,7 @@ impl Edge {
         let slope_y = (i64::from(primitive.x[to]) - x) * sign;
         // A sample on an edge belongs to the primitive on the edge's right, or below it.
         let is_top_left = (slope_x > 0) | ((slope_x == 0) & (slope_y > 0));
-        // The corners count 256ths of a pixel.
+        // The corners count 256ths of a pixel, and the shift makes that sixteenths.
         let at_origin = (-slope_x * x - slope_y * y - i64::from(!is_top_left)) >> 4;
         Self { slopes: [slope_x, slope_y], at_origin }
     }
@@ -102,7 +104,7 @@ fn blocks_outside_at<S: Simd, const EDGES: usize, const END: usize>(
 /// A bit for each block that ends before `x`, in a row that starts at `left`.
 #[inline(always)]
 fn blocks_before(left: i32, x: i32) -> u16 {
-    ((1_u32 << ((x - left) / 4)) - 1) as u16
+    ((1_u32 << ((x - left) / BLOCK_PIXELS)) - 1) as u16
 }
 
 impl Scanner<'_> {
@@ -133,8 +135,9 @@ impl Scanner<'_> {
 
         // Each block of a row has a lane, and a bit in these sets.
         let left = align_to_block(rect.low[0]);
-        let touching_rect = blocks_before(left, rect.high[0] + 4);
-        let within_rect = blocks_before(left, rect.high[0] + 1) & !blocks_before(left, rect.low[0] + 3);
+        let touching_rect = blocks_before(left, rect.high[0] + BLOCK_PIXELS);
+        let within_rect =
+            blocks_before(left, rect.high[0] + 1) & !blocks_before(left, rect.low[0] + (BLOCK_PIXELS - 1));
         let steps = each!(edge in 4 => s.mul(s.lane_index(), s.int(edges[edge].slopes[0] as u32)));
 
         let mut y = align_to_block(rect.low[1]);
@@ -148,14 +151,14 @@ impl Scanner<'_> {
             let may_have_run = SAMPLES == 1 && suits_rows && y >= rect.low[1] && y + 3 <= rect.high[1];
             let run = if may_have_run { within_rect & !crossed } else { 0 };
             if run != 0 {
-                let x = left + 4 * run.trailing_zeros() as i32;
+                let x = left + BLOCK_PIXELS * run.trailing_zeros() as i32;
                 let count = run.count_ones() as usize;
                 outline!(s, self.test_row(s, index, [x, y], count, depth_range));
             }
 
             // The other blocks are tested sample by sample.
             for column in set_bits(touching_rect & !missed & !run) {
-                let x = left + 4 * column as i32;
+                let x = left + BLOCK_PIXELS * column as i32;
                 let lanes_in_rect = lanes_within(&rect, [x, y]);
                 let mut coverage = [0; SAMPLES];
                 let mut covered_in_any = 0;
@@ -179,7 +182,7 @@ impl Scanner<'_> {
                     self.test_block::<S, SAMPLES>(s, index, [x, y], coverage, depth_range);
                 }
             }
-            y += 4;
+            y += BLOCK_PIXELS;
         }
     }
 }

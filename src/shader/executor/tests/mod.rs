@@ -8,7 +8,7 @@ use crate::pool::Abort;
 use crate::settings::Settings;
 use crate::shader::ir::{Builder, Value};
 use crate::shader::{BatchLayout, Environment, GroupInput, MemoryNeeds, Parameter, native};
-use crate::simd::{Alu, Lanes, Level, Primitives, WIDTH};
+use crate::simd::{Alu, Lanes, Primitives, SimdLevel, WIDTH};
 
 const GROUPS: usize = 16;
 
@@ -52,14 +52,14 @@ impl Random {
 /// A way to run a program.
 #[derive(Clone, Copy, Debug)]
 struct Backend {
-    level: Level,
+    level: SimdLevel,
     jit: bool,
 }
 
 /// The batch executor at every level, and native code at those that have any.
 fn backends() -> Vec<Backend> {
     let mut backends = Vec::new();
-    for level in Level::available() {
+    for level in SimdLevel::available() {
         backends.push(Backend { level, jit: false });
         if native::is_available(level) {
             backends.push(Backend { level, jit: true });

@@ -3,7 +3,7 @@
 
 use super::*;
 use crate::sampler::Atomic;
-use crate::shader::ir::{Assignment, Call, Carried, Loop, LoopResult, Pointer, Region, Stability};
+use crate::shader::ir::{Assignment, AtomicOperands, Call, Carried, Loop, LoopResult, Pointer, Region, Stability};
 use crate::simd::Op;
 
 /// What each group has of the buffer to itself.
@@ -144,7 +144,7 @@ impl Generator<'_> {
     fn atomic(&mut self) {
         use Atomic::*;
         let builder = self.builder;
-        let data = [self.any_value(), builder.field(self.value(), 0, 1)];
+        let data = AtomicOperands { value: self.any_value(), comparator: builder.field(self.value(), 0, 1) };
         if self.random.one_in(3) {
             builder.atomic(Add, self.counters.index(builder, self.index(), 4), data, builder.truth(true));
             return;

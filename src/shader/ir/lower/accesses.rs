@@ -124,7 +124,16 @@ impl Lowering<'_> {
         let call = match call {
             Call::Load(_) => Call::Load(access),
             Call::Atomic(atomic, _) => Call::Atomic(atomic, access),
-            _ => Call::Store(access),
+            Call::Store(_) => Call::Store(access),
+            Call::ActiveLanes
+            | Call::Ballot
+            | Call::LowestBit
+            | Call::Highest
+            | Call::Barrier
+            | Call::Fence
+            | Call::WideDivide
+            | Call::Image(_)
+            | Call::Stage(_) => unreachable!("the call is not an access"),
         };
         builder.call(call, &operands.to_list(), result_count)
     }

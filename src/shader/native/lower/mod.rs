@@ -124,21 +124,24 @@ impl Lowering<'_> {
     }
 
     fn call(&mut self, site: &CallSite) {
-        match (site.call, &site.results[..], &site.operands[..]) {
-            (Call::Ballot, &[result], &[mask]) => {
-                let bits = self.sign_bits(mask);
-                self.write_uniform(result, Class::Word, Operation::Copy, &[bits]);
+        match site.call {
+            Call::Ballot => {
+                let bits = self.sign_bits(site.operands[0]);
+                self.write_uniform(site.results[0], Class::Word, Operation::Copy, &[bits]);
             }
-            (Call::Highest, &[result], &[value]) => {
-                let parts = self.vectors(value);
-                self.write_uniform(result, Class::Word, Operation::Highest, &parts);
+            Call::Highest => {
+                let parts = self.vectors(site.operands[0]);
+                self.write_uniform(site.results[0], Class::Word, Operation::Highest, &parts);
             }
-            (Call::LowestBit, &[result], &[bits]) => {
-                let bits = self.word(bits);
-                self.write_uniform(result, Class::Word, Operation::LowestBit, &[bits]);
+            Call::LowestBit => {
+                let bits = self.word(site.operands[0]);
+                self.write_uniform(site.results[0], Class::Word, Operation::LowestBit, &[bits]);
             }
-            (Call::Fence, ..) => self.push(Operation::Fence, &[], &[]),
-            _ => self.access(site),
+            Call::Fence => self.push(Operation::Fence, &[], &[]),
+            Call::Load(_) | Call::Store(_) | Call::Atomic(..) => self.access(site),
+            Call::ActiveLanes | Call::Barrier | Call::WideDivide | Call::Image(_) | Call::Stage(_) => {
+                unreachable!("the call is a step of its own")
+            }
         }
     }
 

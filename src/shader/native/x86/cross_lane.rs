@@ -14,7 +14,7 @@ use crate::simd::WIDTH;
 
 pub fn broadcast(registers: &mut Registers<'_>, result: Variable, word: Variable) {
     let mut source = registers.operand(word);
-    let register = registers.write_apart(result);
+    let register = registers.for_result_apart(result);
     if matches!(source, Operand::Register(_)) {
         registers.assembler.unary(VMOVD_TO_VECTOR, register, source);
         source = Operand::Register(register);
@@ -24,7 +24,7 @@ pub fn broadcast(registers: &mut Registers<'_>, result: Variable, word: Variable
 
 pub fn first_lane(registers: &mut Registers<'_>, result: Variable, vector: Variable) {
     let source = registers.operand(vector);
-    let register = registers.write_apart(result);
+    let register = registers.for_result_apart(result);
     match source {
         Operand::Register(vector) => registers.assembler.extract_first_lane(register, vector),
         _ => registers.assembler.load_scalar(Size::Word, register, source),
@@ -58,7 +58,8 @@ pub fn pick_lane(registers: &mut Registers<'_>, result: Variable, parts: &[Varia
 
     let class = registers.class(result);
     let lane_location = registers.locate(lane);
-    let register = registers.write(result, if class == Class::Vector { parts } else { std::slice::from_ref(&lane) });
+    let register =
+        registers.for_result(result, if class == Class::Vector { parts } else { std::slice::from_ref(&lane) });
     let assembler = &mut *registers.assembler;
     assembler.load(Class::Word, SPARE, lane_location);
     assembler.arithmetic_with(Size::Word, Arithmetic::And, Operand::Register(SPARE), WIDTH as u32 - 1);
@@ -71,13 +72,13 @@ fn read_all(registers: &mut Registers<'_>, parts: &[Variable]) -> Vec<u8> {
 
 pub fn sign_bits(registers: &mut Registers<'_>, result: Variable, parts: &[Variable]) {
     let parts = read_all(registers, parts);
-    let register = registers.write_apart(result);
+    let register = registers.for_result_apart(result);
     registers.assembler.sign_bits(register, &parts);
 }
 
 pub fn highest(registers: &mut Registers<'_>, result: Variable, parts: &[Variable]) {
     let parts = read_all(registers, parts);
-    let register = registers.write_apart(result);
+    let register = registers.for_result_apart(result);
     let spares = registers.temporaries(Bank::Vector);
     registers.assembler.highest(register, &parts, spares);
 }

@@ -10,7 +10,7 @@ use crate::shader::native::machine::{Bank, Class, MemoryOperation, Variable};
 use crate::simd::{Lanes, set_bits};
 
 pub fn checked_address(registers: &mut Registers<'_>, result: Variable, memory: &MemoryOperation) {
-    let pointer = registers.write_apart(result);
+    let pointer = registers.for_result_apart(result);
     let site = AccessSite::new(registers, memory);
     let assembler = &mut *registers.assembler;
     let done = assembler.new_label();
@@ -21,14 +21,14 @@ pub fn checked_address(registers: &mut Registers<'_>, result: Variable, memory: 
 
 pub fn word(registers: &mut Registers<'_>, result: Variable, address: Variable, offset: u32) {
     let source = Operand::at(registers.read(address), offset as usize);
-    let register = registers.write(result, &[address]);
+    let register = registers.for_result(result, &[address]);
     let class = registers.class(result);
     registers.assembler.load_word(class, register, source);
 }
 
 pub fn vector(registers: &mut Registers<'_>, result: Variable, address: Variable, offset: u32, element_bytes: u8) {
     let source = Operand::at(registers.read(address), offset as usize);
-    let register = registers.write_apart(result);
+    let register = registers.for_result_apart(result);
     let opcode = match element_bytes {
         1 => VPMOVZXBD,
         2 => VPMOVZXWD,
@@ -42,7 +42,7 @@ pub fn records(registers: &mut Registers<'_>, results: &[Variable], address: Var
     let address = registers.read(address);
     let mut word_registers = [None; 4];
     for (word, &result) in set_bits(words).zip(results) {
-        word_registers[word] = Some(registers.write_apart(result));
+        word_registers[word] = Some(registers.for_result_apart(result));
     }
     let spares = registers.temporaries(Bank::Vector);
     let record = |_: &mut Assembler, lane: usize| Operand::at(address, offsets.0[lane] as usize);

@@ -12,7 +12,7 @@ use crate::simd::Op;
 /// A register for the result, which starts as a copy of `source`. It leaves the flags alone.
 fn copy_to_result(registers: &mut Registers<'_>, result: Variable, source: Variable) -> u8 {
     let location = registers.locate(source);
-    let register = registers.write(result, &[source]);
+    let register = registers.for_result(result, &[source]);
     registers.assembler.load(Class::Word, register, location);
     register
 }
@@ -71,14 +71,14 @@ fn basic(registers: &mut Registers<'_>, op: Arithmetic, result: Variable, [x, y]
 fn and_not(registers: &mut Registers<'_>, result: Variable, [x, y]: [Variable; 2]) {
     let negated = registers.read(y);
     let other = registers.operand(x);
-    let register = registers.write(result, &[x, y]);
+    let register = registers.for_result(result, &[x, y]);
     registers.assembler.vex(ANDN, register, negated, other);
 }
 
 fn multiply(registers: &mut Registers<'_>, result: Variable, [x, y]: [Variable; 2]) {
     if let Some(bits) = registers.constant(y) {
         let factor = registers.read(x);
-        let register = registers.write(result, &[x, y]);
+        let register = registers.for_result(result, &[x, y]);
         registers.assembler.multiply_with(Size::Word, register, factor, bits);
     } else {
         let second = registers.operand(y);
@@ -99,7 +99,7 @@ fn multiply_high(registers: &mut Registers<'_>, result: Variable, [x, y]: [Varia
 fn comparison(registers: &mut Registers<'_>, condition: Condition, result: Variable, operands: [Variable; 2]) {
     compare(registers, operands);
     // Nothing that follows changes the flags before they are used.
-    let register = registers.write(result, &operands);
+    let register = registers.for_result(result, &operands);
     registers.assembler.set(Operand::Register(SPARE), TRUE);
     registers.assembler.set(Operand::Register(register), 0);
     registers.assembler.move_if(Size::Word, condition, register, Operand::Register(SPARE));
@@ -135,7 +135,7 @@ pub fn shift_by_constant(registers: &mut Registers<'_>, op: Op, result: Variable
 fn shift_by_variable(registers: &mut Registers<'_>, op: Op, result: Variable, [value, count]: [Variable; 2]) {
     let source = Operand::Register(registers.read(value));
     let count_operand = registers.operand(count);
-    let register = registers.write(result, &[value, count]);
+    let register = registers.for_result(result, &[value, count]);
 
     let assembler = &mut *registers.assembler;
     assembler.set(Operand::Register(SPARE), if op == Op::Sar { 31 } else { 32 });
@@ -152,7 +152,7 @@ fn shift_by_variable(registers: &mut Registers<'_>, op: Op, result: Variable, [v
 
 pub fn lowest_bit(registers: &mut Registers<'_>, result: Variable, bits: Variable) {
     let source = registers.operand(bits);
-    let register = registers.write(result, &[bits]);
+    let register = registers.for_result(result, &[bits]);
     registers.assembler.count_trailing_zeros(Size::Word, register, source);
 }
 
@@ -167,7 +167,7 @@ pub fn address_from_words(registers: &mut Registers<'_>, result: Variable, low: 
 pub fn element_address(registers: &mut Registers<'_>, result: Variable, base: Variable, index: Variable, stride: u32) {
     let base_register = registers.read(base);
     let index_register = registers.read(index);
-    let register = registers.write(result, &[base, index]);
+    let register = registers.for_result(result, &[base, index]);
     let element = registers.assembler.element(base_register, index_register, stride, 0);
     registers.assembler.load_address(register, element);
 }

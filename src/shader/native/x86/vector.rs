@@ -99,12 +99,12 @@ pub fn arithmetic(registers: &mut Registers<'_>, op: Op, result: Variable, opera
     match (recipe(op), operands) {
         (Recipe::Unary(opcode), &[x]) => {
             let source = registers.operand(x);
-            let register = registers.write(result, operands);
+            let register = registers.for_result(result, operands);
             registers.assembler.unary(opcode, register, source);
         }
         (Recipe::Sequence(emit), &[x]) => {
             let source = registers.read(x);
-            let register = registers.write(result, operands);
+            let register = registers.for_result(result, operands);
             emit(registers.assembler, register, source);
         }
         (Recipe::Binary(opcode, order), &[x, y]) => binary(registers, opcode, order, result, [x, y]),
@@ -114,7 +114,7 @@ pub fn arithmetic(registers: &mut Registers<'_>, op: Op, result: Variable, opera
         }
         (Recipe::MultiplyHigh, &[x, y]) => {
             let factors = [registers.read(x), registers.read(y)];
-            let register = registers.write_apart(result);
+            let register = registers.for_result_apart(result);
             let spare = registers.temporary(Bank::Vector);
             registers.assembler.multiply_high(register, factors, spare);
         }
@@ -126,7 +126,7 @@ pub fn arithmetic(registers: &mut Registers<'_>, op: Op, result: Variable, opera
             let mask = registers.read(mask);
             let other = registers.read(other);
             let chosen = registers.operand(chosen);
-            let register = registers.write(result, operands);
+            let register = registers.for_result(result, operands);
             registers.assembler.blend_by_mask(register, mask, chosen, other);
         }
         _ => unreachable!("the operation has the wrong number of operands"),
@@ -140,7 +140,7 @@ pub fn shift_by_constant(registers: &mut Registers<'_>, op: Op, result: Variable
         _ => VectorShift::Sar,
     };
     let from = registers.read(source);
-    let to = registers.write(result, &[source]);
+    let to = registers.for_result(result, &[source]);
     registers.assembler.shift_vector(shift, to, from, count);
 }
 
@@ -157,7 +157,7 @@ fn binary_operands(registers: &mut Registers<'_>, order: Order, result: Variable
     let [second, last] = if swaps { [y, x] } else { [x, y] };
     let second = registers.read(second);
     let last = registers.operand(last);
-    Operands { first: registers.write(result, &[x, y]), second, last }
+    Operands { first: registers.for_result(result, &[x, y]), second, last }
 }
 
 pub fn binary(registers: &mut Registers<'_>, opcode: Opcode, order: Order, result: Variable, operands: [Variable; 2]) {
@@ -184,7 +184,7 @@ fn ternary_operands(registers: &mut Registers<'_>, result: Variable, [first, sec
     let second = registers.read(second);
     let overwritten = registers.operand(first);
     let last = registers.operand(last);
-    let register = registers.write(result, &[first]);
+    let register = registers.for_result(result, &[first]);
     registers.assembler.load_vector(register, overwritten);
     Operands { first: register, second, last }
 }

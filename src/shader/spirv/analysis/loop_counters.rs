@@ -67,6 +67,7 @@ impl Search<'_> {
         operands.iter().any(|id| self.dependent.contains(id))
     }
 
+    /// Spreads dependence on the counters through one instruction, and notes a variable that it indexes with them.
     fn visit(&mut self, function: &Function<'_>, instruction: &Instruction<'_>) {
         if let Some(call) = instruction.as_call()
             && self.any_depends(call.arguments)

@@ -37,7 +37,7 @@ fn declared_modes(module: &Module<'_>) -> Result<Modes> {
     }
 
     if module.model == ExecutionModel::Geometry {
-        require(modes.input_vertices != 0 && modes.output_vertices != 0, "a primitive type is missing")?;
+        require(modes.input_vertices != 0 && modes.output_primitive_vertices != 0, "a primitive type is missing")?;
         let is_within_limits =
             modes.max_vertices <= MAX_GEOMETRY_VERTICES && modes.invocations <= MAX_GEOMETRY_INVOCATIONS;
         require(is_within_limits, "a geometry limit is exceeded")?;
@@ -71,9 +71,9 @@ fn apply_execution_mode(module: &Module<'_>, instruction: &Instruction<'_>, mode
         Triangles => modes.input_vertices = 3,
         InputLinesAdjacency => modes.input_vertices = 4,
         InputTrianglesAdjacency => modes.input_vertices = 6,
-        OutputPoints => modes.output_vertices = 1,
-        OutputLineStrip => modes.output_vertices = 2,
-        OutputTriangleStrip => modes.output_vertices = 3,
+        OutputPoints => modes.output_primitive_vertices = 1,
+        OutputLineStrip => modes.output_primitive_vertices = 2,
+        OutputTriangleStrip => modes.output_primitive_vertices = 3,
         // Whether a shader writes depth shows in its outputs, and the rest always holds.
         DepthReplacing | DepthGreater | DepthLess | DepthUnchanged => {}
         OriginUpperLeft | SignedZeroInfNanPreserve | RoundingModeRTE => {}

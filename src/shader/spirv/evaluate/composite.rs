@@ -16,7 +16,7 @@ impl Evaluator<'_> {
     /// Gives `None` if `op` is none of them.
     pub(super) fn composite_instruction(&self, op: Op, operands: &[u32]) -> Result<Option<Values>> {
         let words = match op {
-            Op::Undef => Values::from_elem(self.ir.int(0), self.result_type.size()?),
+            Op::Undef => Values::from_elem(self.builder.int(0), self.result_type.size()?),
             Op::CopyLogical => {
                 let [operand] = operands.named()?;
                 self.data(operand)?.words
@@ -67,7 +67,7 @@ impl Evaluator<'_> {
         let mut both = self.data(vector_1)?.words;
         both.extend(self.data(vector_2)?.words);
 
-        let undefined = &[self.ir.int(0); 2][..component_words];
+        let undefined = &[self.builder.int(0); 2][..component_words];
         let mut words = Values::new();
         for &component in components {
             words.extend_from_slice(both.chunks(component_words).nth(component as usize).unwrap_or(undefined));
@@ -76,7 +76,7 @@ impl Evaluator<'_> {
     }
 
     fn extract_dynamic(&self, operands: &[u32]) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         let [vector, index] = operands.named()?;
         let vector = self.data(vector)?;
         let index = self.component_index(index)?;
@@ -84,16 +84,16 @@ impl Evaluator<'_> {
 
         let mut chosen = Values::from_elem(Value::UNDEFINED, component_words);
         for (i, candidate) in (0..).zip(vector.words.chunks(component_words)) {
-            let is_chosen = ir.eq(index, ir.int(i));
+            let is_chosen = builder.eq(index, builder.int(i));
             for (chosen, &word) in chosen.iter_mut().zip(candidate) {
-                *chosen = ir.select(is_chosen, word, *chosen);
+                *chosen = builder.select(is_chosen, word, *chosen);
             }
         }
         Ok(chosen)
     }
 
     fn insert_dynamic(&self, operands: &[u32]) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         let [vector, component, index] = operands.named()?;
         let mut vector = self.data(vector)?;
         let index = self.component_index(index)?;
@@ -102,16 +102,16 @@ impl Evaluator<'_> {
         require(component.len() == component_words, "the component has the wrong type")?;
 
         for (i, candidate) in (0..).zip(vector.words.chunks_mut(component_words)) {
-            let is_chosen = ir.eq(index, ir.int(i));
+            let is_chosen = builder.eq(index, builder.int(i));
             for (word, &new) in candidate.iter_mut().zip(&component) {
-                *word = ir.select(is_chosen, new, *word);
+                *word = builder.select(is_chosen, new, *word);
             }
         }
         Ok(vector.words)
     }
 
     fn component_index(&self, index: Id) -> Result<Value> {
-        self.data(index)?.signed_words(self.ir)?.first().copied().or_fail("the index is empty")
+        self.data(index)?.signed_words(self.builder)?.first().copied().or_fail("the index is empty")
     }
 
     fn transpose(&self, operands: &[u32]) -> Result<Values> {
@@ -131,12 +131,12 @@ impl Evaluator<'_> {
         // A condition stands for one component, or for the whole object.
         let words_per_condition = if_true.len() / conditions.len();
         let choices = if_true.into_iter().zip(if_false).enumerate();
-        Ok(choices.map(|(i, (x, y))| self.ir.select(conditions[i / words_per_condition], x, y)).collect())
+        Ok(choices.map(|(i, (x, y))| self.builder.select(conditions[i / words_per_condition], x, y)).collect())
     }
 
     /// A narrow component has a word to itself, so a cast between widths splits words or packs them.
     fn bitcast(&self, operands: &[u32]) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         let [operand] = operands.named()?;
         let Data { ty, mut words } = self.data(operand)?;
         let scalar = ty.scalar_type()?;
@@ -144,16 +144,18 @@ impl Evaluator<'_> {
         let to_bits = self.result_type.scalar_type()?.bits.min(32);
         if scalar.is_float() {
             for word in &mut words {
-                *word = ir.observe(*word);
+                *word = builder.observe(*word);
             }
         }
 
         if from_bits >= to_bits {
-            let split = |&word: &Value| (0..from_bits / to_bits).map(move |i| ir.field(word, i * to_bits, to_bits));
+            let split =
+                |&word: &Value| (0..from_bits / to_bits).map(move |i| builder.field(word, i * to_bits, to_bits));
             return Ok(words.iter().flat_map(split).collect());
         }
-        let pack =
-            |parts: &[Value]| parts.iter().rev().fold(ir.int(0), |word, &part| ir.or(ir.shl_by(word, from_bits), part));
+        let pack = |parts: &[Value]| {
+            parts.iter().rev().fold(builder.int(0), |word, &part| builder.or(builder.shl_by(word, from_bits), part))
+        };
         Ok(words.chunks((to_bits / from_bits) as usize).map(pack).collect())
     }
 }

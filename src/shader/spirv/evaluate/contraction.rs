@@ -32,7 +32,7 @@ impl Evaluator<'_> {
 
     /// Multiplies, and remembers the factors for a later sum. If only that reads the product, it is dead code.
     pub(super) fn multiply(&self, factors: Factors) -> Values {
-        let products = factors.iter().map(|&[x, y]| self.ir.fmul(x, y)).collect();
+        let products = factors.iter().map(|&[x, y]| self.builder.fmul(x, y)).collect();
         if self.may_contract() {
             self.products.borrow_mut().insert(self.result_id, factors);
         }
@@ -41,7 +41,7 @@ impl Evaluator<'_> {
 
     /// `OpFAdd` or `OpFSub`, fused with an operand that is a product.
     pub(super) fn add_or_subtract(&self, op: Op, left: Term<'_>, right: Term<'_>) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         let length = left.components.len();
         require(right.components.len() == length, "the operands differ in size")?;
 
@@ -54,13 +54,13 @@ impl Evaluator<'_> {
             let x = left.components[i];
             let y = right.components[i];
             match (op, left_factors.map(|factors| factors[i]), right_factors.map(|factors| factors[i])) {
-                (Op::FAdd, _, Some([first, second])) => ir.fma(first, second, x),
-                (Op::FAdd, Some([first, second]), None) => ir.fma(first, second, y),
-                (Op::FAdd, None, None) => ir.fadd(x, y),
-                (_, None, Some([first, second])) => ir.fnma(first, second, x),
-                (_, Some([first, second]), None) => ir.fms(first, second, y),
+                (Op::FAdd, _, Some([first, second])) => builder.fma(first, second, x),
+                (Op::FAdd, Some([first, second]), None) => builder.fma(first, second, y),
+                (Op::FAdd, None, None) => builder.fadd(x, y),
+                (_, None, Some([first, second])) => builder.fnma(first, second, x),
+                (_, Some([first, second]), None) => builder.fms(first, second, y),
                 // Two products stay unfused, so that the difference of equal ones is zero.
-                _ => ir.fsub(x, y),
+                _ => builder.fsub(x, y),
             }
         };
         Ok((0..length).map(component).collect())
@@ -68,11 +68,11 @@ impl Evaluator<'_> {
 
     /// Sums from the first component to the last.
     pub(super) fn dot<'v>(&self, x: impl IntoIterator<Item = &'v Value>, y: &[Value]) -> Value {
-        let ir = self.ir;
+        let builder = self.builder;
         let mut terms = x.into_iter().zip(y);
-        let mut sum = terms.next().map_or(ir.int(0), |(&x, &y)| ir.fmul(x, y));
+        let mut sum = terms.next().map_or(builder.int(0), |(&x, &y)| builder.fmul(x, y));
         for (&x, &y) in terms {
-            sum = if self.may_contract() { ir.fma(x, y, sum) } else { ir.fadd(sum, ir.fmul(x, y)) };
+            sum = if self.may_contract() { builder.fma(x, y, sum) } else { builder.fadd(sum, builder.fmul(x, y)) };
         }
         sum
     }

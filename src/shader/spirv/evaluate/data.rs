@@ -18,34 +18,34 @@ pub struct Data {
 
 impl Data {
     /// The components as 32-bit floats.
-    pub fn floats(&self, ir: &Builder) -> Result<Values> {
+    pub fn floats(&self, builder: &Builder) -> Result<Values> {
         let scalar = self.ty.scalar_type()?;
         require(scalar.is_float(), "a float is expected")?;
-        Ok(self.words.iter().map(|&word| if scalar.is_half() { ir.widen(word) } else { word }).collect())
+        Ok(self.words.iter().map(|&word| if scalar.is_half() { builder.widen(word) } else { word }).collect())
     }
 
     /// The components as integers of their own width.
-    pub(super) fn integers(&self, ir: &Builder) -> Result<Integers> {
-        Ok(IntegerAlu::of_type(ir, &self.ty)?.split(&self.words).collect())
+    pub(super) fn integers(&self, builder: &Builder) -> Result<Integers> {
+        Ok(IntegerAlu::of_type(builder, &self.ty)?.split(&self.words).collect())
     }
 
     /// The components as 32-bit integers. Narrow ones are sign-extended, and wide ones lose their high word.
-    pub fn signed_words(&self, ir: &Builder) -> Result<Values> {
-        let alu = IntegerAlu::of_type(ir, &self.ty)?;
+    pub fn signed_words(&self, builder: &Builder) -> Result<Values> {
+        let alu = IntegerAlu::of_type(builder, &self.ty)?;
         Ok(alu.split(&self.words).map(|value| alu.extend(value, Signedness::Signed).low).collect())
     }
 
     /// The same for a scalar. A boolean stays the mask that it is.
-    pub fn signed_word(&self, ir: &Builder) -> Result<Value> {
-        self.signed_words(ir)?.first().copied().or_fail("a scalar is expected")
+    pub fn signed_word(&self, builder: &Builder) -> Result<Value> {
+        self.signed_words(builder)?.first().copied().or_fail("a scalar is expected")
     }
 
     /// A scalar as the index of an element. One that 32 bits do not hold is past the end of anything.
-    pub fn element_index(&self, ir: &Builder) -> Result<Value> {
+    pub fn element_index(&self, builder: &Builder) -> Result<Value> {
         let is_wide = self.ty.scalar_type()?.bits == 64;
         match *self.words.as_slice() {
-            [low, high] if is_wide => Ok(WordPair { low, high }.saturate_to_word(ir)),
-            _ => self.signed_word(ir),
+            [low, high] if is_wide => Ok(WordPair { low, high }.saturate_to_word(builder)),
+            _ => self.signed_word(builder),
         }
     }
 }

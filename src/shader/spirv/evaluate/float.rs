@@ -24,25 +24,25 @@ impl Evaluator<'_> {
     /// `first` is the value of the first of `operands`.
     pub(super) fn float_instruction(&self, op: Op, operands: &[u32], first: &Data) -> Result<Values> {
         use Op::*;
-        let ir = self.ir;
-        let x = first.floats(ir)?;
+        let builder = self.builder;
+        let x = first.floats(builder)?;
         let unary = |operation: &dyn Fn(Value) -> Value| x.iter().map(|&x| operation(x)).collect::<Values>();
 
         let values = match op {
             ConvertFToU => return self.convert_to_integers(&x, Signedness::Unsigned),
             ConvertFToS => return self.convert_to_integers(&x, Signedness::Signed),
             FConvert => x.clone(),
-            QuantizeToF16 => unary(&|x| quantize_to_half(ir, x)),
-            FNegate => unary(&|x| ir.fneg(x)),
-            IsNan => unary(&|x| ir.is_nan(x)),
-            IsInf => unary(&|x| ir.eq(ir.fabs(x), ir.float(f32::INFINITY))),
+            QuantizeToF16 => unary(&|x| quantize_to_half(builder, x)),
+            FNegate => unary(&|x| builder.fneg(x)),
+            IsNan => unary(&|x| builder.is_nan(x)),
+            IsInf => unary(&|x| builder.eq(builder.fabs(x), builder.float(f32::INFINITY))),
 
-            DPdx | DPdxFine | DPdxCoarse => unary(&|x| derivative(ir, op, x, Axis::X)),
-            DPdy | DPdyFine | DPdyCoarse => unary(&|x| derivative(ir, op, x, Axis::Y)),
+            DPdx | DPdxFine | DPdxCoarse => unary(&|x| derivative(builder, op, x, Axis::X)),
+            DPdy | DPdyFine | DPdyCoarse => unary(&|x| derivative(builder, op, x, Axis::Y)),
             Fwidth | FwidthFine | FwidthCoarse => unary(&|x| {
-                let across = ir.fabs(derivative(ir, op, x, Axis::X));
-                let down = ir.fabs(derivative(ir, op, x, Axis::Y));
-                ir.fadd(across, down)
+                let across = builder.fabs(derivative(builder, op, x, Axis::X));
+                let down = builder.fabs(derivative(builder, op, x, Axis::Y));
+                builder.fadd(across, down)
             }),
 
             FAdd | FSub => {
@@ -75,7 +75,7 @@ impl Evaluator<'_> {
             _ => {
                 let y = operands.named().and_then(|[_operand_1, operand_2]| self.floats(operand_2));
                 let y = y.map_err(|_| refusal(UNSUPPORTED_OR_WRONG))?;
-                let values: Option<Values> = componentwise([&x, &y], |[x, y]| binary(ir, op, x, y))?;
+                let values: Option<Values> = componentwise([&x, &y], |[x, y]| binary(builder, op, x, y))?;
                 values.or_fail("the instruction is unsupported")?
             }
         };
@@ -101,45 +101,46 @@ impl Evaluator<'_> {
 }
 
 /// One component of an instruction that has two operands, or `None` if `op` is no such instruction.
-fn binary(ir: &Builder, op: Op, x: Value, y: Value) -> Option<Value> {
+fn binary(builder: &Builder, op: Op, x: Value, y: Value) -> Option<Value> {
     use Op::*;
-    let less_or_greater = || ir.or(ir.flt(x, y), ir.flt(y, x));
+    let less_or_greater = || builder.or(builder.flt(x, y), builder.flt(y, x));
     Some(match op {
-        FDiv => ir.fdiv(x, y),
-        FRem => ir.fsub(x, ir.fmul(ir.trunc(ir.fdiv(x, y)), y)),
-        FMod => ir.fsub(x, ir.fmul(ir.floor(ir.fdiv(x, y)), y)),
-        FOrdEqual => ir.feq(x, y),
+        FDiv => builder.fdiv(x, y),
+        FRem => builder.fsub(x, builder.fmul(builder.trunc(builder.fdiv(x, y)), y)),
+        FMod => builder.fsub(x, builder.fmul(builder.floor(builder.fdiv(x, y)), y)),
+        FOrdEqual => builder.feq(x, y),
         FOrdNotEqual => less_or_greater(),
-        FOrdLessThan => ir.flt(x, y),
-        FOrdGreaterThan => ir.flt(y, x),
-        FOrdLessThanEqual => ir.fle(x, y),
-        FOrdGreaterThanEqual => ir.fle(y, x),
-        FUnordEqual => ir.not(less_or_greater()),
-        FUnordNotEqual => ir.fne(x, y),
-        FUnordLessThan => ir.not(ir.fle(y, x)),
-        FUnordGreaterThan => ir.not(ir.fle(x, y)),
-        FUnordLessThanEqual => ir.not(ir.flt(y, x)),
-        FUnordGreaterThanEqual => ir.not(ir.flt(x, y)),
+        FOrdLessThan => builder.flt(x, y),
+        FOrdGreaterThan => builder.flt(y, x),
+        FOrdLessThanEqual => builder.fle(x, y),
+        FOrdGreaterThanEqual => builder.fle(y, x),
+        FUnordEqual => builder.not(less_or_greater()),
+        FUnordNotEqual => builder.fne(x, y),
+        FUnordLessThan => builder.not(builder.fle(y, x)),
+        FUnordGreaterThan => builder.not(builder.fle(x, y)),
+        FUnordLessThanEqual => builder.not(builder.flt(y, x)),
+        FUnordGreaterThanEqual => builder.not(builder.flt(x, y)),
         _ => return None,
     })
 }
 
 /// What would be a denormal half becomes a zero of the same sign.
-fn quantize_to_half(ir: &Builder, x: Value) -> Value {
-    let rounded = ir.widen(ir.narrow(ir.observe(x)));
-    let is_denormal = ir.flt(ir.fabs(rounded), ir.float(SMALLEST_NORMAL_HALF));
-    let signed_zero = ir.and(x, ir.int(SIGN));
-    ir.select(is_denormal, signed_zero, rounded)
+fn quantize_to_half(builder: &Builder, x: Value) -> Value {
+    let rounded = builder.widen(builder.narrow(builder.observe(x)));
+    let is_denormal = builder.flt(builder.fabs(rounded), builder.float(SMALLEST_NORMAL_HALF));
+    let signed_zero = builder.and(x, builder.int(SIGN));
+    builder.select(is_denormal, signed_zero, rounded)
 }
 
 /// A fine derivative is taken in the lane's own row or column of its quad, and a coarse one in the first.
-fn derivative(ir: &Builder, op: Op, value: Value, axis: Axis) -> Value {
+fn derivative(builder: &Builder, op: Op, value: Value, axis: Axis) -> Value {
     let is_coarse = matches!(op, Op::DPdxCoarse | Op::DPdyCoarse | Op::FwidthCoarse);
     let other_axis = match axis {
         Axis::X => Axis::Y,
         Axis::Y => Axis::X,
     };
-    let first_lane = if is_coarse { ir.int(0) } else { ir.and(ir.lane_index(), ir.int(other_axis as u32)) };
-    let second_lane = ir.or(first_lane, ir.int(axis as u32));
-    ir.fsub(ir.quad_shuffle(value, second_lane), ir.quad_shuffle(value, first_lane))
+    let first_lane =
+        if is_coarse { builder.int(0) } else { builder.and(builder.lane_index(), builder.int(other_axis as u32)) };
+    let second_lane = builder.or(first_lane, builder.int(axis as u32));
+    builder.fsub(builder.quad_shuffle(value, second_lane), builder.quad_shuffle(value, first_lane))
 }

@@ -16,9 +16,9 @@ impl Evaluator<'_> {
     /// `first` is the value of the first of `operands`.
     pub(super) fn integer_instruction(&self, op: Op, operands: &[u32], first: &Data) -> Result<Values> {
         use Op::*;
-        let ir = self.ir;
-        let alu = IntegerAlu::of_type(ir, &first.ty)?;
-        let x = first.integers(ir)?;
+        let builder = self.builder;
+        let alu = IntegerAlu::of_type(builder, &first.ty)?;
+        let x = first.integers(builder)?;
         let unary = |operation: &dyn Fn(WordPair) -> WordPair| x.iter().map(|&x| operation(x)).collect::<Integers>();
         let boolean = |mask| Integers::from_slice(&[WordPair::splat(mask)]);
 
@@ -28,9 +28,9 @@ impl Evaluator<'_> {
             UConvert | ConvertPtrToU | ConvertUToPtr => x.clone(),
             SConvert => unary(&|x| alu.extend(x, Signed)),
             SNegate => unary(&|x| alu.negate(x)),
-            Not | LogicalNot => unary(&|x| x.map(|word| ir.not(word))),
-            Any => boolean(first.words.iter().fold(ir.truth(false), |any, &x| ir.or(any, x))),
-            All => boolean(first.words.iter().fold(ir.truth(true), |all, &x| ir.and(all, x))),
+            Not | LogicalNot => unary(&|x| x.map(|word| builder.not(word))),
+            Any => boolean(first.words.iter().fold(builder.truth(false), |any, &x| builder.or(any, x))),
+            All => boolean(first.words.iter().fold(builder.truth(true), |all, &x| builder.and(all, x))),
 
             IAddCarry | ISubBorrow | UMulExtended | SMulExtended => {
                 let [_operand_1, operand_2] = operands.named()?;
@@ -40,7 +40,7 @@ impl Evaluator<'_> {
                 Integers::from_slice(&[self.integer_dot(op, operands)?])
             }
 
-            BitCount => unary(&|x| WordPair::zero_extended(ir, alu.count_ones(x))),
+            BitCount => unary(&|x| WordPair::zero_extended(builder, alu.count_ones(x))),
             BitReverse => unary(&|x| alu.reverse_bits(x)),
             BitFieldSExtract | BitFieldUExtract => {
                 let [_base, offset, count] = operands.named()?;
@@ -55,7 +55,7 @@ impl Evaluator<'_> {
                 let field = alu.field_mask(offset, self.bit_count(count)?);
                 componentwise([&x, &self.integers(insert)?], |[base, insert]| {
                     let shifted = alu.shift_left(insert, offset);
-                    let merge = |new, old, field| ir.or(ir.and(new, field), ir.and_not(old, field));
+                    let merge = |new, old, field| builder.or(builder.and(new, field), builder.and_not(old, field));
                     WordPair {
                         low: merge(shifted.low, base.low, field.low),
                         high: merge(shifted.high, base.high, field.high),
@@ -66,7 +66,7 @@ impl Evaluator<'_> {
             _ => {
                 let y = operands.named().and_then(|[_operand_1, operand_2]| self.integers(operand_2));
                 let y = y.map_err(|_| refusal(UNSUPPORTED_OR_WRONG))?;
-                let values: Option<Integers> = componentwise([&x, &y], |[x, y]| binary(ir, alu, op, x, y))?;
+                let values: Option<Integers> = componentwise([&x, &y], |[x, y]| binary(builder, alu, op, x, y))?;
                 values.or_fail("the instruction is unsupported")?
             }
         };
@@ -80,12 +80,12 @@ impl Evaluator<'_> {
 }
 
 /// One component of an instruction that has two operands, or `None` if `op` is no such instruction.
-fn binary(ir: &Builder, alu: IntegerAlu<'_>, op: Op, x: WordPair, y: WordPair) -> Option<WordPair> {
+fn binary(builder: &Builder, alu: IntegerAlu<'_>, op: Op, x: WordPair, y: WordPair) -> Option<WordPair> {
     use Op::*;
     // The result of a shift by the width or more is undefined. The count wraps here.
-    let shift = || ir.and(y.low, ir.int(alu.bits - 1));
+    let shift = || builder.and(y.low, builder.int(alu.bits - 1));
     let less = |x, y, signedness: Signedness| WordPair::splat(alu.less(x, y, signedness));
-    let not_less = |x, y, signedness: Signedness| WordPair::splat(ir.not(alu.less(x, y, signedness)));
+    let not_less = |x, y, signedness: Signedness| WordPair::splat(builder.not(alu.less(x, y, signedness)));
     Some(match op {
         IAdd => alu.add(x, y),
         ISub => alu.subtract(x, y),
@@ -104,7 +104,7 @@ fn binary(ir: &Builder, alu: IntegerAlu<'_>, op: Op, x: WordPair, y: WordPair) -
         ShiftRightArithmetic => alu.shift_right(x, shift(), Signed),
 
         IEqual | LogicalEqual => WordPair::splat(alu.equal(x, y)),
-        INotEqual => WordPair::splat(ir.not(alu.equal(x, y))),
+        INotEqual => WordPair::splat(builder.not(alu.equal(x, y))),
         ULessThan => less(x, y, Unsigned),
         SLessThan => less(x, y, Signed),
         UGreaterThan => less(y, x, Unsigned),

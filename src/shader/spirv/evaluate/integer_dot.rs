@@ -14,7 +14,7 @@ use crate::simd::{Alu, Primitives};
 impl Evaluator<'_> {
     pub(super) fn integer_dot(&self, op: Op, operands: &[u32]) -> Result<WordPair> {
         use Op::*;
-        let ir = self.ir;
+        let builder = self.builder;
         let alu = self.result_alu()?;
         // The result is signed if the first vector is.
         let signedness_1 = if matches!(op, UDot | UDotAccSat) { Unsigned } else { Signed };
@@ -24,10 +24,10 @@ impl Evaluator<'_> {
         let vector_2 = self.data(vector_2)?;
 
         let dot = if let (&[packed_1], &[packed_2]) = (vector_1.words.as_slice(), vector_2.words.as_slice()) {
-            let (even_1, odd_1) = widen_bytes(ir, packed_1, signedness_1);
-            let (even_2, odd_2) = widen_bytes(ir, packed_2, signedness_2);
-            let dot = ir.add(ir.multiply_pairs(even_1, even_2), ir.multiply_pairs(odd_1, odd_2));
-            alu.wrap(IntegerAlu::new(ir, 32).extend(WordPair::zero_extended(ir, dot), signedness_1))
+            let (even_1, odd_1) = widen_bytes(builder, packed_1, signedness_1);
+            let (even_2, odd_2) = widen_bytes(builder, packed_2, signedness_2);
+            let dot = builder.add(builder.multiply_pairs(even_1, even_2), builder.multiply_pairs(odd_1, odd_2));
+            alu.wrap(IntegerAlu::new(builder, 32).extend(WordPair::zero_extended(builder, dot), signedness_1))
         } else {
             let x = self.extend_to_result(&vector_1, signedness_1)?;
             let y = self.extend_to_result(&vector_2, signedness_2)?;
@@ -44,20 +44,20 @@ impl Evaluator<'_> {
     }
 
     fn extend_to_result(&self, vector: &Data, signedness: Signedness) -> Result<Integers> {
-        let from = IntegerAlu::of_type(self.ir, &vector.ty)?;
+        let from = IntegerAlu::of_type(self.builder, &vector.ty)?;
         let to = self.result_alu()?;
         Ok(from.split(&vector.words).map(|component| to.wrap(from.extend(component, signedness))).collect())
     }
 }
 
 /// The even and the odd bytes of a word, each as two 16-bit integers.
-fn widen_bytes(ir: &Builder, word: Value, signedness: Signedness) -> (Value, Value) {
+fn widen_bytes(builder: &Builder, word: Value, signedness: Signedness) -> (Value, Value) {
     match signedness {
-        Signed => (ir.high_bytes(ir.shl_by(word, 8)), ir.high_bytes(word)),
+        Signed => (builder.high_bytes(builder.shl_by(word, 8)), builder.high_bytes(word)),
         Unsigned => {
-            let shifted = ir.shr_by(word, 8);
-            let low_bytes = ir.int(0x00ff_00ff);
-            (ir.and(word, low_bytes), ir.and(shifted, low_bytes))
+            let shifted = builder.shr_by(word, 8);
+            let low_bytes = builder.int(0x00ff_00ff);
+            (builder.and(word, low_bytes), builder.and(shifted, low_bytes))
         }
     }
 }

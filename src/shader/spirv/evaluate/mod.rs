@@ -38,7 +38,7 @@ type Integers = SmallVec<[WordPair; 4]>;
 
 /// What it takes to evaluate one instruction.
 pub struct Evaluator<'a> {
-    pub ir: &'a Builder,
+    pub builder: &'a Builder,
     pub result_type: &'a Type,
     pub result_id: Id,
     /// Those of the result.
@@ -69,34 +69,34 @@ impl<'a> Evaluator<'a> {
     }
 
     fn floats(&self, id: Id) -> Result<Values> {
-        self.data(id)?.floats(self.ir)
+        self.data(id)?.floats(self.builder)
     }
 
     fn integers(&self, id: Id) -> Result<Integers> {
-        self.data(id)?.integers(self.ir)
+        self.data(id)?.integers(self.builder)
     }
 
     /// Integer arithmetic of the result's width.
     fn result_alu(&self) -> Result<IntegerAlu<'a>> {
-        IntegerAlu::of_type(self.ir, self.result_type)
+        IntegerAlu::of_type(self.builder, self.result_type)
     }
 
     /// Rounds 32-bit floats to halves if `ty` is made of those. Values of any other type stay as they are.
     pub fn round_to(&self, ty: &Type, values: Values) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         if !ty.scalar_type()?.is_half() {
             return Ok(values);
         }
 
         let is_toward_zero = self.decorations.get(Decoration::FPRoundingMode) == Some(FPRoundingMode::RTZ as u32);
         let narrow = |value| {
-            let nearest = ir.narrow(ir.observe(value));
+            let nearest = builder.narrow(builder.observe(value));
             if !is_toward_zero {
                 return nearest;
             }
             // A mask is minus one, so adding it steps back to the next half toward zero.
-            let has_grown = ir.flt(ir.fabs(value), ir.fabs(ir.widen(nearest)));
-            ir.add(nearest, has_grown)
+            let has_grown = builder.flt(builder.fabs(value), builder.fabs(builder.widen(nearest)));
+            builder.add(nearest, has_grown)
         };
         Ok(values.into_iter().map(narrow).collect())
     }

@@ -23,9 +23,9 @@ pub struct Constant {
 
 impl Module<'_> {
     /// A constant as values of the IR.
-    pub fn constant_data(&self, ir: &Builder, id: Id) -> Result<Data> {
+    pub fn constant_data(&self, builder: &Builder, id: Id) -> Result<Data> {
         let Constant { ty, words } = self.constants.get(&id).or_fail("an id is undefined")?;
-        Ok(Data { ty: ty.clone(), words: words.iter().map(|&word| ir.int(word)).collect() })
+        Ok(Data { ty: ty.clone(), words: words.iter().map(|&word| builder.int(word)).collect() })
     }
 
     /// The value of an operand that has to be a constant integer, such as a length or a scope.
@@ -83,17 +83,17 @@ impl Module<'_> {
 
     /// Evaluates an instruction on constants, by building IR that folds away.
     fn fold(&self, op: Op, result_type: &Type, operands: &[u32]) -> Result<Vec<u32>> {
-        let ir = Builder::default();
+        let builder = Builder::default();
         let evaluator = Evaluator {
-            ir: &ir,
+            builder: &builder,
             result_type,
             result_id: NO_ID,
             decorations: Decorations::NONE,
-            lookup: &|id| self.constant_data(&ir, id),
+            lookup: &|id| self.constant_data(&builder, id),
             products: &RefCell::default(),
         };
         let words = evaluator.evaluate(op, operands)?;
-        words.iter().map(|&word| ir.constant(word).or_fail("the value is not constant")).collect()
+        words.iter().map(|&word| builder.constant(word).or_fail("the value is not constant")).collect()
     }
 }
 

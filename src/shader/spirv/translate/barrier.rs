@@ -36,14 +36,14 @@ impl Translator<'_> {
 
     fn fence(&self, scope: u32) {
         if scope != Scope::Workgroup as u32 && scope != Scope::Subgroup as u32 {
-            self.ir.call(Call::Fence, &[], 0);
+            self.builder.call(Call::Fence, &[], 0);
         }
     }
 
     fn wait_for_subgroups(&self, scope: u32) {
         let has_several_subgroups = self.modes.workgroup_size.iter().product::<u32>() > WIDTH as u32;
         if scope != Scope::Subgroup as u32 && has_several_subgroups {
-            self.ir.call(Call::Barrier, &[], 0);
+            self.builder.call(Call::Barrier, &[], 0);
         }
     }
 }

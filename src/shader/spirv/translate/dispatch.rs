@@ -33,9 +33,9 @@ impl Translator<'_> {
             Op::ImageWrite => self.write_image(operands)?,
             Op::ControlBarrier => self.control_barrier(operands)?,
             Op::MemoryBarrier => self.memory_barrier(operands)?,
-            Op::EmitVertex => self.stage.emit_vertex(self.ir, &self.gather_outputs()),
-            Op::EndPrimitive => self.stage.end_primitive(self.ir),
-            Op::DemoteToHelperInvocation => self.slots.set(Slots::DEMOTED, self.ir.truth(true)),
+            Op::EmitVertex => self.stage.emit_vertex(self.builder, &self.gather_outputs()),
+            Op::EndPrimitive => self.stage.end_primitive(self.builder),
+            Op::DemoteToHelperInvocation => self.slots.set(Slots::DEMOTED, self.builder.truth(true)),
 
             // These have a result, but define it in their own way.
             Op::Variable | Op::UntypedVariableKHR => self.declare(&self.module.parse_variable(instruction)?)?,

@@ -48,7 +48,7 @@ impl<'m> Translator<'m> {
             Op::ImageQueryLod => self.query_lod(operands)?,
             Op::ImageQueryLevels => {
                 let [image] = operands.named()?;
-                self.image_call(Action::QueryLevels, image)?.emit(self.ir.truth(true), 1)
+                self.image_call(Action::QueryLevels, image)?.emit(self.builder.truth(true), 1)
             }
             Op::ImageQuerySize | Op::ImageQuerySizeLod | Op::ImageQuerySamples => self.query_size(op, operands)?,
             Op::ImageQueryFormat | Op::ImageQueryOrder => return fail("the instruction is unsupported"),
@@ -59,7 +59,7 @@ impl<'m> Translator<'m> {
 
     /// `OpImageGather`, `OpImageDrefGather`, and all forms of `OpImageSample`.
     fn sample(&self, op: Op, operands: &[u32]) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         let ([sampled_image, coordinate], mut rest) = operands.named_and_rest()?;
         let action = match op {
             Op::ImageGather => {
@@ -82,7 +82,7 @@ impl<'m> Translator<'m> {
         if is_projective(op) {
             let divisor = *coordinate.get(call.axes()).or_fail("the coordinate has too few components")?;
             for value in coordinate.iter_mut().chain(&mut reference) {
-                *value = ir.fdiv(*value, divisor);
+                *value = builder.fdiv(*value, divisor);
             }
         }
         call.set_coordinate(&coordinate)?;
@@ -94,54 +94,54 @@ impl<'m> Translator<'m> {
         }
 
         let Some(offsets) = self.apply_image_operands(&mut call, rest)? else {
-            return Ok(call.emit(ir.mask(), TEXEL_COMPONENTS));
+            return Ok(call.emit(builder.mask(), TEXEL_COMPONENTS));
         };
         // Each offset picks one texel from a footprint of its own.
         let mut texels = Values::new();
         for offset in offsets {
             call.set_offset(&offset);
-            texels.push(call.emit(ir.mask(), TEXEL_COMPONENTS)[GATHERED_ORIGIN]);
+            texels.push(call.emit(builder.mask(), TEXEL_COMPONENTS)[GATHERED_ORIGIN]);
         }
         Ok(texels)
     }
 
     /// `OpImageFetch` and `OpImageRead`.
     fn fetch(&mut self, operands: &[u32]) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         let ([image, coordinate], image_operands) = operands.named_and_rest()?;
         let mut call = self.image_call(Action::Fetch, image)?;
-        call.set_coordinate(&self.data(coordinate)?.signed_words(ir)?)?;
+        call.set_coordinate(&self.data(coordinate)?.signed_words(builder)?)?;
 
         // The coordinate of an input attachment counts from the fragment.
         if call.image_type.dim == Dim::DimSubpassData {
             let mut built_in =
-                |name, component| self.stage.built_in(ir, name, component).or_fail("the stage has no attachments");
+                |name, component| self.stage.built_in(builder, name, component).or_fail("the stage has no attachments");
             for axis in 0..2 {
-                call.shift_coordinate(axis, ir.to_int(built_in(BuiltIn::FragCoord, axis as u32)?));
+                call.shift_coordinate(axis, builder.to_int(built_in(BuiltIn::FragCoord, axis as u32)?));
             }
             call.set_layer(built_in(BuiltIn::Layer, 0)?);
         }
         self.apply_image_operands(&mut call, image_operands)?;
-        Ok(call.emit(ir.mask(), TEXEL_COMPONENTS))
+        Ok(call.emit(builder.mask(), TEXEL_COMPONENTS))
     }
 
     pub fn write_image(&mut self, operands: &[u32]) -> Result<()> {
-        let ir = self.ir;
+        let builder = self.builder;
         let ([image, coordinate, texel], image_operands) = operands.named_and_rest()?;
         let mut call = self.image_call(Action::Store, image)?;
-        call.set_coordinate(&self.data(coordinate)?.signed_words(ir)?)?;
+        call.set_coordinate(&self.data(coordinate)?.signed_words(builder)?)?;
         self.apply_image_operands(&mut call, image_operands)?;
 
         let mut components = self.components(texel)?;
         if self.data(texel)?.ty.scalar_type()?.is_float() {
             for component in &mut components {
-                *component = ir.observe(*component);
+                *component = builder.observe(*component);
             }
         }
         call.set_data(&components);
 
         let non_helpers = self.non_helper_lanes();
-        call.emit(ir.and(ir.mask(), non_helpers), 0);
+        call.emit(builder.and(builder.mask(), non_helpers), 0);
         Ok(())
     }
 
@@ -152,12 +152,12 @@ impl<'m> Translator<'m> {
         // The coordinate has no layer.
         call.operation.arrayed = false;
         call.set_coordinate(&self.components(coordinate)?)?;
-        Ok(call.emit(self.ir.mask(), LOD_RESULTS))
+        Ok(call.emit(self.builder.mask(), LOD_RESULTS))
     }
 
     /// The layers come last in any case. The result's type leaves them out if the image is not arrayed.
     fn query_size(&self, op: Op, operands: &[u32]) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         let ([image], rest) = operands.named_and_rest()?;
         let mut call = self.image_call(Action::QuerySize, image)?;
         if op == Op::ImageQuerySizeLod {
@@ -166,9 +166,9 @@ impl<'m> Translator<'m> {
         }
 
         // A query reads only the descriptor, so it may run for all lanes, and once a draw.
-        let size = call.emit(ir.truth(true), SIZE_RESULTS);
+        let size = call.emit(builder.truth(true), SIZE_RESULTS);
         let faces = if call.image_type.dim == Dim::DimCube { CUBE_FACES } else { 1 };
-        let layers = ir.div(size[LAYERS], ir.int(faces));
+        let layers = builder.div(size[LAYERS], builder.int(faces));
         let wanted = if op == Op::ImageQuerySamples { &[size[DEPTH_OR_SAMPLES]] } else { &size[..call.axes()] };
         Ok(wanted.iter().copied().chain([layers]).collect())
     }
@@ -178,7 +178,7 @@ impl<'m> Translator<'m> {
         let (TypeKind::Image(image_type) | TypeKind::SampledImage(image_type)) = image.ty.kind else {
             return fail("an image is expected");
         };
-        Ok(ImageCall::new(self.ir, action, image_type, &image.words))
+        Ok(ImageCall::new(self.builder, action, image_type, &image.words))
     }
 
     /// Reads the optional Image Operands: a mask, and then ids in the order of its bits. `ConstOffsets` takes several
@@ -201,7 +201,7 @@ impl<'m> Translator<'m> {
             call.set_gradients(&along_x, &along_y);
         }
         if present.intersects(ImageOperands::CONST_OFFSET | ImageOperands::OFFSET) {
-            call.set_offset(&self.data(next_id()?)?.signed_words(self.ir)?);
+            call.set_offset(&self.data(next_id()?)?.signed_words(self.builder)?);
         }
         let mut gather_offsets = None;
         if present.contains(ImageOperands::CONST_OFFSETS) {
@@ -222,8 +222,8 @@ impl<'m> Translator<'m> {
         let data = self.data(id)?;
         let scalar = data.ty.scalar_type()?;
         match scalar.kind {
-            ScalarKind::Float => data.floats(self.ir),
-            ScalarKind::Signed => data.signed_words(self.ir),
+            ScalarKind::Float => data.floats(self.builder),
+            ScalarKind::Signed => data.signed_words(self.builder),
             ScalarKind::Unsigned | ScalarKind::Bool => Ok(data.words.iter().step_by(scalar.words()).copied().collect()),
         }
     }
@@ -234,13 +234,14 @@ impl<'m> Translator<'m> {
 
     /// Cuts the sampler's 32-bit results to the number and the width of the result's components.
     fn convert_results(&self, results: Values, result_type: &Type) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         let scalar = result_type.scalar_type()?;
         let components = results.into_iter().take(result_type.size()? / scalar.words());
         if scalar.is_half() {
-            return Ok(components.map(|component| ir.narrow(ir.observe(component))).collect());
+            return Ok(components.map(|component| builder.narrow(builder.observe(component))).collect());
         }
-        Ok(IntegerAlu::new(ir, scalar.bits).join(components.map(|component| WordPair::zero_extended(ir, component))))
+        Ok(IntegerAlu::new(builder, scalar.bits)
+            .join(components.map(|component| WordPair::zero_extended(builder, component))))
     }
 }
 

@@ -3,7 +3,7 @@
 use spirv::Dim;
 
 use crate::sampler::{Action, Dimension, LodSource, Operation, operand};
-use crate::shader::ir::{Builder, Call, Value, Values};
+use crate::shader::ir::{Builder, Call, ImageOperands, Value, Values};
 use crate::shader::spirv::error::{Result, require};
 use crate::shader::spirv::types::{ADDRESS_WORDS, ImageType, SAMPLED_IMAGE_WORDS};
 use crate::simd::Primitives;
@@ -17,7 +17,7 @@ pub const TEXEL_COMPONENTS: usize = 4;
 /// Operands that are not set are zero.
 #[derive(Clone)]
 pub struct ImageCall<'a> {
-    ir: &'a Builder,
+    builder: &'a Builder,
     pub image_type: ImageType,
     pub operation: Operation,
     descriptors: [Value; SAMPLED_IMAGE_WORDS],
@@ -26,7 +26,7 @@ pub struct ImageCall<'a> {
 
 impl<'a> ImageCall<'a> {
     /// `descriptors` are the words of an image or a sampled image.
-    pub fn new(ir: &'a Builder, action: Action, image_type: ImageType, descriptors: &[Value]) -> Self {
+    pub fn new(builder: &'a Builder, action: Action, image_type: ImageType, descriptors: &[Value]) -> Self {
         // Without a sampler, a cube is an array of its faces.
         let uses_sampler = matches!(action, Action::Sample | Action::Gather(_) | Action::QueryLod);
         let dimension = match image_type.dim {
@@ -39,8 +39,8 @@ impl<'a> ImageCall<'a> {
         let operation = Operation { arrayed, ..Operation::new(action, dimension, LodSource::Base) };
 
         let used = if uses_sampler { descriptors } else { &descriptors[..ADDRESS_WORDS] };
-        let descriptors = std::array::from_fn(|i| used.get(i).copied().unwrap_or(ir.int(0)));
-        Self { ir, image_type, operation, descriptors, operands: [ir.int(0); _] }
+        let descriptors = std::array::from_fn(|i| used.get(i).copied().unwrap_or(builder.int(0)));
+        Self { builder, image_type, operation, descriptors, operands: [builder.int(0); _] }
     }
 
     /// The components of a coordinate, without the layer.
@@ -74,7 +74,7 @@ impl<'a> ImageCall<'a> {
     /// Adds to an axis of an integer coordinate.
     pub fn shift_coordinate(&mut self, axis: usize, texels: Value) {
         let coordinate = &mut self.operands[operand::COORDINATE + axis];
-        *coordinate = self.ir.add(*coordinate, texels);
+        *coordinate = self.builder.add(*coordinate, texels);
     }
 
     pub fn set_layer(&mut self, layer: Value) {
@@ -126,7 +126,13 @@ impl<'a> ImageCall<'a> {
 
     /// Builds the call for the lanes of `mask`, and gives its results.
     pub fn emit(&self, mask: Value, result_count: usize) -> Values {
-        let operands = [&self.descriptors[..], &[mask], &self.operands].concat();
-        self.ir.call(Call::Image(self.operation), &operands, result_count)
+        let [image_low, image_high, sampler_low, sampler_high] = self.descriptors;
+        let operands = ImageOperands {
+            image: [image_low, image_high],
+            sampler: [sampler_low, sampler_high],
+            mask,
+            inputs: self.operands,
+        };
+        self.builder.call(Call::Image(self.operation), &operands.to_list(), result_count)
     }
 }

@@ -9,7 +9,7 @@ use crate::shader::ir::{Value, Values};
 use crate::shader::spirv::error::{OrFail, Result};
 use crate::shader::spirv::instruction::Operands;
 use crate::shader::spirv::types::{ScalarKind, ScalarType, Type};
-use crate::shader::{Input, Outputs, Position, location};
+use crate::shader::{Input, InterpolationPoint, Outputs, location};
 use crate::simd::{Alu, Primitives};
 
 /// A slot that holds a word of an output variable.
@@ -21,16 +21,16 @@ pub struct OutputSlot {
 
 impl Translator<'_> {
     /// `position` overrides where the input is interpolated.
-    pub fn read_input(&mut self, word: InterfaceWord, position: Option<Position>) -> Result<Value> {
-        let ir = self.ir;
+    pub fn read_input(&mut self, word: InterfaceWord, position: Option<InterpolationPoint>) -> Result<Value> {
+        let builder = self.builder;
         match word {
             InterfaceWord::BuiltIn(word) => self.read_built_in(word.built_in, word.component),
             InterfaceWord::Located { at, scalar } => {
-                let value = self.stage.input(ir, Input { position: position.unwrap_or(at.position), ..at });
+                let value = self.stage.input(builder, Input { position: position.unwrap_or(at.position), ..at });
                 Ok(match (scalar.kind, scalar.bits) {
                     (_, 32..) => value,
-                    (ScalarKind::Float, _) => ir.narrow(ir.observe(value)),
-                    (_, bits) => ir.field(value, 0, bits),
+                    (ScalarKind::Float, _) => builder.narrow(builder.observe(value)),
+                    (_, bits) => builder.field(value, 0, bits),
                 })
             }
         }
@@ -40,15 +40,17 @@ impl Translator<'_> {
     pub fn interpolate(&mut self, op: GlslStd450Op, operands: &[u32], result_type: &Type) -> Result<Values> {
         let ([interpolant], rest) = operands.named_and_rest()?;
         let position = match op {
-            GlslStd450Op::InterpolateAtCentroid => Position::Centroid,
+            GlslStd450Op::InterpolateAtCentroid => InterpolationPoint::Centroid,
             GlslStd450Op::InterpolateAtSample => {
                 let [sample] = rest.named()?;
-                Position::Sample(self.scalar(sample)?)
+                InterpolationPoint::Sample(self.scalar(sample)?)
             }
             _ => {
                 let [offset] = rest.named()?;
-                let offset = self.data(offset)?.floats(self.ir)?;
-                Position::Offset(offset.as_slice().try_into().ok().or_fail("the offset needs two components")?)
+                let offset = self.data(offset)?.floats(self.builder)?;
+                InterpolationPoint::Offset(
+                    offset.as_slice().try_into().ok().or_fail("the offset needs two components")?,
+                )
             }
         };
 
@@ -64,7 +66,8 @@ impl Translator<'_> {
         for (&slot, output) in &self.outputs {
             let value = self.slots.get(slot);
             // A vertex may be emitted in a loop before the code that writes it.
-            let may_be_written = self.module.model == ExecutionModel::Geometry && self.ir.constant(value).is_none();
+            let may_be_written =
+                self.module.model == ExecutionModel::Geometry && self.builder.constant(value).is_none();
             if let InterfaceWord::Located { at, scalar } = output.word
                 && (output.is_written || may_be_written)
             {
@@ -75,13 +78,13 @@ impl Translator<'_> {
     }
 
     fn widen_output(&self, value: Value, scalar: ScalarType, location: u8) -> Value {
-        let ir = self.ir;
+        let builder = self.builder;
         // The next stage may look at the bits of a varying. Colours and positions are converted first.
         let is_varying = self.module.model != ExecutionModel::Fragment && location < location::USER_COUNT;
         match (scalar.kind, scalar.bits) {
-            (ScalarKind::Float, 16) => ir.widen(value),
-            (ScalarKind::Float, _) if is_varying => ir.observe(value),
-            (ScalarKind::Signed, bits @ ..32) => ir.signed_field(value, 0, bits),
+            (ScalarKind::Float, 16) => builder.widen(value),
+            (ScalarKind::Float, _) if is_varying => builder.observe(value),
+            (ScalarKind::Signed, bits @ ..32) => builder.signed_field(value, 0, bits),
             _ => value,
         }
     }

@@ -6,7 +6,7 @@ use crate::shader::spirv::decorations::Decorations;
 use crate::shader::spirv::error::{Result, require};
 use crate::shader::spirv::module::{Module, Variable};
 use crate::shader::spirv::types::{ScalarType, Type, TypeKind};
-use crate::shader::{Input, Interpolation, Modes, Position, location};
+use crate::shader::{Input, Interpolation, InterpolationPoint, Modes, location};
 
 /// `maxClipDistances` and `maxCullDistances`.
 const MAX_DISTANCES: u32 = 8;
@@ -52,7 +52,7 @@ pub fn assign_locations(
             component: 0,
             vertex,
             interpolation: Interpolation::Perspective,
-            position: Position::Default,
+            position: InterpolationPoint::Default,
         };
         let mut walk = TypeWalk { words: &mut words, next, next_built_in: None, is_input, model: module.model };
         walk.apply(decorations);
@@ -95,7 +95,7 @@ impl TypeWalk<'_> {
             next.interpolation = Interpolation::Linear;
         }
         if decorations.has(Decoration::Centroid) {
-            next.position = Position::Centroid;
+            next.position = InterpolationPoint::Centroid;
         }
         self.next_built_in = decorations.built_in().map(|built_in| BuiltInComponent { built_in, component: 0 });
     }

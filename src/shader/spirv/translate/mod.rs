@@ -41,12 +41,12 @@ const MAX_ATTEMPTS: usize = 3;
 
 /// Variables start out in registers. Whether an index is constant is only known once loops are unrolled, so a
 /// translation that finds variables which need memory is done again.
-pub fn translate(module: &Module<'_>, modes: &Modes, ir: &Builder, stage: &mut dyn Stage) -> Result<Translation> {
-    let checkpoint = ir.checkpoint();
+pub fn translate(module: &Module<'_>, modes: &Modes, builder: &Builder, stage: &mut dyn Stage) -> Result<Translation> {
+    let checkpoint = builder.checkpoint();
     let mut moved = MovedToMemory::default();
     let mut attempts = 0;
     loop {
-        let mut translator = Translator::new(module, modes, ir, stage, &moved);
+        let mut translator = Translator::new(module, modes, builder, stage, &moved);
         let translation = translator.run_entry_point();
         if translator.storage.needing_memory.is_empty() || moved.has_all {
             return translation;
@@ -54,7 +54,7 @@ pub fn translate(module: &Module<'_>, modes: &Modes, ir: &Builder, stage: &mut d
 
         // An attempt that failed has left its constructs open.
         translator.close_all_constructs();
-        ir.roll_back(checkpoint);
+        builder.roll_back(checkpoint);
         attempts += 1;
         let needing_memory = translator.storage.needing_memory;
         moved.variables.extend(needing_memory);
@@ -66,7 +66,7 @@ pub fn translate(module: &Module<'_>, modes: &Modes, ir: &Builder, stage: &mut d
 struct Translator<'m> {
     module: &'m Module<'m>,
     modes: &'m Modes,
-    ir: &'m Builder,
+    builder: &'m Builder,
     stage: &'m mut dyn Stage,
 
     /// What each result, variable and parameter stands for just now. Constants are in the module.
@@ -95,14 +95,14 @@ impl<'m> Translator<'m> {
     fn new(
         module: &'m Module<'m>,
         modes: &'m Modes,
-        ir: &'m Builder,
+        builder: &'m Builder,
         stage: &'m mut dyn Stage,
         moved: &'m MovedToMemory,
     ) -> Self {
         Self {
             module,
             modes,
-            ir,
+            builder,
             stage,
             objects: FxHashMap::default(),
             products: RefCell::default(),
@@ -113,25 +113,25 @@ impl<'m> Translator<'m> {
             flow: Flow::default(),
             storage: Storage::new(module, moved),
             work: 0,
-            initial_size: ir.size(),
+            initial_size: builder.size(),
         }
     }
 
     fn run_entry_point(&mut self) -> Result<Translation> {
-        self.slots.set(Slots::DEMOTED, self.ir.truth(false));
+        self.slots.set(Slots::DEMOTED, self.builder.truth(false));
         self.declare_globals().map_err(|error| error.within(Op::Variable))?;
         self.inline(self.module.entry_point, Vec::new())?;
 
         // If lanes were killed, a guard is still open for the others.
         self.close_all_constructs();
-        let discarded = self.ir.or(self.killed_lanes(), self.slots.get(Slots::DEMOTED));
+        let discarded = self.builder.or(self.killed_lanes(), self.slots.get(Slots::DEMOTED));
         Ok(Translation { outputs: self.gather_outputs(), discarded, memory: self.storage.needs })
     }
 
     /// Counts work against the limit on a shader's size. The unit is about the time that one instruction takes.
     fn spend(&mut self, work: usize) -> Result<()> {
         self.work += work;
-        limits::INLINED_SIZE.check(self.work.max(self.ir.size() - self.initial_size))
+        limits::INLINED_SIZE.check(self.work.max(self.builder.size() - self.initial_size))
     }
 
     /// Gives the first of `count` new slots.
@@ -151,7 +151,7 @@ impl<'m> Translator<'m> {
         if let Some(&first_slot) = self.escaping.get(&id) {
             // A stride and a displacement are no values, so lanes could not each keep their own.
             if let Object::Pointer(TypedPlace { place: Place::Memory(memory), .. }) = &mut object {
-                memory.pointer = memory.pointer.flattened(self.ir);
+                memory.pointer = memory.pointer.flattened(self.builder);
             }
             for (slot, value) in (first_slot..).zip(object.values_mut()) {
                 self.slots.set(slot, *value);
@@ -163,7 +163,7 @@ impl<'m> Translator<'m> {
 
     fn object(&self, id: Id) -> Result<Object> {
         let Some(mut object) = self.objects.get(&id).cloned() else {
-            return self.module.constant_data(self.ir, id).map(Object::Data);
+            return self.module.constant_data(self.builder, id).map(Object::Data);
         };
         if let Some(&first_slot) = self.escaping.get(&id) {
             for (slot, value) in (first_slot..).zip(object.values_mut()) {
@@ -190,7 +190,7 @@ impl<'m> Translator<'m> {
 
     /// A boolean or an integer operand as one word. A narrow one is sign-extended.
     fn scalar(&self, id: Id) -> Result<Value> {
-        self.data(id)?.signed_word(self.ir)
+        self.data(id)?.signed_word(self.builder)
     }
 
     /// Lends `work` an evaluator for the instruction with this result.
@@ -201,7 +201,7 @@ impl<'m> Translator<'m> {
         work: impl FnOnce(&Evaluator<'_>) -> Output,
     ) -> Output {
         work(&Evaluator {
-            ir: self.ir,
+            builder: self.builder,
             result_type,
             result_id,
             decorations: self.module.decorations(result_id),

@@ -123,6 +123,7 @@ impl Object {
                 pointer.base.iter_mut().chain([&mut pointer.limit, &mut pointer.index]).collect()
             }
             Place::Binding(binding) => smallvec![&mut binding.element],
+            // It is a whole variable and no array, so its element is always zero.
             Place::MappedBuffer(_) => SmallVec::new(),
             Place::Texel(texel) => {
                 texel.descriptor.iter_mut().chain(&mut texel.coordinate).chain([&mut texel.sample]).collect()

@@ -16,18 +16,18 @@ impl Translator<'_> {
     pub fn subgroup_expression(&self, expression: &Expression<'_>) -> Result<Values> {
         use Op::*;
         let Expression { op, result_type, operands, .. } = *expression;
-        let ir = self.ir;
-        let lane = ir.lane_index();
+        let builder = self.builder;
+        let lane = builder.lane_index();
 
         let result = match op {
-            GroupNonUniformElect => ir.eq(lane, first_active_lane(ir)),
+            GroupNonUniformElect => builder.eq(lane, first_active_lane(builder)),
             GroupNonUniformAll => {
                 let [_execution, predicate] = operands.named()?;
-                is_false_in_all_lanes(ir, ir.not(self.scalar(predicate)?))
+                is_false_in_all_lanes(builder, builder.not(self.scalar(predicate)?))
             }
             GroupNonUniformAny => {
                 let [_execution, predicate] = operands.named()?;
-                ir.not(is_false_in_all_lanes(ir, self.scalar(predicate)?))
+                builder.not(is_false_in_all_lanes(builder, self.scalar(predicate)?))
             }
             GroupNonUniformAllEqual => {
                 let [_execution, value] = operands.named()?;
@@ -36,7 +36,7 @@ impl Translator<'_> {
 
             GroupNonUniformBroadcastFirst => {
                 let [_execution, value] = operands.named()?;
-                return self.shuffle(value, first_active_lane(ir));
+                return self.shuffle(value, first_active_lane(builder));
             }
             GroupNonUniformBroadcast | GroupNonUniformShuffle => {
                 let [_execution, value, id] = operands.named()?;
@@ -44,15 +44,15 @@ impl Translator<'_> {
             }
             GroupNonUniformShuffleXor => {
                 let [_execution, value, mask] = operands.named()?;
-                return self.shuffle(value, ir.xor(lane, self.scalar(mask)?));
+                return self.shuffle(value, builder.xor(lane, self.scalar(mask)?));
             }
             GroupNonUniformShuffleUp => {
                 let [_execution, value, delta] = operands.named()?;
-                return self.shuffle(value, ir.sub(lane, self.scalar(delta)?));
+                return self.shuffle(value, builder.sub(lane, self.scalar(delta)?));
             }
             GroupNonUniformShuffleDown => {
                 let [_execution, value, delta] = operands.named()?;
-                return self.shuffle(value, ir.add(lane, self.scalar(delta)?));
+                return self.shuffle(value, builder.add(lane, self.scalar(delta)?));
             }
             GroupNonUniformQuadBroadcast => {
                 let [_execution, value, index] = operands.named()?;
@@ -61,88 +61,95 @@ impl Translator<'_> {
             GroupNonUniformQuadSwap => {
                 // The directions 0, 1 and 2 are horizontal, vertical and diagonal, which flip the bits 1, 2 and 3.
                 let [_execution, value, direction] = operands.named()?;
-                return self.quad_shuffle(value, ir.xor(lane, ir.add(self.scalar(direction)?, ir.int(1))));
+                return self
+                    .quad_shuffle(value, builder.xor(lane, builder.add(self.scalar(direction)?, builder.int(1))));
             }
 
             GroupNonUniformBallot => {
                 let [_execution, predicate] = operands.named()?;
-                return Ok([ir.ballot(self.scalar(predicate)?), ir.int(0), ir.int(0), ir.int(0)].into());
+                return Ok(
+                    [builder.ballot(self.scalar(predicate)?), builder.int(0), builder.int(0), builder.int(0)].into()
+                );
             }
             GroupNonUniformInverseBallot => {
                 let [_execution, value] = operands.named()?;
-                has_bit(ir, self.ballot_operand(value)?, lane)
+                has_bit(builder, self.ballot_operand(value)?, lane)
             }
             GroupNonUniformBallotBitExtract => {
                 let [_execution, value, index] = operands.named()?;
-                has_bit(ir, self.ballot_operand(value)?, self.scalar(index)?)
+                has_bit(builder, self.ballot_operand(value)?, self.scalar(index)?)
             }
             GroupNonUniformBallotFindLSB => {
                 let [_execution, value] = operands.named()?;
-                IntegerAlu::new(ir, 32).lowest_bit(WordPair::splat(self.ballot_operand(value)?))
+                IntegerAlu::new(builder, 32).lowest_bit(WordPair::splat(self.ballot_operand(value)?))
             }
             GroupNonUniformBallotFindMSB => {
                 let [_execution, value] = operands.named()?;
-                IntegerAlu::new(ir, 32).highest_bit(WordPair::splat(self.ballot_operand(value)?))
+                IntegerAlu::new(builder, 32).highest_bit(WordPair::splat(self.ballot_operand(value)?))
             }
             GroupNonUniformBallotBitCount => self.ballot_bit_count(operands)?,
 
             _ => return self.subgroup_arithmetic(op, operands),
         };
-        Ok(IntegerAlu::of_type(ir, result_type)?.join([WordPair::zero_extended(ir, result)]))
+        Ok(IntegerAlu::of_type(builder, result_type)?.join([WordPair::zero_extended(builder, result)]))
     }
 
     fn all_equal(&self, value: Id) -> Result<Value> {
-        let ir = self.ir;
+        let builder = self.builder;
         let value = self.data(value)?;
         let is_float = value.ty.scalar_type()?.is_float();
-        let words = if is_float { value.floats(ir)? } else { value.words };
+        let words = if is_float { value.floats(builder)? } else { value.words };
 
-        let mut differs = ir.truth(false);
+        let mut differs = builder.truth(false);
         for own in words {
-            let first = ir.shuffle(own, first_active_lane(ir));
-            differs = ir.or(differs, if is_float { ir.fne(own, first) } else { ir.ne(own, first) });
+            let first = builder.shuffle(own, first_active_lane(builder));
+            differs = builder.or(differs, if is_float { builder.fne(own, first) } else { builder.ne(own, first) });
         }
-        Ok(is_false_in_all_lanes(ir, differs))
+        Ok(is_false_in_all_lanes(builder, differs))
     }
 
     fn shuffle(&self, value: Id, from_lane: Value) -> Result<Values> {
-        Ok(self.data(value)?.words.iter().map(|&word| self.ir.shuffle(word, from_lane)).collect())
+        Ok(self.data(value)?.words.iter().map(|&word| self.builder.shuffle(word, from_lane)).collect())
     }
 
     fn quad_shuffle(&self, value: Id, from_lane: Value) -> Result<Values> {
-        Ok(self.data(value)?.words.iter().map(|&word| self.ir.quad_shuffle(word, from_lane)).collect())
+        Ok(self.data(value)?.words.iter().map(|&word| self.builder.quad_shuffle(word, from_lane)).collect())
     }
 
     /// The bits of a ballot that stand for lanes. They are all in its first word.
     fn ballot_operand(&self, value: Id) -> Result<Value> {
-        Ok(self.ir.and(self.scalar(value)?, self.ir.int(ALL_LANES)))
+        Ok(self.builder.and(self.scalar(value)?, self.builder.int(ALL_LANES)))
     }
 
     fn ballot_bit_count(&self, operands: &[u32]) -> Result<Value> {
-        let ir = self.ir;
+        let builder = self.builder;
         let [_execution, operation, value] = operands.named()?;
         let counted_lanes = match enumerant(operation, GroupOperation::from_u32)? {
-            GroupOperation::InclusiveScan => ir.sub(ir.shl(ir.int(2), ir.lane_index()), ir.int(1)),
-            GroupOperation::ExclusiveScan => ir.sub(ir.shl(ir.int(1), ir.lane_index()), ir.int(1)),
-            _ => ir.int(ALL_LANES),
+            GroupOperation::InclusiveScan => {
+                builder.sub(builder.shl(builder.int(2), builder.lane_index()), builder.int(1))
+            }
+            GroupOperation::ExclusiveScan => {
+                builder.sub(builder.shl(builder.int(1), builder.lane_index()), builder.int(1))
+            }
+            _ => builder.int(ALL_LANES),
         };
-        let counted = ir.and(self.ballot_operand(value)?, counted_lanes);
-        Ok(IntegerAlu::new(ir, 32).count_ones(WordPair::splat(counted)))
+        let counted = builder.and(self.ballot_operand(value)?, counted_lanes);
+        Ok(IntegerAlu::new(builder, 32).count_ones(WordPair::splat(counted)))
     }
 
     /// Reductions and scans.
     fn subgroup_arithmetic(&self, op: Op, operands: &[u32]) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         let ([_execution, operation, value], rest) = operands.named_and_rest()?;
         let value = self.data(value)?;
-        let lane = ir.lane_index();
-        let is_active = has_bit(ir, ir.ballot(ir.truth(true)), lane);
+        let lane = builder.lane_index();
+        let is_active = has_bit(builder, builder.ballot(builder.truth(true)), lane);
 
         // A float is carried like a 32-bit integer.
         let scalar = value.ty.scalar_type()?;
-        let alu = IntegerAlu::new(ir, if scalar.is_float() { 32 } else { scalar.bits });
-        let words = if scalar.is_float() { value.floats(ir)? } else { value.words };
-        let reduction = Reduction { ir, alu, op, lane, identity: identity(op, alu)? };
+        let alu = IntegerAlu::new(builder, if scalar.is_float() { 32 } else { scalar.bits });
+        let words = if scalar.is_float() { value.floats(builder)? } else { value.words };
+        let reduction = Reduction { builder, alu, op, lane, identity: identity(op, alu)? };
 
         let operation = enumerant(operation, GroupOperation::from_u32)?;
         let cluster_size = if operation == GroupOperation::ClusteredReduce {
@@ -165,22 +172,22 @@ impl Translator<'_> {
     }
 }
 
-fn first_active_lane(ir: &Builder) -> Value {
-    ir.first_lane(ir.ballot(ir.truth(true)))
+fn first_active_lane(builder: &Builder) -> Value {
+    builder.first_lane(builder.ballot(builder.truth(true)))
 }
 
 /// Only active lanes count.
-fn is_false_in_all_lanes(ir: &Builder, condition: Value) -> Value {
-    ir.eq(ir.ballot(condition), ir.int(0))
+fn is_false_in_all_lanes(builder: &Builder, condition: Value) -> Value {
+    builder.eq(builder.ballot(condition), builder.int(0))
 }
 
-fn has_bit(ir: &Builder, ballot: Value, bit: Value) -> Value {
-    ir.ne(ir.and(ir.shr(ballot, bit), ir.int(1)), ir.int(0))
+fn has_bit(builder: &Builder, ballot: Value, bit: Value) -> Value {
+    builder.ne(builder.and(builder.shr(ballot, bit), builder.int(1)), builder.int(0))
 }
 
 /// Combines the values of lanes, in steps that each double the distance. Inactive lanes must hold the identity.
 struct Reduction<'a> {
-    ir: &'a Builder,
+    builder: &'a Builder,
     alu: IntegerAlu<'a>,
     op: Op,
     lane: Value,
@@ -194,14 +201,14 @@ fn distances(lanes: u32) -> impl Iterator<Item = u32> {
 
 impl Reduction<'_> {
     fn shuffle(&self, value: WordPair, from_lane: Value) -> WordPair {
-        value.map(|word| self.ir.shuffle(word, from_lane))
+        value.map(|word| self.builder.shuffle(word, from_lane))
     }
 
     /// The value of the lane `distance` below, or the identity if there is none.
     fn shuffle_up(&self, value: WordPair, distance: u32) -> WordPair {
-        let ir = self.ir;
-        let has_none = ir.slt(self.lane, ir.int(distance));
-        let lower = self.shuffle(value, ir.sub(self.lane, ir.int(distance)));
+        let builder = self.builder;
+        let has_none = builder.slt(self.lane, builder.int(distance));
+        let lower = self.shuffle(value, builder.sub(self.lane, builder.int(distance)));
         self.alu.select(has_none, self.identity, lower)
     }
 
@@ -213,20 +220,20 @@ impl Reduction<'_> {
     }
 
     fn over_subgroup(&self, mut value: WordPair) -> WordPair {
-        let ir = self.ir;
+        let builder = self.builder;
         for distance in distances(WIDTH as u32) {
-            value = self.combine(value, self.shuffle(value, ir.xor(self.lane, ir.int(distance))));
+            value = self.combine(value, self.shuffle(value, builder.xor(self.lane, builder.int(distance))));
         }
         // Reading one lane at the end shows that all have the same.
-        self.shuffle(value, ir.int(0))
+        self.shuffle(value, builder.int(0))
     }
 
     /// Both lanes of a pair combine their values in the same order, so they get the same bits.
     fn over_clusters(&self, mut value: WordPair, cluster_size: u32) -> WordPair {
-        let ir = self.ir;
+        let builder = self.builder;
         for distance in distances(cluster_size) {
-            let lower = self.shuffle(value, ir.and_not(self.lane, ir.int(distance)));
-            let upper = self.shuffle(value, ir.or(self.lane, ir.int(distance)));
+            let lower = self.shuffle(value, builder.and_not(self.lane, builder.int(distance)));
+            let upper = self.shuffle(value, builder.or(self.lane, builder.int(distance)));
             value = self.combine(lower, upper);
         }
         value
@@ -234,14 +241,14 @@ impl Reduction<'_> {
 
     fn combine(&self, x: WordPair, y: WordPair) -> WordPair {
         use Op::*;
-        let Self { ir, alu, .. } = *self;
+        let Self { builder, alu, .. } = *self;
         match self.op {
             GroupNonUniformIAdd => alu.add(x, y),
             GroupNonUniformIMul => alu.multiply(x, y),
-            GroupNonUniformFAdd => WordPair { low: ir.fadd(x.low, y.low), ..x },
-            GroupNonUniformFMul => WordPair { low: ir.fmul(x.low, y.low), ..x },
-            GroupNonUniformFMin => WordPair { low: min_of_numbers(ir, x.low, y.low), ..x },
-            GroupNonUniformFMax => WordPair { low: max_of_numbers(ir, x.low, y.low), ..x },
+            GroupNonUniformFAdd => WordPair { low: builder.fadd(x.low, y.low), ..x },
+            GroupNonUniformFMul => WordPair { low: builder.fmul(x.low, y.low), ..x },
+            GroupNonUniformFMin => WordPair { low: min_of_numbers(builder, x.low, y.low), ..x },
+            GroupNonUniformFMax => WordPair { low: max_of_numbers(builder, x.low, y.low), ..x },
             GroupNonUniformSMin => alu.min(x, y, Signed),
             GroupNonUniformUMin => alu.min(x, y, Unsigned),
             GroupNonUniformSMax => alu.max(x, y, Signed),

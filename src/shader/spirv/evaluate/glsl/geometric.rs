@@ -12,7 +12,7 @@ impl Evaluator<'_> {
     /// Gives `None` if `op` is none of them.
     pub(super) fn geometric(&self, op: GlslStd450Op, operands: &[Values]) -> Result<Option<Values>> {
         use GlslStd450Op::*;
-        let ir = self.ir;
+        let builder = self.builder;
         let values = match op {
             Length => {
                 let [x] = named(operands)?;
@@ -20,13 +20,13 @@ impl Evaluator<'_> {
             }
             Distance => {
                 let [point_0, point_1] = named(operands)?;
-                let difference: Values = componentwise([point_0, point_1], |[x, y]| ir.fsub(x, y))?;
+                let difference: Values = componentwise([point_0, point_1], |[x, y]| builder.fsub(x, y))?;
                 Values::from_slice(&[self.length(&difference)])
             }
             Normalize => {
                 let [x] = named(operands)?;
-                let scale = ir.fdiv(ir.float(1.0), self.length(x));
-                componentwise([x], |[x]| ir.fmul(x, scale))?
+                let scale = builder.fdiv(builder.float(1.0), self.length(x));
+                componentwise([x], |[x]| builder.fmul(x, scale))?
             }
             Cross => {
                 let [x, y] = named(operands)?;
@@ -34,19 +34,19 @@ impl Evaluator<'_> {
                 let component = |i: usize| {
                     let next = (i + 1) % 3;
                     let last = (i + 2) % 3;
-                    ir.fsub(ir.fmul(x[next], y[last]), ir.fmul(x[last], y[next]))
+                    builder.fsub(builder.fmul(x[next], y[last]), builder.fmul(x[last], y[next]))
                 };
                 (0..3).map(component).collect()
             }
             FaceForward => {
                 let [normal, incident, reference_normal] = named(operands)?;
-                let faces_forward = ir.flt(self.dot(reference_normal, incident), ir.int(0));
-                componentwise([normal], |[normal]| ir.select(faces_forward, normal, ir.fneg(normal)))?
+                let faces_forward = builder.flt(self.dot(reference_normal, incident), builder.int(0));
+                componentwise([normal], |[normal]| builder.select(faces_forward, normal, builder.fneg(normal)))?
             }
             Reflect => {
                 let [incident, normal] = named(operands)?;
-                let twice_cosine = ir.fmul(self.dot(normal, incident), ir.float(2.0));
-                componentwise([incident, normal], |[incident, normal]| ir.fnma(twice_cosine, normal, incident))?
+                let twice_cosine = builder.fmul(self.dot(normal, incident), builder.float(2.0));
+                componentwise([incident, normal], |[incident, normal]| builder.fnma(twice_cosine, normal, incident))?
             }
             Refract => {
                 let [incident, normal, eta] = named(operands)?;
@@ -54,11 +54,11 @@ impl Evaluator<'_> {
             }
             Determinant => {
                 let [x] = named(operands)?;
-                Values::from_slice(&[SquareMatrix::new(ir, x)?.determinant()])
+                Values::from_slice(&[SquareMatrix::new(builder, x)?.determinant()])
             }
             MatrixInverse => {
                 let [x] = named(operands)?;
-                SquareMatrix::new(ir, x)?.inverse()
+                SquareMatrix::new(builder, x)?.inverse()
             }
             _ => return Ok(None),
         };
@@ -66,36 +66,37 @@ impl Evaluator<'_> {
     }
 
     fn length(&self, x: &[Value]) -> Value {
-        if let [scalar] = *x { self.ir.fabs(scalar) } else { self.ir.sqrt(self.dot(x, x)) }
+        if let [scalar] = *x { self.builder.fabs(scalar) } else { self.builder.sqrt(self.dot(x, x)) }
     }
 
     fn refract(&self, incident: &[Value], normal: &[Value], eta: Value) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         let cosine = self.dot(normal, incident);
-        let one = ir.float(1.0);
-        let refracted_sine_squared = ir.fmul(ir.fmul(eta, eta), ir.fsub(one, ir.fmul(cosine, cosine)));
-        let refracted_cosine_squared = ir.fsub(one, refracted_sine_squared);
+        let one = builder.float(1.0);
+        let refracted_sine_squared =
+            builder.fmul(builder.fmul(eta, eta), builder.fsub(one, builder.fmul(cosine, cosine)));
+        let refracted_cosine_squared = builder.fsub(one, refracted_sine_squared);
 
-        let bend = ir.fma(eta, cosine, ir.sqrt(refracted_cosine_squared));
-        let is_totally_reflected = ir.flt(refracted_cosine_squared, ir.int(0));
+        let bend = builder.fma(eta, cosine, builder.sqrt(refracted_cosine_squared));
+        let is_totally_reflected = builder.flt(refracted_cosine_squared, builder.int(0));
         componentwise([incident, normal], |[incident, normal]| {
-            ir.and_not(ir.fms(eta, incident, ir.fmul(bend, normal)), is_totally_reflected)
+            builder.and_not(builder.fms(eta, incident, builder.fmul(bend, normal)), is_totally_reflected)
         })
     }
 }
 
 struct SquareMatrix<'a> {
-    ir: &'a Builder,
+    builder: &'a Builder,
     /// Column after column.
     elements: &'a [Value],
     size: usize,
 }
 
 impl<'a> SquareMatrix<'a> {
-    fn new(ir: &'a Builder, elements: &'a [Value]) -> Result<Self> {
+    fn new(builder: &'a Builder, elements: &'a [Value]) -> Result<Self> {
         let size = elements.len().isqrt();
         require(size > 1 && size * size == elements.len(), "the matrix is not square")?;
-        Ok(Self { ir, elements, size })
+        Ok(Self { builder, elements, size })
     }
 
     /// A bit for each row, or for each column.
@@ -109,14 +110,14 @@ impl<'a> SquareMatrix<'a> {
 
     /// The transposed cofactors over the determinant.
     fn inverse(&self) -> Values {
-        let ir = self.ir;
+        let builder = self.builder;
         let determinant = self.determinant();
         let mut inverse = Values::new();
         for column in 0..self.size {
             for row in 0..self.size {
                 let minor = self.minor(self.all() ^ 1 << row, self.all() ^ 1 << column);
-                let cofactor = if (row + column) % 2 == 0 { minor } else { ir.fneg(minor) };
-                inverse.push(ir.fdiv(cofactor, determinant));
+                let cofactor = if (row + column) % 2 == 0 { minor } else { builder.fneg(minor) };
+                inverse.push(builder.fdiv(cofactor, determinant));
             }
         }
         inverse
@@ -124,17 +125,17 @@ impl<'a> SquareMatrix<'a> {
 
     /// The determinant of the columns and rows whose bits are set, expanded along the first of those columns.
     fn minor(&self, columns: u32, rows: u32) -> Value {
-        let ir = self.ir;
+        let builder = self.builder;
         if columns == 0 {
-            return ir.float(1.0);
+            return builder.float(1.0);
         }
 
         let column = columns.trailing_zeros() as usize;
         let terms = set_bits(rows).enumerate().map(|(i, row)| {
             let rest = self.minor(columns ^ 1 << column, rows ^ 1 << row);
-            let term = ir.fmul(self.elements[column * self.size + row], rest);
-            if i % 2 == 0 { term } else { ir.fneg(term) }
+            let term = builder.fmul(self.elements[column * self.size + row], rest);
+            if i % 2 == 0 { term } else { builder.fneg(term) }
         });
-        terms.reduce(|sum, term| ir.fadd(sum, term)).unwrap_or(ir.int(0))
+        terms.reduce(|sum, term| builder.fadd(sum, term)).unwrap_or(builder.int(0))
     }
 }

@@ -12,10 +12,10 @@ use crate::simd::Primitives;
 impl Evaluator<'_> {
     pub(super) fn glsl_integer_instruction(&self, op: GlslStd450Op, operands: &[Data]) -> Result<Values> {
         use GlslStd450Op::*;
-        let ir = self.ir;
+        let builder = self.builder;
         let [x] = named(operands)?;
-        let alu = IntegerAlu::of_type(ir, &x.ty)?;
-        let x = x.integers(ir)?;
+        let alu = IntegerAlu::of_type(builder, &x.ty)?;
+        let x = x.integers(builder)?;
         let signedness = if matches!(op, SMin | SMax | SClamp) { Signed } else { Unsigned };
 
         let values: Integers = match op {
@@ -26,23 +26,23 @@ impl Evaluator<'_> {
             })?,
             UMin | SMin => {
                 let [_x, y] = named(operands)?;
-                componentwise([&x, &y.integers(ir)?], |[x, y]| alu.min(x, y, signedness))?
+                componentwise([&x, &y.integers(builder)?], |[x, y]| alu.min(x, y, signedness))?
             }
             UMax | SMax => {
                 let [_x, y] = named(operands)?;
-                componentwise([&x, &y.integers(ir)?], |[x, y]| alu.max(x, y, signedness))?
+                componentwise([&x, &y.integers(builder)?], |[x, y]| alu.max(x, y, signedness))?
             }
             UClamp | SClamp => {
                 let [_x, min, max] = named(operands)?;
                 let clamp = |[x, min, max]: [WordPair; 3]| alu.min(alu.max(x, min, signedness), max, signedness);
-                componentwise([&x, &min.integers(ir)?, &max.integers(ir)?], clamp)?
+                componentwise([&x, &min.integers(builder)?, &max.integers(builder)?], clamp)?
             }
-            FindILsb => componentwise([&x], |[x]| WordPair::sign_extended(ir, alu.lowest_bit(x)))?,
-            FindUMsb => componentwise([&x], |[x]| WordPair::sign_extended(ir, alu.highest_bit(x)))?,
+            FindILsb => componentwise([&x], |[x]| WordPair::sign_extended(builder, alu.lowest_bit(x)))?,
+            FindUMsb => componentwise([&x], |[x]| WordPair::sign_extended(builder, alu.highest_bit(x)))?,
             FindSMsb => componentwise([&x], |[x]| {
                 let is_negative = alu.is_negative(x);
-                let unlike_the_sign = alu.wrap(x.map(|word| ir.xor(word, is_negative)));
-                WordPair::sign_extended(ir, alu.highest_bit(unlike_the_sign))
+                let unlike_the_sign = alu.wrap(x.map(|word| builder.xor(word, is_negative)));
+                WordPair::sign_extended(builder, alu.highest_bit(unlike_the_sign))
             })?,
             _ => return fail(format!("{op:?} is unsupported")),
         };

@@ -25,7 +25,7 @@ impl Evaluator<'_> {
     /// The operands start after the instruction's number.
     pub fn glsl_instruction(&self, op: GlslStd450Op, operands: &[Id]) -> Result<Values> {
         use GlslStd450Op::*;
-        let ir = self.ir;
+        let builder = self.builder;
         let operands = operands.iter().take(MAX_OPERANDS).map(|&id| self.data(id)).collect::<Result<Vec<_>>>()?;
         let [first] = named(&operands)?;
         let is_float = first.ty.scalar_type()?.is_float();
@@ -45,10 +45,10 @@ impl Evaluator<'_> {
                 self.ldexp(x, exp)
             }
             _ if is_float => {
-                let floats = operands.iter().map(|operand| operand.floats(ir)).collect::<Result<Vec<_>>>()?;
+                let floats = operands.iter().map(|operand| operand.floats(builder)).collect::<Result<Vec<_>>>()?;
                 let values = match self.geometric(op, &floats)? {
                     Some(values) => values,
-                    None => elementary::evaluate(ir, op, &floats)?,
+                    None => elementary::evaluate(builder, op, &floats)?,
                 };
                 self.round_to_result(values)
             }

@@ -24,15 +24,15 @@ pub fn format_of(op: GlslStd450Op) -> Option<&'static Format> {
 
 impl Evaluator<'_> {
     pub(super) fn pack(&self, format: &Format, vector: &Data) -> Result<Values> {
-        let ir = self.ir;
-        let components = vector.floats(ir)?;
-        let texel = std::array::from_fn(|i| ir.observe(components.get(i).copied().unwrap_or(ir.int(0))));
-        let [packed, ..] = format.encode(ir, &texel);
+        let builder = self.builder;
+        let components = vector.floats(builder)?;
+        let texel = std::array::from_fn(|i| builder.observe(components.get(i).copied().unwrap_or(builder.int(0))));
+        let [packed, ..] = format.encode(builder, &texel);
         Ok(Values::from_slice(&[packed]))
     }
 
     pub(super) fn unpack(&self, format: &Format, packed: &Data) -> Result<Values> {
-        let texel = format.decode(self.ir, &[packed.words[0]; 4]);
+        let texel = format.decode(self.builder, &[packed.words[0]; 4]);
         Ok(texel.into_iter().take(self.result_type.size()?).collect())
     }
 }

@@ -19,8 +19,8 @@ impl<'m> Translator<'m> {
     /// It is never inlined, which keeps the stack frames of the recursion through calls and loops small.
     #[inline(never)]
     pub(super) fn terminate(&mut self, frame: &mut Frame<'m>, from: Id, terminator: &Instruction<'_>) -> Result<()> {
-        let ir = self.ir;
-        let all_lanes = ir.truth(true);
+        let builder = self.builder;
+        let all_lanes = builder.truth(true);
         let operands = terminator.operands;
         match terminator.op {
             Op::Branch => {
@@ -31,7 +31,7 @@ impl<'m> Translator<'m> {
                 let [condition, true_label, false_label] = operands.named()?;
                 let condition = self.scalar(condition)?;
                 self.branch(frame, from, true_label, condition)?;
-                self.branch(frame, from, false_label, ir.not(condition))
+                self.branch(frame, from, false_label, builder.not(condition))
             }
             Op::Switch => self.switch(frame, from, operands),
             Op::Return => self.push_edge(frame.end(), all_lanes, self.slots.clone()),
@@ -48,19 +48,20 @@ impl<'m> Translator<'m> {
     }
 
     fn switch(&mut self, frame: &mut Frame<'m>, from: Id, operands: &[u32]) -> Result<()> {
-        let ir = self.ir;
+        let builder = self.builder;
         let ([selector, default], targets) = operands.named_and_rest()?;
         let selector = self.data(selector)?;
         let scalar = selector.ty.scalar_type()?;
-        let alu = IntegerAlu::new(ir, scalar.bits);
+        let alu = IntegerAlu::new(builder, scalar.bits);
         let selector = alu.split(&selector.words).next().or_fail("the selector is empty")?;
 
-        let mut unmatched = ir.truth(true);
+        let mut unmatched = builder.truth(true);
         for SwitchCase { literal, label } in switch_cases(targets, scalar.words()) {
-            let literal = WordPair { low: ir.int(literal[0]), high: ir.int(literal.get(1).copied().unwrap_or(0)) };
+            let literal =
+                WordPair { low: builder.int(literal[0]), high: builder.int(literal.get(1).copied().unwrap_or(0)) };
             let matches = alu.equal(selector, alu.wrap(literal));
             self.branch(frame, from, label, matches)?;
-            unmatched = ir.and_not(unmatched, matches);
+            unmatched = builder.and_not(unmatched, matches);
         }
         self.branch(frame, from, default, unmatched)
     }
@@ -68,7 +69,7 @@ impl<'m> Translator<'m> {
     /// Leaves an edge for the lanes of `mask`, whose slots hold what the target's phis take from this block.
     fn branch(&mut self, frame: &mut Frame<'m>, from: Id, label: Id, mask: Value) -> Result<()> {
         let position = frame.function.position(label)?;
-        if self.ir.constant(mask) == Some(0) {
+        if self.builder.constant(mask) == Some(0) {
             frame.innermost_loop.is_counted |= position == frame.innermost_loop.merge_position;
             return Ok(());
         }

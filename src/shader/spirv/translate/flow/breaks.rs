@@ -64,12 +64,12 @@ impl LoopExits {
     }
 
     /// Notes a break for an edge, and gives what it has to assign.
-    fn add_break(&mut self, ir: &Builder, edge: &Edge) -> Vec<Assignment> {
+    fn add_break(&mut self, builder: &Builder, edge: &Edge) -> Vec<Assignment> {
         let index = self.exits.iter().position(|exit| exit.target == edge.target).unwrap_or(self.exits.len());
         if index == self.exits.len() {
             self.exits.push(Exit {
                 target: edge.target,
-                taken: ir.variable(),
+                taken: builder.variable(),
                 break_count: 0,
                 captures: BTreeMap::new(),
             });
@@ -77,13 +77,13 @@ impl LoopExits {
         let exit = &mut self.exits[index];
         exit.break_count += 1;
 
-        let mut assignments = vec![Assignment { result: exit.taken, source: ir.truth(true) }];
+        let mut assignments = vec![Assignment { result: exit.taken, source: builder.truth(true) }];
         for slot in edge.slots.differences(&self.slots_before) {
             let source = edge.slots.get(slot);
             if source == Value::UNDEFINED {
                 continue;
             }
-            let new_capture = || Capture { result: ir.variable(), assignment_count: 0, first_source: source };
+            let new_capture = || Capture { result: builder.variable(), assignment_count: 0, first_source: source };
             let capture = exit.captures.entry(slot).or_insert_with(new_capture);
             capture.assignment_count += 1;
             assignments.push(Assignment { result: capture.result, source });
@@ -92,7 +92,7 @@ impl LoopExits {
     }
 
     /// Gives the results of the loop, and where its lanes go on.
-    pub fn finish(&self, ir: &Builder) -> (Vec<LoopResult>, Vec<Departure>) {
+    pub fn finish(&self, builder: &Builder) -> (Vec<LoopResult>, Vec<Departure>) {
         let mut results = Vec::new();
         let mut departures = Vec::new();
         for exit in &self.exits {
@@ -102,12 +102,12 @@ impl LoopExits {
                 let initial = if is_always_assigned { Value::UNDEFINED } else { self.slots_before.get(slot) };
                 results.push(LoopResult { value: capture.result, initial });
 
-                let is_constant = exit.break_count == 1 && ir.constant(capture.first_source).is_some();
+                let is_constant = exit.break_count == 1 && builder.constant(capture.first_source).is_some();
                 slots.set(slot, if is_constant { capture.first_source } else { capture.result });
             }
-            results.push(LoopResult { value: exit.taken, initial: ir.truth(false) });
+            results.push(LoopResult { value: exit.taken, initial: builder.truth(false) });
 
-            let mask = if self.exits.len() == 1 { ir.truth(true) } else { exit.taken };
+            let mask = if self.exits.len() == 1 { builder.truth(true) } else { exit.taken };
             departures.push(Departure { target: exit.target, mask, slots });
         }
         (results, departures)
@@ -134,9 +134,9 @@ impl Translator<'_> {
             && let Some(edge) = self.join(target, first_serial)?
             && let Some(Construct { kind: ConstructKind::Loop(exits), .. }) = self.flow.constructs.last_mut()
         {
-            let assignments = exits.add_break(self.ir, &edge);
+            let assignments = exits.add_break(self.builder, &edge);
             self.spend(assignments.len())?;
-            self.ir.break_if(edge.mask, assignments);
+            self.builder.break_if(edge.mask, assignments);
         }
         Ok(())
     }

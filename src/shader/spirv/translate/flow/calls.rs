@@ -74,13 +74,13 @@ impl<'m> Translator<'m> {
     /// Runs from the first block until all lanes have returned or been killed.
     fn run_function(&mut self, frame: &mut Frame<'m>) -> Result<()> {
         let floor = self.flow.constructs.len();
-        self.push_edge(frame.block(0), self.ir.truth(true), self.slots.clone())?;
+        self.push_edge(frame.block(0), self.builder.truth(true), self.slots.clone())?;
         self.run_blocks(frame, 0..frame.function.blocks.len(), floor)?;
         self.close_guards(floor)?;
 
         // The caller's block goes on even if no lanes return to it.
         if !self.enter(frame.end(), floor)? {
-            self.open_guard(self.ir.truth(false));
+            self.open_guard(self.builder.truth(false));
         }
 
         let waits_in_function =

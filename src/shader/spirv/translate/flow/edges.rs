@@ -38,7 +38,7 @@ impl Translator<'_> {
     fn push_edge_with_selector(&mut self, target: Target, mask: Value, selector: Value, slots: Slots) -> Result<()> {
         // Each edge that waits makes the searches among them longer.
         self.spend(slots.copy_cost() + self.flow.edges.len() / 64)?;
-        if self.ir.constant(mask) != Some(0) {
+        if self.builder.constant(mask) != Some(0) {
             self.flow.edges.push(Edge { target, serial: self.flow.next_serial, mask, selector, slots });
             self.flow.next_serial += 1;
         }
@@ -47,7 +47,7 @@ impl Translator<'_> {
 
     /// Removes the edges to a target that were made since `first_serial`, and joins them into one.
     pub(super) fn join(&mut self, target: Target, first_serial: usize) -> Result<Option<Edge>> {
-        let ir = self.ir;
+        let builder = self.builder;
         let first = self.flow.edges.partition_point(|edge| edge.serial < first_serial);
         let mut edges = self.flow.edges.extract_if(first.., |edge| edge.target == target);
         let Some(mut joined) = edges.next() else { return Ok(None) };
@@ -58,9 +58,9 @@ impl Translator<'_> {
             selects += differences.len();
             limits::INLINED_SIZE.check(selects)?;
             for slot in differences {
-                joined.slots.set(slot, ir.select(edge.selector, edge.slots.get(slot), joined.slots.get(slot)));
+                joined.slots.set(slot, builder.select(edge.selector, edge.slots.get(slot), joined.slots.get(slot)));
             }
-            joined.mask = ir.or(joined.mask, edge.mask);
+            joined.mask = builder.or(joined.mask, edge.mask);
         }
         self.spend(selects / 4)?;
         Ok(Some(joined))
@@ -82,14 +82,14 @@ impl Translator<'_> {
         self.slots = edge.slots;
 
         let do_others_wait = self.flow.edges.last().is_some_and(|other| other.serial >= first_serial);
-        if do_others_wait && self.ir.constant(edge.mask) != Some(!0) {
+        if do_others_wait && self.builder.constant(edge.mask) != Some(!0) {
             self.open_guard(edge.mask);
         }
         Ok(true)
     }
 
     pub(super) fn open_guard(&mut self, condition: Value) {
-        self.ir.begin_guard(condition);
+        self.builder.begin_guard(condition);
         self.flow.open(ConstructKind::Guard { condition });
     }
 
@@ -112,11 +112,11 @@ impl Translator<'_> {
         {
             exits.extend(self.join(newest.target, first_serial)?);
         }
-        self.ir.end_guard();
+        self.builder.end_guard();
 
         let is_only_exit = exits.len() == 1;
         for exit in exits {
-            let mask = if is_only_exit { condition } else { self.ir.and(condition, exit.mask) };
+            let mask = if is_only_exit { condition } else { self.builder.and(condition, exit.mask) };
             self.push_edge_with_selector(exit.target, mask, condition, exit.slots)?;
         }
         Ok(())

@@ -15,14 +15,14 @@ use crate::simd::Alu;
 
 impl<'m> Translator<'m> {
     pub(super) fn build_loop(&mut self, frame: &mut Frame<'m>, positions: &Range<usize>) -> Result<()> {
-        let ir = self.ir;
+        let builder = self.builder;
         let carried_slots = self.carried_slots(frame, positions)?;
         let exits = LoopExits::new(frame.depth, positions.clone(), self.flow.depth, self.slots.clone());
 
-        let loop_index = ir.begin_loop();
+        let loop_index = builder.begin_loop();
         let mut carried = Vec::with_capacity(carried_slots.len());
         for &slot in &carried_slots {
-            let value = ir.variable();
+            let value = builder.variable();
             carried.push(Carried { value, initial: self.slots.get(slot), next: value });
             self.slots.set(slot, value);
         }
@@ -41,11 +41,11 @@ impl<'m> Translator<'m> {
                     carried.next = back_edge.slots.get(slot);
                 }
             }
-            None => ir.break_if(ir.truth(true), Vec::new()),
+            None => builder.break_if(builder.truth(true), Vec::new()),
         }
 
-        let (results, departures) = exits.finish(ir);
-        ir.end_loop(loop_index, Loop { carried, results });
+        let (results, departures) = exits.finish(builder);
+        builder.end_loop(loop_index, Loop { carried, results });
         for departure in departures {
             self.push_edge(departure.target, departure.mask, departure.slots)?;
         }

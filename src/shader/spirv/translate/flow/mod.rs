@@ -173,12 +173,12 @@ impl<'m> Translator<'m> {
     /// Ends whatever is open, without looking at its edges.
     pub fn close_all_constructs(&mut self) {
         while self.flow.constructs.pop().is_some() {
-            self.ir.end_guard();
+            self.builder.end_guard();
         }
     }
 
     /// Once the entry point has returned, the only edges left are those of the lanes that were killed.
     pub fn killed_lanes(&self) -> Value {
-        self.flow.edges.iter().fold(self.ir.truth(false), |killed, edge| self.ir.or(killed, edge.mask))
+        self.flow.edges.iter().fold(self.builder.truth(false), |killed, edge| self.builder.or(killed, edge.mask))
     }
 }

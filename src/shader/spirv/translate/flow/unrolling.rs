@@ -34,7 +34,7 @@ impl<'m> Translator<'m> {
     /// Gives false, with nothing changed, if the loop does not end soon enough.
     pub(super) fn try_to_unroll(&mut self, frame: &mut Frame<'m>, positions: &Range<usize>) -> Result<bool> {
         let Some(budget) = self.budget(frame, positions) else { return Ok(false) };
-        let checkpoint = self.ir.checkpoint();
+        let checkpoint = self.builder.checkpoint();
         let first_serial = self.flow.next_serial;
         let slots = self.slots.clone();
         let needing_memory = self.storage.needing_memory.len();
@@ -43,7 +43,7 @@ impl<'m> Translator<'m> {
             return Ok(true);
         }
 
-        self.ir.roll_back(checkpoint);
+        self.builder.roll_back(checkpoint);
         self.flow.edges.retain(|edge| edge.serial < first_serial);
         self.slots = slots;
         self.storage.needing_memory.truncate(needing_memory);
@@ -53,7 +53,7 @@ impl<'m> Translator<'m> {
 
     /// Gives whether all lanes have left the loop.
     fn unroll(&mut self, frame: &mut Frame<'m>, positions: &Range<usize>, budget: Budget) -> Result<bool> {
-        let initial_size = self.ir.size();
+        let initial_size = self.builder.size();
         let floor = self.flow.constructs.len();
         let header = frame.block(positions.start);
 
@@ -65,7 +65,8 @@ impl<'m> Translator<'m> {
                 return Ok(true);
             }
 
-            let is_over_budget = iteration == budget.iterations || self.ir.size() - initial_size > budget.operations;
+            let is_over_budget =
+                iteration == budget.iterations || self.builder.size() - initial_size > budget.operations;
             if is_over_budget || !frame.innermost_loop.is_counted {
                 break;
             }

@@ -49,21 +49,21 @@ impl Translator<'_> {
 
     /// Moves a pointer forwards or back, as if it pointed into an array.
     fn step_by_elements(&self, place: &mut Place, pointer_type: &Type, pointee: &Type, element: &Data) -> Result<()> {
-        let ir = self.ir;
+        let builder = self.builder;
         let Place::Memory(memory) = place else { return fail("the pointer has no address") };
         let stride = pointer_stride(pointer_type, pointee, memory.layout);
 
-        let alu = IntegerAlu::of_type(ir, &element.ty)?;
+        let alu = IntegerAlu::of_type(builder, &element.ty)?;
         let count = alu.split(&element.words).next().or_fail("the element is empty")?;
-        let wide = IntegerAlu::new(ir, 64);
+        let wide = IntegerAlu::new(builder, 64);
         let bytes = wide.multiply(alu.extend(count, Signedness::Signed), wide.constant(stride.into()));
 
         let pointer = memory.pointer;
         memory.pointer = if pointer.region == Region::Raw {
-            Pointer::raw(ir, wide.add(WordPair::from_words(pointer.address(ir)), bytes).words())
+            Pointer::raw(builder, wide.add(WordPair::from_words(pointer.address(builder)), bytes).words())
         } else {
-            let offset = wide.add(WordPair::zero_extended(ir, pointer.offset(ir)), bytes);
-            pointer.at_offset(offset.saturate_to_word(ir))
+            let offset = wide.add(WordPair::zero_extended(builder, pointer.offset(builder)), bytes);
+            pointer.at_offset(offset.saturate_to_word(builder))
         };
         Ok(())
     }
@@ -71,7 +71,7 @@ impl Translator<'_> {
     fn enter_member(&self, place: &mut Place, member: &Member) -> Result<()> {
         match place {
             Place::Registers(registers) => {
-                registers.offset = self.ir.add(registers.offset, self.ir.int(member.first_word));
+                registers.offset = self.builder.add(registers.offset, self.builder.int(member.first_word));
                 registers.fixed_offset = registers.fixed_offset.saturating_add(member.first_word);
             }
             Place::Memory(memory) => {
@@ -86,16 +86,16 @@ impl Translator<'_> {
 
     /// `elements` are those of `composite`.
     fn enter_element(&self, place: &mut Place, composite: &Type, elements: &Elements, index_id: Id) -> Result<()> {
-        let ir = self.ir;
-        let index = self.data(index_id)?.element_index(ir)?;
+        let builder = self.builder;
+        let index = self.data(index_id)?.element_index(builder)?;
         match place {
             Place::Registers(registers) => {
                 let stride = elements.ty.words;
-                let clamped = ir.umin(index, ir.int(elements.count.wrapping_sub(1)));
-                registers.offset = ir.add(registers.offset, ir.mul(clamped, ir.int(stride)));
+                let clamped = builder.umin(index, builder.int(elements.count.wrapping_sub(1)));
+                registers.offset = builder.add(registers.offset, builder.mul(clamped, builder.int(stride)));
 
                 // Only a literal is the same in each iteration of an unrolled loop, which lanes may leave apart.
-                if let Some(element) = ir.constant(clamped)
+                if let Some(element) = builder.constant(clamped)
                     && self.module.constants.contains_key(&index_id)
                 {
                     registers.fixed_offset = registers.fixed_offset.saturating_add(element.saturating_mul(stride));
@@ -105,10 +105,12 @@ impl Translator<'_> {
             }
             Place::Memory(memory) => {
                 let (stride, layout) = memory.layout.element(composite)?;
-                memory.pointer = memory.pointer.index(ir, index, stride);
+                memory.pointer = memory.pointer.index(builder, index, stride);
                 memory.layout = layout;
             }
-            Place::Binding(binding) => binding.element = binding_element(ir, binding.element, elements.count, index),
+            Place::Binding(binding) => {
+                binding.element = binding_element(builder, binding.element, elements.count, index)
+            }
             Place::MappedBuffer(_) | Place::Texel(_) => return fail("the pointer has no elements"),
         }
         Ok(())
@@ -122,11 +124,11 @@ fn has_element_operand(op: Op) -> bool {
 }
 
 /// `array * length + index`, without wrapping back into the binding.
-fn binding_element(ir: &Builder, array: Value, length: u32, index: Value) -> Value {
-    let max_index = ir.int(MAX_BINDING_ELEMENTS);
-    let max_array = ir.int(MAX_BINDING_ELEMENTS / length.max(1) + 1);
-    let first = ir.mul(ir.umin(array, max_array), ir.int(length));
-    if ir.constant(first) == Some(0) { index } else { ir.add(first, ir.umin(index, max_index)) }
+fn binding_element(builder: &Builder, array: Value, length: u32, index: Value) -> Value {
+    let max_index = builder.int(MAX_BINDING_ELEMENTS);
+    let max_array = builder.int(MAX_BINDING_ELEMENTS / length.max(1) + 1);
+    let first = builder.mul(builder.umin(array, max_array), builder.int(length));
+    if builder.constant(first) == Some(0) { index } else { builder.add(first, builder.umin(index, max_index)) }
 }
 
 /// The bytes from one pointee to the next.

@@ -26,7 +26,7 @@ impl Translator<'_> {
             Place::Binding(binding) => self.load_descriptors(*binding, ty),
             Place::Memory(memory) => {
                 // An image or a sampler in a heap is the address of its descriptor there.
-                let descriptor = |bytes| Ok(Values::from_slice(&memory.pointer.address_of(self.ir, bytes)));
+                let descriptor = |bytes| Ok(Values::from_slice(&memory.pointer.address_of(self.builder, bytes)));
                 match ty.kind {
                     TypeKind::Image(_) if memory.layout.is_explicit => descriptor(size_of::<ImageDescriptor>() as u32),
                     TypeKind::Sampler if memory.layout.is_explicit => descriptor(SAMPLER_SIZE),
@@ -38,7 +38,7 @@ impl Translator<'_> {
     }
 
     fn load_memory(&mut self, memory: &MemoryPlace, ty: &Type) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         let stability = match memory.sharing {
             Sharing::Constant => Stability::Constant,
             Sharing::Shared if self.module.flags.has_coherent => Stability::Coherent,
@@ -48,12 +48,12 @@ impl Translator<'_> {
         let mut values = Values::new();
         for run in runs(&memory.layout.words(ty)?) {
             let MemoryWord { offset, bytes, .. } = run[0];
-            let loaded = ir.load(memory.pointer.displace(offset), bytes, run.len(), stability);
+            let loaded = builder.load(memory.pointer.displace(offset), bytes, run.len(), stability);
             for (value, word) in loaded.into_iter().zip(run) {
                 if memory.sharing == Sharing::Constant && bytes == WORD_BYTES {
                     self.storage.origins.insert(value, memory.pointer.displace(word.offset));
                 }
-                values.push(if word.kind == ScalarKind::Bool { ir.ne(value, ir.int(0)) } else { value });
+                values.push(if word.kind == ScalarKind::Bool { builder.ne(value, builder.int(0)) } else { value });
             }
         }
         Ok(values)
@@ -83,21 +83,21 @@ impl Translator<'_> {
     }
 
     fn store_memory(&mut self, memory: &MemoryPlace, data: &Data) -> Result<()> {
-        let ir = self.ir;
+        let builder = self.builder;
         // A helper invocation needs its own variables to compute what its neighbours take derivatives of.
-        let lanes = if memory.sharing == Sharing::Private { ir.truth(true) } else { self.non_helper_lanes() };
+        let lanes = if memory.sharing == Sharing::Private { builder.truth(true) } else { self.non_helper_lanes() };
         let words = memory.layout.words(&data.ty)?;
         self.spend(words.len())?;
 
         let bits = |(word, &value): (&MemoryWord, &Value)| match word.kind {
-            ScalarKind::Float => ir.observe(value),
+            ScalarKind::Float => builder.observe(value),
             _ => value,
         };
         let mut values = data.words.iter();
         for run in runs(&words) {
             let MemoryWord { offset, bytes, .. } = run[0];
             let stored: Values = run.iter().zip(&mut values).map(bits).collect();
-            ir.store(memory.pointer.displace(offset), bytes, &stored, lanes);
+            builder.store(memory.pointer.displace(offset), bytes, &stored, lanes);
         }
         Ok(())
     }
@@ -125,20 +125,20 @@ impl Translator<'_> {
 
     /// Builds a loop that copies one byte at a time.
     fn copy_bytes(&mut self, target: Pointer, source: Pointer, size: Value) -> Result<()> {
-        let ir = self.ir;
+        let builder = self.builder;
         let is_private = target.region == Region::Private || source.region == Region::Private;
         require(!is_private, "a pointer has no explicit layout")?;
         let lanes = self.non_helper_lanes();
-        let size = ir.umin(size, ir.int(MAX_COPIED_BYTES));
+        let size = builder.umin(size, builder.int(MAX_COPIED_BYTES));
 
-        let loop_index = ir.begin_loop();
-        let copied = ir.variable();
-        ir.break_if(ir.eq(copied, size), Vec::new());
-        let next_target = target.advance(ir, copied);
-        let byte = ir.load(source.advance(ir, copied), 1, 1, Stability::Changing);
-        ir.store(next_target, 1, &byte, lanes);
-        let counter = Carried { value: copied, initial: ir.int(0), next: ir.add(copied, ir.int(1)) };
-        ir.end_loop(loop_index, Loop { carried: vec![counter], results: Vec::new() });
+        let loop_index = builder.begin_loop();
+        let copied = builder.variable();
+        builder.break_if(builder.eq(copied, size), Vec::new());
+        let next_target = target.advance(builder, copied);
+        let byte = builder.load(source.advance(builder, copied), 1, 1, Stability::Changing);
+        builder.store(next_target, 1, &byte, lanes);
+        let counter = Carried { value: copied, initial: builder.int(0), next: builder.add(copied, builder.int(1)) };
+        builder.end_loop(loop_index, Loop { carried: vec![counter], results: Vec::new() });
         Ok(())
     }
 }

@@ -52,9 +52,9 @@ impl<'m> Translator<'m> {
             _ => return fail("the pointer cannot be a value"),
         };
         let words = if ty.as_pointer()?.is_physical() {
-            Values::from_slice(&pointer.address(self.ir))
+            Values::from_slice(&pointer.address(self.builder))
         } else {
-            pointer.words(self.ir).into()
+            pointer.words(self.builder).into()
         };
         Ok(Data { ty, words })
     }
@@ -65,7 +65,7 @@ impl<'m> Translator<'m> {
             _ => Layout::EXPLICIT,
         };
         let pointer = match *words.as_slice() {
-            [low, high] => Pointer::raw(self.ir, [low, high]),
+            [low, high] => Pointer::raw(self.builder, [low, high]),
             [low, high, limit, offset] => Pointer::from_words([low, high, limit, offset]),
             _ => return fail("a pointer is expected"),
         };
@@ -96,7 +96,7 @@ impl<'m> Translator<'m> {
             BufferPointerEXT => {
                 let [buffer] = operands.named()?;
                 let (_, descriptor) = self.memory_pointer(buffer)?;
-                let pointer = self.ir.load_span(descriptor.pointer);
+                let pointer = self.builder.load_span(descriptor.pointer);
                 Place::Memory(MemoryPlace { pointer, layout: Layout::EXPLICIT, sharing: Sharing::Shared })
             }
             ImageTexelPointer => {
@@ -117,18 +117,18 @@ impl<'m> Translator<'m> {
             return fail("an image, a coordinate and a sample are expected");
         };
         let descriptor = self.load(&self.pointer(image)?.place, ty)?;
-        let coordinate = self.data(coordinate)?.signed_words(self.ir)?;
+        let coordinate = self.data(coordinate)?.signed_words(self.builder)?;
         Ok(Place::Texel(TexelPlace {
             image_type,
             descriptor: std::array::from_fn(|i| descriptor[i]),
-            coordinate: std::array::from_fn(|axis| coordinate.get(axis).copied().unwrap_or(self.ir.int(0))),
+            coordinate: std::array::from_fn(|axis| coordinate.get(axis).copied().unwrap_or(self.builder.int(0))),
             sample: self.scalar(sample)?,
         }))
     }
 
     /// The whole elements between the start of a run-time array and the end of its buffer.
     pub fn array_length(&self, expression: &Expression<'_>) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         let (structure_type, structure, array_member) = if expression.op == Op::ArrayLength {
             let [structure, array_member] = expression.operands.named()?;
             let (pointer_type, structure) = self.memory_pointer(structure)?;
@@ -143,24 +143,24 @@ impl<'m> Translator<'m> {
         let (offset, layout) = structure.layout.member(array)?;
         let (stride, _) = layout.element(&array.ty)?;
         let end = structure.pointer.limit;
-        let start = ir.umin(structure.pointer.displace(offset).offset(ir), end);
-        let length = ir.div(ir.sub(end, start), ir.int(stride));
-        Ok(IntegerAlu::of_type(ir, expression.result_type)?.join([WordPair::zero_extended(ir, length)]))
+        let start = builder.umin(structure.pointer.displace(offset).offset(builder), end);
+        let length = builder.div(builder.sub(end, start), builder.int(stride));
+        Ok(IntegerAlu::of_type(builder, expression.result_type)?.join([WordPair::zero_extended(builder, length)]))
     }
 
     /// `OpPtrEqual`, `OpPtrNotEqual` and `OpPtrDiff`.
     pub fn compare_pointers(&self, expression: &Expression<'_>) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         let [operand_1, operand_2] = expression.operands.named()?;
         let (pointer_type, first) = self.memory_pointer(operand_1)?;
         let (_, second) = self.memory_pointer(operand_2)?;
-        let first_address = WordPair::from_words(first.pointer.address(ir));
-        let second_address = WordPair::from_words(second.pointer.address(ir));
+        let first_address = WordPair::from_words(first.pointer.address(builder));
+        let second_address = WordPair::from_words(second.pointer.address(builder));
 
-        let wide = IntegerAlu::new(ir, 64);
+        let wide = IntegerAlu::new(builder, 64);
         let result = match expression.op {
             Op::PtrEqual => WordPair::splat(wide.equal(first_address, second_address)),
-            Op::PtrNotEqual => WordPair::splat(ir.not(wide.equal(first_address, second_address))),
+            Op::PtrNotEqual => WordPair::splat(builder.not(wide.equal(first_address, second_address))),
             _ => {
                 let stride = match self.module.pointee(&pointer_type) {
                     Ok(pointee) => pointer_stride(&pointer_type, pointee, first.layout),
@@ -171,6 +171,6 @@ impl<'m> Translator<'m> {
                 wide.divide(bytes, wide.constant(stride.into()), Signedness::Signed)
             }
         };
-        Ok(IntegerAlu::of_type(ir, expression.result_type)?.join([result]))
+        Ok(IntegerAlu::of_type(builder, expression.result_type)?.join([result]))
     }
 }

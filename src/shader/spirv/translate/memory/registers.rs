@@ -3,7 +3,7 @@
 //! move to private memory.
 
 use super::MAX_SELECTED;
-use crate::shader::Position;
+use crate::shader::InterpolationPoint;
 use crate::shader::ir::{Pointer, Value, Values};
 use crate::shader::spirv::error::{Result, fail, require};
 use crate::shader::spirv::translate::Translator;
@@ -39,9 +39,9 @@ impl Translator<'_> {
         &mut self,
         place: &RegisterPlace,
         count: usize,
-        position: Option<Position>,
+        position: Option<InterpolationPoint>,
     ) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         if self.has_many_offsets(place)
             && let Some(values) = self.load_without_selects(place, count)?
         {
@@ -54,16 +54,16 @@ impl Translator<'_> {
                 let candidate = match &place.backing {
                     Backing::Slots { first_slot, .. } => self.slots.get(first_slot + word),
                     Backing::Inputs(inputs) => self.read_input(inputs[word], position)?,
-                    Backing::Constant(constant) => ir.int(self.module.constants[constant].words[word]),
+                    Backing::Constant(constant) => builder.int(self.module.constants[constant].words[word]),
                 };
-                *value = ir.select(lanes, candidate, *value);
+                *value = builder.select(lanes, candidate, *value);
             }
         }
         Ok(values)
     }
 
     pub(super) fn store_registers(&mut self, place: &RegisterPlace, values: &[Value]) -> Result<()> {
-        let ir = self.ir;
+        let builder = self.builder;
         let Backing::Slots { first_slot, movable } = place.backing else {
             return fail("the pointer cannot be written");
         };
@@ -72,14 +72,14 @@ impl Translator<'_> {
         {
             self.storage.needing_memory.push(variable);
             // This attempt will be thrown away, but it should not take the variable for a table.
-            self.slots.set(first_slot, ir.variable());
+            self.slots.set(first_slot, builder.variable());
             return Ok(());
         }
 
         let is_output = movable.is_none();
         for Alternative { offset, lanes } in self.alternatives(place, values.len())? {
             for (slot, &value) in (first_slot + offset..).zip(values) {
-                self.slots.set(slot, ir.select(lanes, value, self.slots.get(slot)));
+                self.slots.set(slot, builder.select(lanes, value, self.slots.get(slot)));
                 if is_output && let Some(output) = self.outputs.get_mut(&slot) {
                     output.is_written = true;
                 }
@@ -89,13 +89,13 @@ impl Translator<'_> {
     }
 
     fn has_many_offsets(&self, place: &RegisterPlace) -> bool {
-        self.ir.constant(place.offset).is_none() && offset_count(place) > MAX_SELECTED
+        self.builder.constant(place.offset).is_none() && offset_count(place) > MAX_SELECTED
     }
 
     /// Where an access to `count` words can start.
     fn alternatives(&mut self, place: &RegisterPlace, count: usize) -> Result<Vec<Alternative>> {
-        let ir = self.ir;
-        let offsets = match ir.constant(place.offset) {
+        let builder = self.builder;
+        let offsets = match builder.constant(place.offset) {
             Some(offset) => vec![offset as usize],
             None => {
                 self.spend((offset_count(place) as usize).saturating_mul(count.max(1)))?;
@@ -106,31 +106,34 @@ impl Translator<'_> {
         require(fits, "the access does not fit its variable")?;
         self.spend(count)?;
 
-        let alternative = |offset| Alternative { offset, lanes: ir.eq(place.offset, ir.int(offset as u32)) };
+        let alternative = |offset| Alternative { offset, lanes: builder.eq(place.offset, builder.int(offset as u32)) };
         Ok(offsets.into_iter().map(alternative).collect())
     }
 
     /// Gives `None` for inputs and outputs, which have no other way.
     fn load_without_selects(&mut self, place: &RegisterPlace, count: usize) -> Result<Option<Values>> {
-        let ir = self.ir;
+        let builder = self.builder;
         match place.backing {
             Backing::Constant(constant) => {
                 let words = &self.module.constants[&constant].words;
-                let table =
-                    *self.storage.tables_by_constant.entry(constant).or_insert_with(|| Pointer::to_table(ir, words));
-                Ok(Some(self.load_constant_words(table.index(ir, place.offset, WORD_BYTES), count)))
+                let table = *self
+                    .storage
+                    .tables_by_constant
+                    .entry(constant)
+                    .or_insert_with(|| Pointer::to_table(builder, words));
+                Ok(Some(self.load_constant_words(table.index(builder, place.offset, WORD_BYTES), count)))
             }
             Backing::Slots { first_slot, movable: Some(variable) } => {
                 self.spend(place.variable_size / 8)?;
                 if let Some(table) = self.table_of_slots(first_slot, place.variable_size) {
-                    return Ok(Some(self.load_constant_words(table.index(ir, place.offset, WORD_BYTES), count)));
+                    return Ok(Some(self.load_constant_words(table.index(builder, place.offset, WORD_BYTES), count)));
                 }
                 if let Some(values) = self.load_from_original(place, first_slot, count) {
                     return Ok(Some(values));
                 }
                 self.storage.needing_memory.push(variable);
                 // This attempt will be thrown away, so any unknown values will do.
-                Ok(Some((0..count).map(|_| ir.variable()).collect()))
+                Ok(Some((0..count).map(|_| builder.variable()).collect()))
             }
             Backing::Slots { movable: None, .. } | Backing::Inputs(_) => Ok(None),
         }
@@ -140,22 +143,22 @@ impl Translator<'_> {
         let mut values = Values::new();
         for first in (0..count).step_by(MAX_RUN) {
             let start = pointer.displace(first as u32 * WORD_BYTES);
-            values.extend(self.ir.load_constant(start, WORD_BYTES, MAX_RUN.min(count - first)));
+            values.extend(self.builder.load_constant(start, WORD_BYTES, MAX_RUN.min(count - first)));
         }
         values
     }
 
     /// A table of what some slots hold just now, if those are all constants.
     fn table_of_slots(&mut self, first_slot: usize, count: usize) -> Option<Pointer> {
-        let ir = self.ir;
+        let builder = self.builder;
         let slots = first_slot..first_slot + count;
-        let words: Vec<u32> = slots.map(|slot| ir.constant(self.slots.get(slot))).collect::<Option<_>>()?;
-        Some(*self.storage.tables_by_words.entry(words).or_insert_with_key(|words| Pointer::to_table(ir, words)))
+        let words: Vec<u32> = slots.map(|slot| builder.constant(self.slots.get(slot))).collect::<Option<_>>()?;
+        Some(*self.storage.tables_by_words.entry(words).or_insert_with_key(|words| Pointer::to_table(builder, words)))
     }
 
     /// Loads from the memory that the elements were copied from, if that cannot change and they lie evenly there.
     fn load_from_original(&self, place: &RegisterPlace, first_slot: usize, count: usize) -> Option<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         if offset_count(place) as usize > place.variable_size {
             return None;
         }
@@ -170,7 +173,7 @@ impl Translator<'_> {
         for index in original_indexes.iter_mut().filter(|index| index.count > 1) {
             let element = self.recover_index(place, *index);
             index.stride = bytes_from_start(first_word + index.stride as usize)?;
-            pointer = pointer.index(ir, element, index.stride);
+            pointer = pointer.index(builder, element, index.stride);
         }
 
         // The first element tells where the words lie within each. All others have to agree with both.
@@ -191,10 +194,11 @@ impl Translator<'_> {
 
     /// The value that one dynamic index had, worked out from the pointer's offset.
     fn recover_index(&self, place: &RegisterPlace, index: DynamicIndex) -> Value {
-        let ir = self.ir;
-        let strides = ir.div(ir.sub(place.offset, ir.int(place.fixed_offset)), ir.int(index.stride));
-        let count = ir.int(index.count);
-        let remainder = ir.sub(strides, ir.mul(ir.div(strides, count), count));
+        let builder = self.builder;
+        let strides =
+            builder.div(builder.sub(place.offset, builder.int(place.fixed_offset)), builder.int(index.stride));
+        let count = builder.int(index.count);
+        let remainder = builder.sub(strides, builder.mul(builder.div(strides, count), count));
         if place.dynamic_indexes.len() == 1 { strides } else { remainder }
     }
 }

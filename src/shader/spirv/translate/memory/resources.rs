@@ -2,7 +2,7 @@
 
 use spirv::{Decoration, StorageClass};
 
-use crate::shader::bindings::{Bindings, Resource, ResourceKind};
+use crate::shader::bindings::{Bindings, BoundBuffer, Resource, ResourceKind};
 use crate::shader::ir::Values;
 use crate::shader::spirv::error::{Result, fail};
 use crate::shader::spirv::module::Variable;
@@ -30,7 +30,7 @@ impl Translator<'_> {
         // Another binding may show the same memory, and the shader may write through that.
         let is_constant =
             resource.kind == ResourceKind::UniformBuffer || (is_read_only && !is_volatile && !self.modes.writes_memory);
-        let binding = BindingPlace { resource, element: self.ir.int(0), is_constant };
+        let binding = BindingPlace { resource, element: self.builder.int(0), is_constant };
 
         match (&ty.kind, self.module.source.bindings) {
             (TypeKind::Struct(_), Bindings::Heaps(_)) => Place::MappedBuffer(binding),
@@ -41,18 +41,18 @@ impl Translator<'_> {
 
     /// The memory of the buffer that a descriptor stands for.
     pub(super) fn look_up_buffer(&self, binding: BindingPlace) -> Place {
-        let (pointer, is_always_readable) =
-            self.module.source.bindings.buffer(self.ir, binding.resource, binding.element);
+        let BoundBuffer { pointer, is_always_readable } =
+            self.module.source.bindings.buffer(self.builder, binding.resource, binding.element);
         let sharing = if binding.is_constant && is_always_readable { Sharing::Constant } else { Sharing::Shared };
         Place::Memory(MemoryPlace { pointer, layout: Layout::EXPLICIT, sharing })
     }
 
     /// Loads an image, a sampler, a sampled image or an array of them, which gives the addresses of the descriptors.
     pub(super) fn load_descriptors(&self, binding: BindingPlace, ty: &Type) -> Result<Values> {
-        let ir = self.ir;
+        let builder = self.builder;
         let size = ty.size()?;
-        let image = || self.module.source.bindings.image(ir, binding.resource, binding.element);
-        let sampler = || self.module.source.bindings.sampler(ir, binding.resource, binding.element);
+        let image = || self.module.source.bindings.image(builder, binding.resource, binding.element);
+        let sampler = || self.module.source.bindings.sampler(builder, binding.resource, binding.element);
         match &ty.kind {
             TypeKind::Image(_) => Ok(Values::from_slice(&image())),
             TypeKind::Sampler => Ok(Values::from_slice(&sampler())),
@@ -61,7 +61,8 @@ impl Translator<'_> {
                 let mut words = Values::new();
                 // The size bounds the work where the elements are empty.
                 for i in (0..elements.count).take(size) {
-                    let element = ir.add(ir.mul(binding.element, ir.int(elements.count)), ir.int(i));
+                    let element =
+                        builder.add(builder.mul(binding.element, builder.int(elements.count)), builder.int(i));
                     words.extend(self.load_descriptors(BindingPlace { element, ..binding }, &elements.ty)?);
                 }
                 Ok(words)

@@ -55,7 +55,7 @@ impl Translator<'_> {
                 None,
                 Place::Registers(RegisterPlace { backing: Backing::Slots { first_slot, .. }, variable_size, .. }),
             ) => {
-                self.slots.fill(first_slot..first_slot + variable_size, self.ir.int(0));
+                self.slots.fill(first_slot..first_slot + variable_size, self.builder.int(0));
             }
             (None, _) => {}
         }
@@ -64,11 +64,12 @@ impl Translator<'_> {
 
     fn place_variable(&mut self, variable: &Variable) -> Result<Place> {
         use StorageClass::*;
-        let ir = self.ir;
+        let builder = self.builder;
         let built_in = self.module.decorations(variable.id).built_in();
-        if let Some(heap @ (BuiltIn::SamplerHeapEXT | BuiltIn::ResourceHeapEXT)) = built_in {
-            let of_samplers = heap == BuiltIn::SamplerHeapEXT;
-            return Ok(constant_memory(bindings::heap(ir, of_samplers)));
+        match built_in {
+            Some(BuiltIn::SamplerHeapEXT) => return Ok(constant_memory(bindings::sampler_heap(builder))),
+            Some(BuiltIn::ResourceHeapEXT) => return Ok(constant_memory(bindings::resource_heap(builder))),
+            _ => {}
         }
 
         let ty = variable.data_type.as_ref().or_fail("the variable has no type")?;
@@ -80,7 +81,7 @@ impl Translator<'_> {
             Output => self.place_output(variable, ty),
             Function | Private => self.place_private(variable, ty),
             Workgroup => self.place_shared(variable, ty),
-            PushConstant => Ok(constant_memory(ir.push_data(0))),
+            PushConstant => Ok(constant_memory(builder.push_data(0))),
             UniformConstant | Uniform | StorageBuffer => Ok(self.place_resource(variable, ty)),
             storage_class => fail(format!("the storage class {storage_class:?} is unsupported")),
         }
@@ -91,7 +92,7 @@ impl Translator<'_> {
         Ok(Place::Registers(RegisterPlace {
             backing,
             variable_size: ty.size()?,
-            offset: self.ir.int(0),
+            offset: self.builder.int(0),
             fixed_offset: 0,
             dynamic_indexes: SmallVec::new(),
         }))
@@ -123,7 +124,7 @@ impl Translator<'_> {
         limits::PRIVATE_MEMORY.check(end as usize)?;
         self.storage.private_top = end;
         self.storage.needs.private_bytes = self.storage.needs.private_bytes.max(end);
-        let pointer = self.ir.private_memory(end).displace(start);
+        let pointer = self.builder.private_memory(end).displace(start);
         Ok(Place::Memory(MemoryPlace { pointer, layout, sharing: Sharing::Private }))
     }
 
@@ -145,7 +146,7 @@ impl Translator<'_> {
         let end = start.saturating_add(layout.size(ty)?);
         limits::SHARED_MEMORY.check(end as usize)?;
         self.storage.needs.shared_bytes = self.storage.needs.shared_bytes.max(end);
-        let pointer = self.ir.shared_memory(end).displace(start);
+        let pointer = self.builder.shared_memory(end).displace(start);
         Ok(Place::Memory(MemoryPlace { pointer, layout, sharing: Sharing::Shared }))
     }
 }

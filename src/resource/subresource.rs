@@ -13,7 +13,7 @@ const STAGING_SIZE: usize = MAX_TEXEL_SIZE * (WIDTH + 1);
 
 /// Texel blocks in memory, in rows, slices and layers. Accesses are cut to its extent and its memory.
 #[derive(Clone, Copy, Debug)]
-pub struct Surface {
+pub struct Subresource {
     pub memory: Span,
     pub format: &'static Format,
     /// In blocks. The third counts the slices of a volume, or samples.
@@ -23,7 +23,7 @@ pub struct Surface {
     pub layer_pitch: u64,
 }
 
-impl Surface {
+impl Subresource {
     /// A level of an image.
     pub(super) fn new(memory: Span, shape: Shape, layer_pitch: u64) -> Self {
         Self {
@@ -38,11 +38,11 @@ impl Surface {
 
     /// The part from a layer on.
     pub fn layer(self, layer: u32) -> Self {
-        Self { memory: self.memory.from(u64::from(layer) * self.layer_pitch), ..self }
+        Self { memory: self.memory.starting_at(u64::from(layer) * self.layer_pitch), ..self }
     }
 
     /// The part from a block on.
-    pub fn from(self, corner: [u32; 3]) -> Self {
+    pub fn starting_at(self, corner: [u32; 3]) -> Self {
         let pitches = [self.format.bytes.into(), self.row_pitch, self.slice_pitch];
         let mut offset = 0_u64;
         let mut extent = self.extent;
@@ -50,7 +50,7 @@ impl Surface {
             offset = offset.saturating_add(pitches[axis].saturating_mul(corner[axis].into()));
             extent[axis] = extent[axis].saturating_sub(corner[axis]);
         }
-        Self { memory: self.memory.from(offset), extent, ..self }
+        Self { memory: self.memory.starting_at(offset), extent, ..self }
     }
 
     /// The part of a row that `count` blocks from `[x, y, z]` cover.
@@ -82,7 +82,7 @@ impl Surface {
         words
     }
 
-    /// The inverse of [`Surface::read_texels`].
+    /// The inverse of [`Subresource::read_texels`].
     #[inline(always)]
     pub fn write_texels(&self, start: [u32; 3], count: u32, words: &[Lanes; 4]) {
         let row = self.row(start, count.min(WIDTH as u32));
