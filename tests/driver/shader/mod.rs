@@ -6,6 +6,7 @@ mod control_flow;
 mod float_bits;
 mod limits;
 mod malformed_spirv;
+mod sized_copies;
 mod subgroups;
 mod variables;
 

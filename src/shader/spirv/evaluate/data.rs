@@ -40,6 +40,13 @@ impl Data {
         self.signed_words(builder)?.first().copied().or_fail("a scalar is expected")
     }
 
+    /// A scalar as an unsigned size. One that 32 bits do not hold reaches to the end of anything.
+    pub fn byte_count(&self, builder: &Builder) -> Result<Value> {
+        let alu = IntegerAlu::of_type(builder, &self.ty)?;
+        let count = alu.split(&self.words).next().or_fail("a scalar is expected")?;
+        Ok(alu.extend(count, Signedness::Unsigned).saturate_to_word(builder))
+    }
+
     /// A scalar as the index of an element. One that 32 bits do not hold is past the end of anything.
     pub fn element_index(&self, builder: &Builder) -> Result<Value> {
         let is_wide = self.ty.scalar_type()?.bits == 64;

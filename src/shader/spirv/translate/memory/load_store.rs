@@ -14,9 +14,6 @@ use crate::shader::spirv::translate::object::{
 use crate::shader::spirv::types::{ScalarKind, Type, TypeKind};
 use crate::simd::{Alu, Primitives};
 
-/// `OpCopyMemorySized` copies no more than this, so that a wild size cannot keep a worker busy for long.
-const MAX_COPIED_BYTES: u32 = 64 << 20;
-
 impl Translator<'_> {
     /// Gives the words of a value of type `ty`.
     pub fn load(&mut self, place: &Place, ty: &Type) -> Result<Values> {
@@ -117,19 +114,18 @@ impl Translator<'_> {
         let [target, source, size] = operands.named()?;
         match (self.pointer(target)?.place, self.pointer(source)?.place) {
             (Place::Memory(target), Place::Memory(source)) => {
-                self.copy_bytes(target.pointer, source.pointer, self.scalar(size)?)
+                self.copy_bytes(target.pointer, source.pointer, self.data(size)?.byte_count(self.builder)?)
             }
             _ => fail("a pointer has no address"),
         }
     }
 
-    /// Builds a loop that copies one byte at a time.
+    /// Builds a loop that copies one byte at a time. Like any loop, it ends when the work is aborted.
     fn copy_bytes(&mut self, target: Pointer, source: Pointer, size: Value) -> Result<()> {
         let builder = self.builder;
         let is_private = target.region == Region::Private || source.region == Region::Private;
         require(!is_private, "a pointer has no explicit layout")?;
         let lanes = self.non_helper_lanes();
-        let size = builder.umin(size, builder.int(MAX_COPIED_BYTES));
 
         let loop_index = builder.begin_loop();
         let copied = builder.variable();
