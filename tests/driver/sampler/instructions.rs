@@ -2,7 +2,7 @@
 
 use ash::vk;
 
-use crate::client::{Binding, ImageSpec, SamplerState};
+use crate::client::{Binding, ImageSpec, SamplerState, shader};
 use crate::support::probe::{Probe, Query, Value, floats, reds};
 use crate::support::*;
 
@@ -36,6 +36,72 @@ fn gather_takes_a_run_time_offset_or_four_constant_ones() {
     assert_eq!(on_grid("textureGatherOffset(image, P.xy, ivec2(P.zw))", query), [22.0, 23.0, 13.0, 12.0]);
     let four = "textureGatherOffsets(image, P.xy, ivec2[](ivec2(0, 0), ivec2(3, 1), ivec2(-2, 2), ivec2(1, -1)))";
     assert_eq!(on_grid(four, query), [0.0, 13.0, 22.0, 31.0]);
+}
+
+/// GLSL widens such offsets itself.
+const GATHER_WITH_16_BIT_OFFSETS: &str = "OpCapability Shader
+    OpCapability Int16
+    OpCapability ImageGatherExtended
+    OpMemoryModel Logical GLSL450
+    OpEntryPoint GLCompute %main \"main\"
+    OpExecutionMode %main LocalSize 1 1 1
+    OpDecorate %block BufferBlock
+    OpMemberDecorate %block 0 Offset 0
+    OpDecorate %results Binding 0
+    OpDecorate %texture Binding 1
+    %void = OpTypeVoid
+    %function = OpTypeFunction %void
+    %int = OpTypeInt 32 1
+    %short = OpTypeInt 16 1
+    %float = OpTypeFloat 32
+    %short2 = OpTypeVector %short 2
+    %vec2 = OpTypeVector %float 2
+    %vec4 = OpTypeVector %float 4
+    %zero = OpConstant %int 0
+    %four = OpConstant %int 4
+    %back = OpConstant %short -1
+    %on = OpConstant %short 1
+    %half = OpConstant %float 0.5
+    %centre = OpConstantComposite %vec2 %half %half
+    %a = OpConstantComposite %short2 %back %back
+    %b = OpConstantComposite %short2 %on %back
+    %c = OpConstantComposite %short2 %back %on
+    %d = OpConstantComposite %short2 %on %on
+    %array = OpTypeArray %short2 %four
+    %offsets = OpConstantComposite %array %a %b %c %d
+    %image = OpTypeImage %float 2D 0 0 0 1 Unknown
+    %sampled = OpTypeSampledImage %image
+    %block = OpTypeStruct %vec4
+    %to_sampled = OpTypePointer UniformConstant %sampled
+    %to_block = OpTypePointer Uniform %block
+    %to_vec4 = OpTypePointer Uniform %vec4
+    %texture = OpVariable %to_sampled UniformConstant
+    %results = OpVariable %to_block Uniform
+    %main = OpFunction %void None %function
+    %start = OpLabel
+    %loaded = OpLoad %sampled %texture
+    %texels = OpImageGather %vec4 %loaded %centre %zero ConstOffsets %offsets
+    %result = OpAccessChain %to_vec4 %results %zero
+    OpStore %result %texels
+    OpReturn
+    OpFunctionEnd";
+
+#[test]
+fn narrow_constant_offsets_of_a_gather_are_signed() {
+    let code = shader::assemble(GATHER_WITH_16_BIT_OFFSETS);
+    let texels: Vec<_> = (0..16).map(|index| (index % 4 + index / 4 * 10) as f32).collect();
+    let state = SamplerState::NEAREST.with_address(vk::SamplerAddressMode::CLAMP_TO_EDGE);
+    let gathered = everywhere(|gpu| {
+        let results = gpu.buffer(&[0_f32; 4]);
+        let texture = Binding::Texture(gpu.view(&gpu.texture(floats(4, 4), &texels)), gpu.sampler(&state));
+        let pipeline = gpu.try_compute(&code, &[], &gpu.bindings(&[Binding::Storage(results), texture])).unwrap();
+        gpu.run(|cmd| {
+            cmd.bind(&pipeline);
+            cmd.dispatch(1, 1, 1);
+        });
+        results.read::<f32>()
+    });
+    assert_eq!(gathered, [0.0, 2.0, 20.0, 22.0]);
 }
 
 #[test]

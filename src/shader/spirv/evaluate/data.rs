@@ -31,7 +31,16 @@ impl Data {
 
     /// The components as 32-bit integers. Narrow ones are sign-extended, and wide ones lose their high word.
     pub fn signed_words(&self, builder: &Builder) -> Result<Values> {
-        let alu = IntegerAlu::of_type(builder, &self.ty)?;
+        self.sign_extended(builder, &self.ty)
+    }
+
+    /// The same for all elements of an array.
+    pub fn signed_array_words(&self, builder: &Builder) -> Result<Values> {
+        self.sign_extended(builder, self.ty.without_arrays())
+    }
+
+    fn sign_extended(&self, builder: &Builder, element_type: &Type) -> Result<Values> {
+        let alu = IntegerAlu::of_type(builder, element_type)?;
         Ok(alu.split(&self.words).map(|value| alu.extend(value, Signedness::Signed).low).collect())
     }
 

@@ -7,7 +7,7 @@ use super::image_call::{ImageCall, TEXEL_COMPONENTS};
 use crate::sampler::{Action, LodSource};
 use crate::shader::ir::{Value, Values};
 use crate::shader::spirv::Id;
-use crate::shader::spirv::error::{OrFail, Result, fail};
+use crate::shader::spirv::error::{OrFail, Result, fail, require};
 use crate::shader::spirv::evaluate::{IntegerAlu, WordPair};
 use crate::shader::spirv::instruction::{Expression, Operands};
 use crate::shader::spirv::types::{ADDRESS_WORDS, SAMPLED_IMAGE_WORDS, ScalarKind, Type, TypeKind};
@@ -205,7 +205,8 @@ impl<'m> Translator<'m> {
         }
         let mut gather_offsets = None;
         if present.contains(ImageOperands::CONST_OFFSETS) {
-            let words = self.words(next_id()?, 4 * 2)?;
+            let words = self.data(next_id()?)?.signed_array_words(self.builder)?;
+            require(words.len() == 4 * 2, "an operand has the wrong type")?;
             gather_offsets = Some(std::array::from_fn(|texel| [words[2 * texel], words[2 * texel + 1]]));
         }
         if present.contains(ImageOperands::SAMPLE) {
