@@ -45,7 +45,7 @@ impl Pipeline {
             workgroups: max_runs.min(lanes / WIDTH / groups_per_run),
             memory,
         };
-        let program = Program::new("compute", builder.finish(), layout, settings);
+        let program = Program::new("compute", builder.finish(), layout, settings)?;
 
         // The compiler may have widened the batch.
         let runs_per_batch = max_runs.min(program.layout.groups() / groups_per_run);

@@ -68,7 +68,8 @@ impl FragmentStage {
 
         let is_needed = written_colors != 0 || !tests_early || modes.writes_memory;
         let layout = BatchLayout { may_widen: true, ..BatchLayout::new(translation.memory) };
-        let program = if is_needed { Some(Program::new("fragment", builder.finish(), layout, settings)) } else { None };
+        let program =
+            if is_needed { Some(Program::new("fragment", builder.finish(), layout, settings)?) } else { None };
         Ok(Self { program, written_colors, tests_early, may_reject_early, is_per_sample })
     }
 }

@@ -29,7 +29,7 @@ impl GeometryStage {
         let mut interface = GeometryInterface { inputs: Varyings::with_position(), outputs };
         let layout = BatchLayout::new(shader.translate(&builder, &mut interface)?.memory);
         Ok(Self {
-            program: Program::new("geometry", builder.finish(), layout, settings),
+            program: Program::new("geometry", builder.finish(), layout, settings)?,
             modes: shader.modes,
             inputs: interface.inputs,
         })

@@ -55,7 +55,7 @@ impl VertexStage {
         let writes_layer = outputs.get(location::PRIMITIVE, location::LAYER_COMPONENT).is_some();
         let writes_viewport = outputs.get(location::PRIMITIVE, location::VIEWPORT_INDEX_COMPONENT).is_some();
         Ok(Self {
-            program: Program::new("vertex", builder.finish(), BatchLayout::new(translation.memory), settings),
+            program: Program::new("vertex", builder.finish(), BatchLayout::new(translation.memory), settings)?,
             writes_memory: shader.modes.writes_memory,
             writes_layer_or_viewport: writes_layer || writes_viewport,
         })

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crate::settings::Settings;
 use crate::shader::ir::Function;
 use crate::shader::program::{self, Allocation, BatchLayout, CallStep, Inputs, Register, Schedule, Target};
-use crate::shader::{GroupInput, batch, native};
+use crate::shader::{Error, GroupInput, batch, native};
 use crate::simd::Lanes;
 
 /// What the executor does for the [`program::Step`] at the same position.
@@ -38,6 +38,17 @@ pub struct Program {
     _embedded: Vec<Arc<dyn Any + Send + Sync>>,
 }
 
+/// Registers have 32-bit offsets, which native code takes as signed and puts its own data after.
+const MAX_FILE_BYTES: usize = 1 << 30;
+
+fn check_file_size(allocation: &Allocation) -> Result<(), Error> {
+    if allocation.file_vectors <= MAX_FILE_BYTES / size_of::<Lanes>() {
+        return Ok(());
+    }
+    let reason = format!("the size of a batch's live values in bytes is over the limit of {MAX_FILE_BYTES}");
+    Err(Error::new("OpEntryPoint", reason))
+}
+
 /// `entries` has one for each step.
 fn native_steps(
     steps: &[program::Step],
@@ -61,7 +72,7 @@ fn batch_steps(steps: &[program::Step], allocation: &Allocation) -> Vec<Executor
 
 impl Program {
     /// `name` is the stage's, for profiles.
-    pub fn new(name: &str, function: Function, layout: BatchLayout, settings: &Settings) -> Self {
+    pub fn new(name: &str, function: Function, layout: BatchLayout, settings: &Settings) -> Result<Self, Error> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
 
@@ -70,12 +81,12 @@ impl Program {
             && native::is_available(settings.level)
             && let Some(program) = Self::with_native_code(id, name, function.clone(), layout, settings)
         {
-            return program;
+            return Ok(program);
         }
         Self::for_batch_executor(id, function, layout)
     }
 
-    /// Gives `None` where the system refuses executable memory.
+    /// Gives `None` where the system refuses executable memory, or the register file is too large.
     fn with_native_code(
         id: u64,
         name: &str,
@@ -85,6 +96,7 @@ impl Program {
     ) -> Option<Self> {
         let schedule = Schedule::new(function, Target::Native, layout.has_full_groups);
         let allocation = Allocation::new(&schedule, Target::Native, &mut layout);
+        check_file_size(&allocation).ok()?;
         let compiled = native::compile(&schedule, &allocation, settings.level, format_args!("{name} shader {id}"))?;
         Some(Self {
             id,
@@ -98,10 +110,11 @@ impl Program {
         })
     }
 
-    fn for_batch_executor(id: u64, function: Function, mut layout: BatchLayout) -> Self {
+    fn for_batch_executor(id: u64, function: Function, mut layout: BatchLayout) -> Result<Self, Error> {
         let schedule = Schedule::new(function, Target::Batch, layout.has_full_groups);
         let allocation = Allocation::new(&schedule, Target::Batch, &mut layout);
-        Self {
+        check_file_size(&allocation)?;
+        Ok(Self {
             id,
             layout,
             file_vectors: allocation.file_vectors,
@@ -110,7 +123,7 @@ impl Program {
             inputs: allocation.inputs,
             code: None,
             _embedded: schedule.function.embedded,
-        }
+        })
     }
 
     /// `None` if the program does not read the input.

@@ -13,6 +13,7 @@ impl Register {
     /// Holds zero. As a result it means that nothing reads the value.
     pub const UNUSED: Self = Self::new(0, 1);
 
+    /// The offsets fit in 32 bits, or else `Program::new` refuses the shader.
     pub(super) const fn new(first_vector: usize, vectors: usize) -> Self {
         Self { offset: (first_vector * size_of::<Lanes>()) as u32, last: ((vectors - 1) * size_of::<Lanes>()) as u32 }
     }

@@ -78,6 +78,58 @@ fn each_limit_fails_creation_with_a_line_that_names_it() {
     assert_lines(&lines, &cases.map(|(_, name)| name));
 }
 
+/// Each of 1,024 invocations keeps five arrays of 60,000 words across a barrier, which takes 1.2 GB.
+#[test]
+fn too_many_live_values_fail_creation() {
+    let for_each_array = |line: &str| (0..5).map(|array| line.replace('#', &array.to_string())).collect::<String>();
+    let constants = for_each_array("%number# = OpConstant %uint #\n");
+    let loads = for_each_array(
+        "%at# = OpAccessChain %to_array %buffer %number0 %lane %number#\n%value# = OpLoad %array %at#\n",
+    );
+    let stores = for_each_array("OpStore %at# %value#\n");
+    let code = shader::assemble(&format!(
+        "OpCapability Shader
+        OpMemoryModel Logical GLSL450
+        OpEntryPoint GLCompute %main \"main\" %index
+        OpExecutionMode %main LocalSize 1024 1 1
+        OpDecorate %index BuiltIn LocalInvocationIndex
+        OpDecorate %array ArrayStride 4
+        OpDecorate %arrays ArrayStride 240000
+        OpDecorate %lanes ArrayStride 1200000
+        OpDecorate %block BufferBlock
+        OpMemberDecorate %block 0 Offset 0
+        %void = OpTypeVoid
+        %function = OpTypeFunction %void
+        %uint = OpTypeInt 32 0
+        {constants}
+        %five = OpConstant %uint 5
+        %length = OpConstant %uint 60000
+        %array = OpTypeArray %uint %length
+        %arrays = OpTypeArray %array %five
+        %lanes = OpTypeRuntimeArray %arrays
+        %block = OpTypeStruct %lanes
+        %to_block = OpTypePointer Uniform %block
+        %to_array = OpTypePointer Uniform %array
+        %to_input = OpTypePointer Input %uint
+        %buffer = OpVariable %to_block Uniform
+        %index = OpVariable %to_input Input
+        %main = OpFunction %void None %function
+        %start = OpLabel
+        %lane = OpLoad %uint %index
+        {loads}
+        OpControlBarrier %number2 %number2 %number0
+        {stores}
+        OpReturn
+        OpFunctionEnd"
+    ));
+    let lines = diagnostics(|| {
+        let gpu = Gpu::new();
+        let bindings = gpu.bindings(&[Binding::Storage(gpu.buffer(&[0_u32]))]);
+        assert!(gpu.try_compute(&code, &[], &bindings).is_err());
+    });
+    assert_lines(&lines, &["live values"]);
+}
+
 #[test]
 fn the_deepest_nesting_compiles_on_a_thread_with_little_stack() {
     let level = |depth: u32| {

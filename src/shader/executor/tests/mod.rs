@@ -99,7 +99,8 @@ fn run(builder: Builder, memory: MemoryNeeds, live: &[u16], parameters: [u32; 3]
     let has_full_groups = live.iter().all(|&lanes| lanes == !0);
     let layout = BatchLayout { has_full_groups, workgroup_groups: GROUPS, ..BatchLayout::new(memory) };
     assert_eq!(layout.lanes, GROUPS * WIDTH);
-    let program = Program::new("test", builder.finish(), layout, &Settings { threads: 1, level, jit, timeout: None });
+    let program =
+        Program::new("test", builder.finish(), layout, &Settings { threads: 1, level, jit, timeout: None }).unwrap();
 
     let mut environment = Environment::default();
     environment.set(Parameter::GroupCount, &parameters);
