@@ -8,7 +8,7 @@ use crate::pool::Abort;
 use crate::settings::Settings;
 use crate::shader::ir::{Builder, Value};
 use crate::shader::{BatchLayout, Environment, GroupInput, MemoryNeeds, Parameter, native};
-use crate::simd::{Alu, Lanes, Level, Primitives, WIDTH};
+use crate::simd::{Alu, Lanes, Primitives, SimdLevel, WIDTH};
 
 const GROUPS: usize = 16;
 
@@ -52,14 +52,14 @@ impl Random {
 /// A way to run a program.
 #[derive(Clone, Copy, Debug)]
 struct Backend {
-    level: Level,
+    level: SimdLevel,
     jit: bool,
 }
 
 /// The batch executor at every level, and native code at those that have any.
 fn backends() -> Vec<Backend> {
     let mut backends = Vec::new();
-    for level in Level::available() {
+    for level in SimdLevel::available() {
         backends.push(Backend { level, jit: false });
         if native::is_available(level) {
             backends.push(Backend { level, jit: true });
@@ -99,7 +99,8 @@ fn run(builder: Builder, memory: MemoryNeeds, live: &[u16], parameters: [u32; 3]
     let has_full_groups = live.iter().all(|&lanes| lanes == !0);
     let layout = BatchLayout { has_full_groups, workgroup_groups: GROUPS, ..BatchLayout::new(memory) };
     assert_eq!(layout.lanes, GROUPS * WIDTH);
-    let program = Program::new("test", builder.finish(), layout, &Settings { threads: 1, level, jit, timeout: None });
+    let program =
+        Program::new("test", builder.finish(), layout, &Settings { threads: 1, level, jit, timeout: None }).unwrap();
 
     let mut environment = Environment::default();
     environment.set(Parameter::GroupCount, &parameters);
