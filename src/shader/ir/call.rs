@@ -86,7 +86,8 @@ pub enum Call {
     Ballot,
     /// Takes a word that is the same in all lanes. Gives the number of zeros below its lowest set bit, or 32.
     LowestBit,
-    /// Takes a value. Gives every lane its unsigned maximum over all lanes, whether or not they are active or live.
+    /// Takes [`HighestOperands`]. Gives every lane the value's unsigned maximum over all lanes, whether or not they are
+    /// active or live.
     Highest,
     /// Takes [`super::AccessOperands`], and gives the bytes that it reads as words. An element out of bounds is zero.
     /// Bytes past the last element are garbage, and so is what an inactive lane gets.
@@ -108,6 +109,26 @@ pub enum Call {
     /// sampler says what each operation does, and what a coordinate out of range gives.
     Image(Operation),
     Stage(StageOp),
+}
+
+/// The operands of a [`Call::Highest`]. The last two are uniform, and let it skip the search if all lanes agree.
+#[derive(Clone, Copy, Debug)]
+pub struct HighestOperands {
+    pub value: Value,
+    /// The value of one of the lanes.
+    pub sample: Value,
+    /// Zero only if all lanes have that.
+    pub differing_lanes: Value,
+}
+
+impl HighestOperands {
+    pub fn from_list(list: &[Value]) -> Self {
+        Self { value: list[0], sample: list[1], differing_lanes: list[2] }
+    }
+
+    pub fn to_list(self) -> [Value; 3] {
+        [self.value, self.sample, self.differing_lanes]
+    }
 }
 
 /// What a [`Call::Atomic`] takes beside its address.

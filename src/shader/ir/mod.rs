@@ -37,7 +37,9 @@ mod widen_loads;
 
 pub use access::{Access, AccessOperands, Form, MAX_REGULAR_SPAN, Region, Stability};
 pub use builder::Builder;
-pub use call::{AtomicOperands, Call, CallSite, ImageOperands, LaneInput, StageOp, WideDivideOperands};
+pub use call::{
+    AtomicOperands, Call, CallSite, HighestOperands, ImageOperands, LaneInput, StageOp, WideDivideOperands,
+};
 pub use function::Function;
 pub use instruction::{Assignment, Break, Carried, Guard, Instruction, Loop, LoopResult};
 pub use pointer::Pointer;

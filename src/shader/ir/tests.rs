@@ -112,6 +112,19 @@ fn invariant_work_leaves_a_loop() {
 }
 
 #[test]
+fn an_invariant_gather_leaves_a_loop_only_if_its_memory_is_constant() {
+    let gather_precedes_loop = |stability| {
+        let text = optimised(|builder, x| {
+            let pointer = builder.load_span(builder.table(0)).index(builder, x, 4);
+            sum_until(builder, builder.int(0), x, |_| builder.load(pointer, 4, 1, stability)[0])
+        });
+        text.find("load Irregular").unwrap() < text.find("loop").unwrap()
+    };
+    assert!(gather_precedes_loop(Stability::Constant));
+    assert!(!gather_precedes_loop(Stability::Changing));
+}
+
+#[test]
 fn a_load_through_an_address_stays_in_its_guard() {
     let text = optimised(|builder, _| {
         let address = [0, 1].map(|word| builder.parameter(Parameter::GroupCount, word));

@@ -190,7 +190,8 @@ pub enum Operation {
     PickLane,
     /// From all parts of a value to a word with a bit for each lane's sign.
     SignBits,
-    /// From all parts of a value to a word with their unsigned maximum.
+    /// Takes all parts of a value, the word of one lane, and a word that is zero only if all lanes have that. Gives a
+    /// word with their unsigned maximum.
     Highest,
     /// The number of zeros below the lowest set bit of a word, or 32.
     LowestBit,

@@ -1,9 +1,9 @@
 //! Gives each access the form that its index allows, with the operands that the form needs.
 
-use super::Lowering;
+use super::{Lowering, OpenConstruct, OpenKind};
 use crate::shader::ir::{
-    ALL_LANES, Access, AccessOperands, Assignment, Break, Call, Carried, Definition, Form, Guard, Loop, LoopResult,
-    MAX_REGULAR_SPAN, Pointer, Region, Stability, Value, Values,
+    Access, AccessOperands, Assignment, Break, Call, Carried, Definition, Form, Guard, HighestOperands, Loop,
+    LoopResult, MAX_REGULAR_SPAN, Pointer, Region, Stability, Value, Values,
 };
 use crate::simd::{Lanes, Op, Primitives};
 
@@ -26,7 +26,8 @@ impl Lowering<'_> {
     pub(super) fn access(&self, call: Call, access: Access, operands: &[Value], result_count: usize) -> Values {
         let builder = self.builder;
         let mut operands = AccessOperands::from_list(operands);
-        operands.mask = builder.and(self.active, operands.mask);
+        let active = if call.is_speculatable() { self.active_where_invariant(&operands) } else { self.active };
+        operands.mask = builder.and(active, operands.mask);
         // Lanes without an invocation can do no harm there, and this spares vertex fetch their mask.
         let is_harmless = access.stability == Stability::Constant && builder.is_known_true(operands.mask);
         if !is_harmless {
@@ -39,6 +40,26 @@ impl Lowering<'_> {
         } else {
             self.access_base_by_base(draft)
         }
+    }
+
+    /// The active lanes ahead of the loops in which an address stays the same. A load that serves all of those does not
+    /// depend on which lanes are still running, and so can be hoisted.
+    fn active_where_invariant(&self, operands: &AccessOperands<Value>) -> Value {
+        let [base_low, base_high] = operands.base;
+        let address = [base_low, base_high, operands.limit, operands.index, operands.mask];
+        let precedes = |construct: &OpenConstruct| {
+            address.iter().all(|&word| word.index() < construct.first_value || self.builder.constant(word).is_some())
+        };
+
+        let mut active = self.active;
+        for construct in self.open.iter().rev() {
+            match construct.kind {
+                OpenKind::Loop(_) if precedes(construct) => active = construct.outer_active,
+                OpenKind::DissolvedGuard => {}
+                OpenKind::Loop(_) | OpenKind::Guard => break,
+            }
+        }
+        active
     }
 
     /// The mask of the lanes that hold an invocation.
@@ -196,12 +217,18 @@ impl Lowering<'_> {
         draft.access.form = Form::Irregular;
 
         let operands = &mut draft.operands;
-        let first_lane = builder.first_lane(builder.mask_bits(operands.mask));
-        operands.first_index = builder.shuffle(operands.index, first_lane);
-        operands.index = builder.select(operands.mask, operands.index, operands.first_index);
-        operands.highest_index = builder.call(Call::Highest, &[operands.index], 1)[0];
+        let mask_bits = builder.mask_bits(operands.mask);
+        operands.first_index = builder.shuffle(operands.index, builder.first_lane(mask_bits));
         let agreeing_lanes = builder.mask_bits(builder.eq(operands.index, operands.first_index));
-        operands.differing_lanes = builder.xor(agreeing_lanes, builder.int(ALL_LANES));
+        operands.differing_lanes = builder.and_not(mask_bits, agreeing_lanes);
+        operands.index = builder.select(operands.mask, operands.index, operands.first_index);
+
+        let highest = HighestOperands {
+            value: operands.index,
+            sample: operands.first_index,
+            differing_lanes: operands.differing_lanes,
+        };
+        operands.highest_index = builder.call(Call::Highest, &highest.to_list(), 1)[0];
         draft
     }
 

@@ -48,6 +48,7 @@ impl Lowering<'_> {
     pub(super) fn begin_loop(&mut self, old_index: usize, has_varying_break: bool) {
         let builder = self.builder;
         let old = &self.old.loops[old_index];
+        let first_value = builder.size();
         let carried = self.carried_values(&old.carried);
         let results = self.loop_results(&old.results);
 
@@ -67,7 +68,7 @@ impl Lowering<'_> {
             running = Some(Running { mask: self.active, initial: outer_active });
         }
         let kind = OpenKind::Loop(OpenLoop { index, carried, results, running });
-        self.open.push(OpenConstruct { outer_active, kind });
+        self.open.push(OpenConstruct { outer_active, first_value, kind });
     }
 
     /// A new variable with the rate of an old one.

@@ -19,6 +19,8 @@ use survey::Construct;
 struct OpenConstruct {
     /// The active lanes around it.
     outer_active: Value,
+    /// The new values from this index on are built within it.
+    first_value: usize,
     kind: OpenKind,
 }
 
@@ -171,7 +173,7 @@ impl Lowering<'_> {
         let is_uniform = builder.is_uniform(condition);
         let is_kept = !builder.is_known_true(condition) && construct.deserves_guard(is_uniform);
         let kind = if is_kept { OpenKind::Guard } else { OpenKind::DissolvedGuard };
-        self.open.push(OpenConstruct { outer_active: self.active, kind });
+        self.open.push(OpenConstruct { outer_active: self.active, first_value: builder.size(), kind });
 
         // Past a uniform test, all lanes that came are still there.
         if !(is_kept && is_uniform) {

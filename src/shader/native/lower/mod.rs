@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dead_code;
 use super::machine::{Class, Home, Instruction, Kernel, Operation, Parts, Test, Variable};
-use crate::shader::ir::{Call, CallSite, Value};
+use crate::shader::ir::{Call, CallSite, HighestOperands, Value};
 use crate::shader::program::{self, Allocation, Schedule, WriteMask};
 use crate::simd::{Lanes, Op};
 
@@ -130,8 +130,10 @@ impl Lowering<'_> {
                 self.write_uniform(site.results[0], Class::Word, Operation::Copy, &[bits]);
             }
             Call::Highest => {
-                let parts = self.vectors(site.operands[0]);
-                self.write_uniform(site.results[0], Class::Word, Operation::Highest, &parts);
+                let HighestOperands { value, sample, differing_lanes } = HighestOperands::from_list(&site.operands);
+                let mut operands = self.vectors(value);
+                operands.extend([self.word(sample), self.word(differing_lanes)]);
+                self.write_uniform(site.results[0], Class::Word, Operation::Highest, &operands);
             }
             Call::LowestBit => {
                 let bits = self.word(site.operands[0]);

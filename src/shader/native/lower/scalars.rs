@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::shader::ir::{AccessOperands, Call, CallSite, Form, Value};
+use crate::shader::ir::{AccessOperands, Call, CallSite, Form, HighestOperands, Value};
 use crate::shader::program::{Kernel, Operation, Schedule};
 use crate::simd::Op;
 
@@ -51,6 +51,9 @@ impl Wanted<'_> {
     fn add_call_operands(&mut self, site: &CallSite) {
         if site.call == Call::LowestBit {
             self.add(&site.operands);
+        } else if site.call == Call::Highest {
+            let HighestOperands { sample, differing_lanes, .. } = HighestOperands::from_list(&site.operands);
+            self.add(&[sample, differing_lanes]);
         } else if let Some(access) = site.call.access() {
             let operands = AccessOperands::from_list(&site.operands);
             let index = if access.form == Form::Regular { operands.index } else { operands.first_index };

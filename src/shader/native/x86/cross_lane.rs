@@ -76,11 +76,27 @@ pub fn sign_bits(registers: &mut Registers<'_>, result: Variable, parts: &[Varia
     registers.assembler.sign_bits(register, &parts);
 }
 
-pub fn highest(registers: &mut Registers<'_>, result: Variable, parts: &[Variable]) {
+/// The search takes long, and a load waits for it, so it is out of line.
+pub fn highest(registers: &mut Registers<'_>, result: Variable, operands: &[Variable]) {
+    let [ref parts @ .., sample, differing_lanes] = *operands else { unreachable!("lowering adds the two words") };
     let parts = read_all(registers, parts);
+    let sample = registers.locate(sample);
+    let differing_lanes = registers.locate(differing_lanes);
     let register = registers.for_result_apart(result);
     let spares = registers.temporaries(Bank::Vector);
-    registers.assembler.highest(register, &parts, spares);
+
+    let assembler = &mut *registers.assembler;
+    let lanes_differ = assembler.new_label();
+    let done = assembler.new_label();
+    assembler.branch_unless_equal(differing_lanes, 0, lanes_differ);
+    assembler.load(Class::Word, register, sample);
+    assembler.bind(done);
+
+    assembler.begin_rare();
+    assembler.bind(lanes_differ);
+    assembler.highest(register, &parts, spares);
+    assembler.jump(done);
+    assembler.end_rare();
 }
 
 impl Assembler {
