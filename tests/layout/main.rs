@@ -4,6 +4,7 @@
 //! one that re-exports it. Unit tests may import what they like.
 
 mod checker_tests;
+mod docs;
 mod imports;
 mod modules;
 mod paths;
