@@ -4,15 +4,17 @@ set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 manifest=share/vulkan/icd.d/texelite_icd.json
 library=lib/libtexelite.so
+launcher=bin/texelite-run
 
 # The manifest finds the library by a relative path, so the tree works wherever it lies.
 place() {
-    mkdir -p "$1/lib" "$1/$(dirname $manifest)"
+    mkdir -p "$1/bin" "$1/lib" "$1/$(dirname $manifest)"
     # A new file takes the place of the old, which running programs may have mapped.
     install -s -m 644 "$root/target/release/libtexelite.so" "$1/$library.new"
     mv "$1/$library.new" "$1/$library"
     sed "s|\"[^\"]*libtexelite.so\"|\"../../../$library\"|" "$root/icd_manifest/texelite_icd.json" >"$1/$manifest"
     chmod 644 "$1/$manifest"
+    install -m 755 "$root/$launcher" "$1/$launcher"
 }
 
 dist() {
@@ -38,6 +40,7 @@ Section: libs
 Priority: optional
 Depends: libc6 (>= ${glibc#GLIBC_}), libgcc-s1
 Recommends: libvulkan1
+Suggests: xvfb
 Provides: vulkan-icd
 Description: Vulkan driver that renders on the CPU
 CONTROL
@@ -46,8 +49,8 @@ CONTROL
 }
 
 case ${1:-} in
-    install) place "${3:-}$2" && echo "Installed. To use only Texelite, set VK_DRIVER_FILES=$2/$manifest" ;;
-    uninstall) rm -f "${3:-}$2/$library" "${3:-}$2/$manifest" ;;
+    install) place "${3:-}$2" && echo "Installed. To run a program on Texelite alone: $2/$launcher PROGRAM" ;;
+    uninstall) rm -f "${3:-}$2/$library" "${3:-}$2/$manifest" "${3:-}$2/$launcher" ;;
     dist) dist ;;
     *) sed -n 's/^# Usage/Usage/p' "$0" >&2 && exit 2 ;;
 esac

@@ -1,6 +1,7 @@
 //! Programs that know nothing of Texelite, on the built library. `make test-apps` runs the ignored ones.
 
 mod desktop;
+mod launcher;
 mod packages;
 mod servers;
 mod webgpu;

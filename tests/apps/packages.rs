@@ -11,12 +11,16 @@ fn package(arguments: &[&str]) -> String {
     output(program(format!("{ROOT}/scripts/package.sh")).args(arguments))
 }
 
-/// Runs vkcube with the loader searching `prefix` as it would a system folder.
+/// Runs vkcube with the loader searching `prefix` as it would a system folder, and through the launcher there.
 fn run_from(prefix: &Path) {
     let server = Server::x11(&[]);
     let mut cube = program("vkcube");
     cube.args(["--c", "3"]).env_remove("VK_DRIVER_FILES").env("XDG_DATA_DIRS", prefix.join("share"));
     assert!(output(cube.env(server.variable, &server.address)).contains("Texelite"));
+
+    let mut launcher = program(prefix.join("bin/texelite-run"));
+    launcher.args(["--display", "vkcube", "--c", "3"]).env_remove("VK_DRIVER_FILES");
+    assert!(output(&mut launcher).contains("Texelite"));
 }
 
 #[test]
