@@ -95,4 +95,10 @@ pub const EXTENSIONS: &[Extension] = &[
         )),
         ..Extension::new(vk::EXT_SUBGROUP_SIZE_CONTROL_EXTENSION, 2)
     },
+    // VK_GOOGLE_decorate_string
+    Extension::new(vk::GOOGLE_DECORATE_STRING_EXTENSION, 1),
+    // VK_GOOGLE_hlsl_functionality1
+    Extension::new(vk::GOOGLE_HLSL_FUNCTIONALITY1_EXTENSION, 1),
+    // VK_GOOGLE_user_type
+    Extension::new(vk::GOOGLE_USER_TYPE_EXTENSION, 1),
 ];

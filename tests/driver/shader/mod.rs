@@ -4,6 +4,7 @@ mod addressing;
 mod arithmetic;
 mod control_flow;
 mod float_bits;
+mod hints;
 mod limits;
 mod malformed_spirv;
 mod sized_copies;
@@ -11,4 +12,5 @@ mod subgroups;
 mod variables;
 
 // What the tests above share.
+mod assembly;
 mod one_workgroup;

@@ -1,0 +1,25 @@
+//! Decorations and instructions that change nothing in what a shader computes.
+
+use super::assembly::Assembly;
+use super::one_workgroup::each_lane;
+
+#[test]
+fn the_reflection_of_an_hlsl_compiler_is_accepted() {
+    let shader = Assembly {
+        preamble: r#"
+            OpExtension "SPV_GOOGLE_decorate_string"
+            OpExtension "SPV_GOOGLE_hlsl_functionality1"
+            OpExtension "SPV_GOOGLE_user_type""#,
+        annotations: r#"
+            OpDecorateString %index_variable UserSemantic "SV_GroupIndex"
+            OpDecorateString %buffer UserTypeGOOGLE "rwstructuredbuffer:<uint>"
+            OpMemberDecorateString %block 0 UserSemantic "WORDS"
+            OpDecorateId %buffer CounterBuffer %counter
+            OpDecorate %counter DescriptorSet 0
+            OpDecorate %counter Binding 1"#,
+        declarations: "%counter = OpVariable %block_pointer StorageBuffer",
+        body: "%result = OpIAdd %uint %input %index",
+        ..Assembly::default()
+    };
+    assert_eq!(shader.run(|i| 100 * i), each_lane(|i| 101 * i));
+}
