@@ -9,6 +9,11 @@ use crate::simd::WIDTH;
 pub const EXTENSIONS: &[Extension] = &[
     // VK_KHR_shader_draw_parameters
     Extension::new(vk::KHR_SHADER_DRAW_PARAMETERS_EXTENSION, 1),
+    // VK_KHR_shader_expect_assume
+    Extension {
+        features: features!(PhysicalDeviceShaderExpectAssumeFeatures { shader_expect_assume: true }),
+        ..Extension::new(vk::KHR_SHADER_EXPECT_ASSUME_EXTENSION, 1)
+    },
     // VK_KHR_shader_float16_int8
     Extension {
         features: features!(

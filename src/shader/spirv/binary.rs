@@ -49,9 +49,9 @@ fn split_header(words: &[u32]) -> Result<(u32, &[u32])> {
     Ok((version, rest))
 }
 
-/// Debug information, and `OpExtension`, since the capabilities say all that a module needs.
+/// Debug information, assumptions, and `OpExtension`, since the capabilities say all that a module needs.
 fn is_ignored(op: Op) -> bool {
     use Op::*;
     matches!(op, Nop | SourceContinued | Source | SourceExtension | Name | MemberName | Line | NoLine)
-        || matches!(op, ModuleProcessed | String | DecorateString | MemberDecorateString | Extension)
+        || matches!(op, ModuleProcessed | String | DecorateString | MemberDecorateString | AssumeTrueKHR | Extension)
 }

@@ -23,3 +23,18 @@ fn the_reflection_of_an_hlsl_compiler_is_accepted() {
     };
     assert_eq!(shader.run(|i| 100 * i), each_lane(|i| 101 * i));
 }
+
+#[test]
+fn a_value_that_was_not_expected_stays_what_it_is() {
+    let shader = Assembly {
+        preamble: r#"
+            OpCapability ExpectAssumeKHR
+            OpExtension "SPV_KHR_expect_assume""#,
+        body: "
+            %holds = OpUGreaterThanEqual %bool %input %index
+            OpAssumeTrueKHR %holds
+            %result = OpExpectKHR %uint %input %zero",
+        ..Assembly::default()
+    };
+    assert_eq!(shader.run(|i| 3 * i), each_lane(|i| 3 * i));
+}

@@ -17,7 +17,7 @@ impl Evaluator<'_> {
     pub(super) fn composite_instruction(&self, op: Op, operands: &[u32]) -> Result<Option<Values>> {
         let words = match op {
             Op::Undef => Values::from_elem(self.builder.int(0), self.result_type.size()?),
-            Op::CopyLogical => {
+            Op::CopyLogical | Op::ExpectKHR => {
                 let [operand] = operands.named()?;
                 self.data(operand)?.words
             }

@@ -40,6 +40,9 @@ const SUPPORTED: &[Capability] = {
         // Subgroups
         GroupNonUniform, GroupNonUniformVote, GroupNonUniformArithmetic, GroupNonUniformBallot,
         GroupNonUniformShuffle, GroupNonUniformShuffleRelative, GroupNonUniformClustered, GroupNonUniformQuad,
+
+        // Hints
+        ExpectAssumeKHR,
     ]
 };
 
