@@ -63,6 +63,14 @@ pub const EXTENSIONS: &[Extension] = &[
         ),
         ..Extension::new(vk::KHR_SHADER_SUBGROUP_EXTENDED_TYPES_EXTENSION, 1)
     },
+    // VK_KHR_shader_subgroup_rotate
+    Extension {
+        features: features!(PhysicalDeviceShaderSubgroupRotateFeatures {
+            shader_subgroup_rotate: true,
+            shader_subgroup_rotate_clustered: true
+        }),
+        ..Extension::new(vk::KHR_SHADER_SUBGROUP_ROTATE_EXTENSION, 2)
+    },
     // VK_KHR_shader_terminate_invocation
     Extension {
         features: features!(

@@ -86,7 +86,7 @@ pub fn is_image(op: Op) -> bool {
 }
 
 pub fn is_subgroup(op: Op) -> bool {
-    is_between(op, Op::GroupNonUniformElect, Op::GroupNonUniformQuadSwap)
+    is_between(op, Op::GroupNonUniformElect, Op::GroupNonUniformQuadSwap) || op == Op::GroupNonUniformRotateKHR
 }
 
 /// The operands of `OpPhi`.

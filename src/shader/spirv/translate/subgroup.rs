@@ -4,7 +4,7 @@ use spirv::{GroupOperation, Op};
 
 use super::Translator;
 use crate::shader::ir::{ALL_LANES, Builder, Value, Values};
-use crate::shader::spirv::error::{Result, fail};
+use crate::shader::spirv::error::{Result, fail, require};
 use crate::shader::spirv::evaluate::Signedness::{Signed, Unsigned};
 use crate::shader::spirv::evaluate::{IntegerAlu, WordPair, max_of_numbers, min_of_numbers};
 use crate::shader::spirv::instruction::{Expression, Operands, enumerant};
@@ -54,6 +54,7 @@ impl Translator<'_> {
                 let [_execution, value, delta] = operands.named()?;
                 return self.shuffle(value, builder.add(lane, self.scalar(delta)?));
             }
+            GroupNonUniformRotateKHR => return self.rotate(operands),
             GroupNonUniformQuadBroadcast => {
                 let [_execution, value, index] = operands.named()?;
                 return self.quad_shuffle(value, self.scalar(index)?);
@@ -110,6 +111,24 @@ impl Translator<'_> {
 
     fn shuffle(&self, value: Id, from_lane: Value) -> Result<Values> {
         Ok(self.data(value)?.words.iter().map(|&word| self.builder.shuffle(word, from_lane)).collect())
+    }
+
+    /// Each lane reads the one `delta` above it, and wraps around within its cluster.
+    fn rotate(&self, operands: &[u32]) -> Result<Values> {
+        let builder = self.builder;
+        let ([_execution, value, delta], rest) = operands.named_and_rest()?;
+        let cluster_size = match rest.first() {
+            Some(&cluster_size) => self.module.constant_word(cluster_size)?,
+            None => WIDTH as u32,
+        };
+        require(cluster_size.is_power_of_two(), "the cluster size is not a power of two")?;
+
+        // A cluster may be larger than the subgroup in code that never runs.
+        let within_cluster = builder.int(cluster_size.min(WIDTH as u32) - 1);
+        let lane = builder.lane_index();
+        let cluster_start = builder.and_not(lane, within_cluster);
+        let place = builder.and(builder.add(lane, self.scalar(delta)?), within_cluster);
+        self.shuffle(value, builder.or(cluster_start, place))
     }
 
     fn quad_shuffle(&self, value: Id, from_lane: Value) -> Result<Values> {
