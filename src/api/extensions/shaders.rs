@@ -37,6 +37,11 @@ pub const EXTENSIONS: &[Extension] = &[
         )),
         ..Extension::new(vk::KHR_SHADER_FLOAT_CONTROLS_EXTENSION, 4)
     },
+    // VK_KHR_shader_float_controls2
+    Extension {
+        features: features!(PhysicalDeviceShaderFloatControls2Features { shader_float_controls2: true }),
+        ..Extension::new(vk::KHR_SHADER_FLOAT_CONTROLS2_EXTENSION, 1)
+    },
     // VK_KHR_shader_integer_dot_product
     Extension {
         features: features!(

@@ -1,5 +1,7 @@
 //! A compute shader in SPIR-V assembly, for what the GLSL compilers in stable distributions do not know.
 
+use spirv::Op;
+
 use crate::client::{Binding, shader};
 use crate::support::*;
 
@@ -81,4 +83,11 @@ pub fn run_in_place(code: &[u32], words: &[u32]) -> Vec<u32> {
         });
         buffer.read()
     })
+}
+
+/// An instruction that the assembler may not know, in its syntax for raw words. Each operand is one word, and the
+/// instruction before it must have no optional ones.
+pub fn raw_instruction(op: Op, operands: &str) -> String {
+    let word_count = 1 + operands.split_whitespace().count() as u32;
+    format!("!{} {operands}", word_count << 16 | op as u32)
 }

@@ -3,6 +3,7 @@
 mod addressing;
 mod arithmetic;
 mod control_flow;
+mod fast_math;
 mod float_bits;
 mod hints;
 mod limits;

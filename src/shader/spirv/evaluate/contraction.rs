@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use spirv::{Decoration, Op};
+use spirv::{FPFastMathMode, Op};
 
 use super::Evaluator;
 use crate::shader::ir::{Value, Values};
@@ -27,7 +27,7 @@ pub struct Term<'a> {
 
 impl Evaluator<'_> {
     fn may_contract(&self) -> bool {
-        !self.decorations.has(Decoration::NoContraction)
+        self.fast_math.contains(FPFastMathMode::ALLOW_CONTRACT)
     }
 
     /// Multiplies, and remembers the factors for a later sum. If only that reads the product, it is dead code.

@@ -16,11 +16,11 @@ mod integer_dot;
 use std::cell::RefCell;
 
 use smallvec::SmallVec;
-use spirv::{Decoration, FPRoundingMode, Op};
+use spirv::{Decoration, FPFastMathMode, FPRoundingMode, Op};
 
 pub use self::contraction::Products;
 pub use self::data::Data;
-pub use self::glsl::{max_of_numbers, min_of_numbers};
+pub use self::glsl::Extrema;
 pub use self::integer_alu::{IntegerAlu, Signedness, WordPair};
 use super::Id;
 use super::decorations::Decorations;
@@ -43,6 +43,8 @@ pub struct Evaluator<'a> {
     pub result_id: Id,
     /// Those of the result.
     pub decorations: &'a Decorations,
+    /// Only `AllowContract` and `NSZ` change what is built. NaNs and infinities are always kept.
+    pub fast_math: FPFastMathMode,
     /// Gives the value of an operand.
     pub lookup: &'a dyn Fn(Id) -> Result<Data>,
     pub products: &'a RefCell<Products>,

@@ -12,7 +12,7 @@ const SUPPORTED: &[Capability] = {
         DrawParameters, DeviceGroup, MultiView, DemoteToHelperInvocation,
 
         // Arithmetic
-        Matrix, Float16, Int64, Int16, Int8, SignedZeroInfNanPreserve, RoundingModeRTE,
+        Matrix, Float16, Int64, Int16, Int8, SignedZeroInfNanPreserve, RoundingModeRTE, FloatControls2,
         DotProduct, DotProductInputAll, DotProductInput4x8Bit, DotProductInput4x8BitPacked,
 
         // Images

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use spirv::{Decoration, Op};
+use spirv::{Decoration, FPFastMathMode, Op};
 
 use super::Module;
 use crate::resource::{ImageDescriptor, RawSpan, SAMPLER_SIZE};
@@ -89,6 +89,7 @@ impl Module<'_> {
             result_type,
             result_id: NO_ID,
             decorations: Decorations::NONE,
+            fast_math: FPFastMathMode::empty(),
             lookup: &|id| self.constant_data(&builder, id),
             products: &RefCell::default(),
         };

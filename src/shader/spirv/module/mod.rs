@@ -4,6 +4,7 @@ mod annotations;
 mod block_order;
 mod capabilities;
 mod constants;
+mod fast_math;
 mod function;
 mod type_declarations;
 
@@ -13,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::{Capability, ExecutionModel, Op, StorageClass};
 
 use self::constants::Constant;
+use self::fast_math::FastMathDefault;
 pub use self::function::{Block, Function};
 use super::binary::Binary;
 use super::decorations::Decorations;
@@ -62,6 +64,7 @@ pub struct Module<'a> {
     /// The variables that the entry point lists.
     pub interface: FxHashSet<Id>,
     pub execution_modes: Vec<Instruction<'a>>,
+    fast_math_defaults: Vec<FastMathDefault>,
 
     /// The extended instruction sets that are GLSL.std.450, and those whose instructions are ignored.
     pub glsl_sets: FxHashSet<Id>,
@@ -102,6 +105,8 @@ impl<'a> Module<'a> {
             let reason = format!("there is no {model:?} entry point named {:?}", source.entry_point);
             return Err(refusal(reason).within(Op::EntryPoint));
         }
+        module.fast_math_defaults =
+            module.read_fast_math_defaults().map_err(|error| error.within(Op::ExecutionMode))?;
         Ok(module)
     }
 
@@ -114,6 +119,7 @@ impl<'a> Module<'a> {
             entry_point: NO_ID,
             interface: FxHashSet::default(),
             execution_modes: Vec::new(),
+            fast_math_defaults: Vec::new(),
             glsl_sets: FxHashSet::default(),
             non_semantic_sets: FxHashSet::default(),
             decorations: FxHashMap::default(),

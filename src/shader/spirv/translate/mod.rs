@@ -200,11 +200,13 @@ impl<'m> Translator<'m> {
         result_id: Id,
         work: impl FnOnce(&Evaluator<'_>) -> Output,
     ) -> Output {
+        let decorations = self.module.decorations(result_id);
         work(&Evaluator {
             builder: self.builder,
             result_type,
             result_id,
-            decorations: self.module.decorations(result_id),
+            decorations,
+            fast_math: self.module.fast_math_mode(result_type, decorations),
             lookup: &|id| self.data(id),
             products: &self.products,
         })

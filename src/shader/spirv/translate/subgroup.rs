@@ -6,7 +6,7 @@ use super::Translator;
 use crate::shader::ir::{ALL_LANES, Builder, Value, Values};
 use crate::shader::spirv::error::{Result, fail, require};
 use crate::shader::spirv::evaluate::Signedness::{Signed, Unsigned};
-use crate::shader::spirv::evaluate::{IntegerAlu, WordPair, max_of_numbers, min_of_numbers};
+use crate::shader::spirv::evaluate::{Extrema, IntegerAlu, WordPair};
 use crate::shader::spirv::instruction::{Expression, Operands, enumerant};
 use crate::shader::spirv::{Id, NO_ID};
 use crate::simd::{Alu, Primitives, WIDTH};
@@ -90,7 +90,7 @@ impl Translator<'_> {
             }
             GroupNonUniformBallotBitCount => self.ballot_bit_count(operands)?,
 
-            _ => return self.subgroup_arithmetic(op, operands),
+            _ => return self.subgroup_arithmetic(expression),
         };
         Ok(IntegerAlu::of_type(builder, result_type)?.join([WordPair::zero_extended(builder, result)]))
     }
@@ -157,7 +157,8 @@ impl Translator<'_> {
     }
 
     /// Reductions and scans.
-    fn subgroup_arithmetic(&self, op: Op, operands: &[u32]) -> Result<Values> {
+    fn subgroup_arithmetic(&self, expression: &Expression<'_>) -> Result<Values> {
+        let Expression { op, result_type, result_id, operands } = *expression;
         let builder = self.builder;
         let ([_execution, operation, value], rest) = operands.named_and_rest()?;
         let value = self.data(value)?;
@@ -168,7 +169,9 @@ impl Translator<'_> {
         let scalar = value.ty.scalar_type()?;
         let alu = IntegerAlu::new(builder, if scalar.is_float() { 32 } else { scalar.bits });
         let words = if scalar.is_float() { value.floats(builder)? } else { value.words };
-        let reduction = Reduction { builder, alu, op, lane, identity: identity(op, alu)? };
+        let fast_math = self.module.fast_math_mode(result_type, self.module.decorations(result_id));
+        let extrema = Extrema::new(builder, fast_math);
+        let reduction = Reduction { builder, alu, extrema, op, lane, identity: identity(op, alu)? };
 
         let operation = enumerant(operation, GroupOperation::from_u32)?;
         let cluster_size = if operation == GroupOperation::ClusteredReduce {
@@ -208,6 +211,7 @@ fn has_bit(builder: &Builder, ballot: Value, bit: Value) -> Value {
 struct Reduction<'a> {
     builder: &'a Builder,
     alu: IntegerAlu<'a>,
+    extrema: Extrema<'a>,
     op: Op,
     lane: Value,
     identity: WordPair,
@@ -260,14 +264,14 @@ impl Reduction<'_> {
 
     fn combine(&self, x: WordPair, y: WordPair) -> WordPair {
         use Op::*;
-        let Self { builder, alu, .. } = *self;
+        let Self { builder, alu, extrema, .. } = *self;
         match self.op {
             GroupNonUniformIAdd => alu.add(x, y),
             GroupNonUniformIMul => alu.multiply(x, y),
             GroupNonUniformFAdd => WordPair { low: builder.fadd(x.low, y.low), ..x },
             GroupNonUniformFMul => WordPair { low: builder.fmul(x.low, y.low), ..x },
-            GroupNonUniformFMin => WordPair { low: min_of_numbers(builder, x.low, y.low), ..x },
-            GroupNonUniformFMax => WordPair { low: max_of_numbers(builder, x.low, y.low), ..x },
+            GroupNonUniformFMin => WordPair { low: extrema.min_of_numbers(x.low, y.low), ..x },
+            GroupNonUniformFMax => WordPair { low: extrema.max_of_numbers(x.low, y.low), ..x },
             GroupNonUniformSMin => alu.min(x, y, Signed),
             GroupNonUniformUMin => alu.min(x, y, Unsigned),
             GroupNonUniformSMax => alu.max(x, y, Signed),

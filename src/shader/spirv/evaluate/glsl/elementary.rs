@@ -4,29 +4,29 @@ use std::f32::consts::PI;
 
 use spirv::GlslStd450Op::{self, *};
 
-use super::named;
+use super::{Extrema, named};
 use crate::shader::ir::{Builder, Value, Values};
 use crate::shader::spirv::error::{Result, refusal};
 use crate::shader::spirv::evaluate::componentwise;
 use crate::simd::{Alu, Primitives, math};
 
-pub fn evaluate(builder: &Builder, op: GlslStd450Op, operands: &[Values]) -> Result<Values> {
+pub fn evaluate(builder: &Builder, extrema: Extrema<'_>, op: GlslStd450Op, operands: &[Values]) -> Result<Values> {
     // The first operand stands in for those that the instruction does not have.
     let [first] = named(operands)?;
     let padded = std::array::from_fn(|i| operands.get(i).unwrap_or(first).as_slice());
-    let values: Option<Values> = componentwise(padded, |operands| component(builder, op, operands))?;
+    let values: Option<Values> = componentwise(padded, |operands| component(builder, extrema, op, operands))?;
     values.ok_or_else(|| refusal(format!("{op:?} is unsupported")))
 }
 
-fn component(builder: &Builder, op: GlslStd450Op, operands: [Value; 3]) -> Option<Value> {
+fn component(builder: &Builder, extrema: Extrema<'_>, op: GlslStd450Op, operands: [Value; 3]) -> Option<Value> {
     Some(match (op, operands) {
         (Atan2, [y, x, _]) => math::atan2(builder, y, x),
-        (FMin, [x, y, _]) => builder.fmin(x, y),
-        (FMax, [x, y, _]) => builder.fmax(x, y),
-        (NMin, [x, y, _]) => min_of_numbers(builder, x, y),
-        (NMax, [x, y, _]) => max_of_numbers(builder, x, y),
-        (FClamp, [x, min, max]) => builder.fclamp(x, min, max),
-        (NClamp, [x, min, max]) => min_of_numbers(builder, max_of_numbers(builder, x, min), max),
+        (FMin, [x, y, _]) => extrema.min(x, y),
+        (FMax, [x, y, _]) => extrema.max(x, y),
+        (NMin, [x, y, _]) => extrema.min_of_numbers(x, y),
+        (NMax, [x, y, _]) => extrema.max_of_numbers(x, y),
+        (FClamp, [x, min, max]) => extrema.min(extrema.max(x, min), max),
+        (NClamp, [x, min, max]) => extrema.min_of_numbers(extrema.max_of_numbers(x, min), max),
         (Step, [edge, x, _]) => builder.and_not(builder.float(1.0), builder.flt(x, edge)),
         (FMix, [x, y, weight]) => builder.fma(y, weight, builder.fmul(x, builder.fsub(builder.float(1.0), weight))),
         (SmoothStep, [edge_0, edge_1, x]) => {
@@ -81,14 +81,4 @@ fn unary(builder: &Builder, op: GlslStd450Op, x: Value) -> Option<Value> {
         InverseSqrt => builder.fdiv(one, builder.sqrt(x)),
         _ => return None,
     })
-}
-
-/// If one operand is a NaN, the other. The IR's own `fmin` gives `y` in both cases.
-pub fn min_of_numbers(builder: &Builder, x: Value, y: Value) -> Value {
-    builder.select(builder.is_nan(y), x, builder.fmin(x, y))
-}
-
-/// See [`min_of_numbers`].
-pub fn max_of_numbers(builder: &Builder, x: Value, y: Value) -> Value {
-    builder.select(builder.is_nan(y), x, builder.fmax(x, y))
 }

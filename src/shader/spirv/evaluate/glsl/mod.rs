@@ -5,13 +5,14 @@
 
 mod elementary;
 mod exponent;
+mod extrema;
 mod geometric;
 mod integer;
 mod packing;
 
 use spirv::GlslStd450Op;
 
-pub use self::elementary::{max_of_numbers, min_of_numbers};
+pub use self::extrema::Extrema;
 use super::Evaluator;
 use crate::shader::ir::Values;
 use crate::shader::spirv::Id;
@@ -48,7 +49,7 @@ impl Evaluator<'_> {
                 let floats = operands.iter().map(|operand| operand.floats(builder)).collect::<Result<Vec<_>>>()?;
                 let values = match self.geometric(op, &floats)? {
                     Some(values) => values,
-                    None => elementary::evaluate(builder, op, &floats)?,
+                    None => elementary::evaluate(builder, Extrema::new(builder, self.fast_math), op, &floats)?,
                 };
                 self.round_to_result(values)
             }
