@@ -1,4 +1,4 @@
-//! The monotonic clock behind timestamps and time limits.
+//! The monotonic clock behind timestamps, shader clocks and time limits.
 
 use std::sync::LazyLock;
 use std::time::Instant;

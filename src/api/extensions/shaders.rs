@@ -7,6 +7,14 @@ use crate::shader::MAX_LANES;
 use crate::simd::WIDTH;
 
 pub const EXTENSIONS: &[Extension] = &[
+    // VK_KHR_shader_clock
+    Extension {
+        features: features!(PhysicalDeviceShaderClockFeaturesKHR {
+            shader_subgroup_clock: true,
+            shader_device_clock: true
+        }),
+        ..Extension::new(vk::KHR_SHADER_CLOCK_EXTENSION, 1)
+    },
     // VK_KHR_shader_draw_parameters
     Extension::new(vk::KHR_SHADER_DRAW_PARAMETERS_EXTENSION, 1),
     // VK_KHR_shader_expect_assume

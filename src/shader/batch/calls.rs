@@ -3,9 +3,10 @@
 use std::sync::atomic::{Ordering, fence};
 
 use super::memory;
+use crate::os::now;
 use crate::shader::ir::{Call, WideDivideOperands};
 use crate::shader::program::{Arguments, lane_as_u64};
-use crate::simd::{Simd, WIDTH, outline};
+use crate::simd::{Lanes, Simd, WIDTH, outline};
 
 /// Runs any call but [`Call::Image`] and [`Call::Stage`].
 #[inline(always)]
@@ -16,6 +17,7 @@ pub fn call_builtin<S: Simd>(s: S, call: &Call, arguments: &Arguments<'_>) {
         Call::Atomic(atomic, access) => outline!(s, memory::atomic(s, *atomic, access, arguments)),
         Call::Fence => fence(Ordering::SeqCst),
         Call::WideDivide => wide_divide(arguments),
+        Call::Clock => read_clock(arguments),
         Call::Ballot | Call::LowestBit | Call::Highest => outline!(s, reduce_lanes(s, call, arguments)),
         Call::ActiveLanes | Call::Barrier => unreachable!("the call never becomes a step"),
         Call::Image(_) | Call::Stage(_) => unreachable!("the executor serves the call"),
@@ -51,6 +53,17 @@ fn wide_divide(arguments: &Arguments<'_>) {
             if let Some(high) = high {
                 high.set_lane(group, lane, (quotient >> 32) as u32);
             }
+        }
+    }
+}
+
+/// One reading serves the whole batch.
+fn read_clock(arguments: &Arguments<'_>) {
+    let time = now();
+    for (index, word) in [time as u32, (time >> 32) as u32].into_iter().enumerate() {
+        let Some(result) = arguments.result(index) else { continue };
+        for group in arguments.groups {
+            result.set(group, Lanes::splat(word));
         }
     }
 }

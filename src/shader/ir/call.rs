@@ -105,6 +105,8 @@ pub enum Call {
     /// Takes [`WideDivideOperands`], and gives the low and the high word of their unsigned quotient. A divisor of zero
     /// gives all ones.
     WideDivide,
+    /// Gives every lane the low and the high word of the time in nanoseconds, on the clock of timestamp queries.
+    Clock,
     /// Takes [`ImageOperands`], and gives up to four words. Lanes outside the mask write nothing and get garbage. The
     /// sampler says what each operation does, and what a coordinate out of range gives.
     Image(Operation),
@@ -196,6 +198,7 @@ impl Call {
             | Self::Barrier
             | Self::Fence
             | Self::WideDivide
+            | Self::Clock
             | Self::Image(_)
             | Self::Stage(_) => None,
         }
@@ -207,9 +210,13 @@ impl Call {
             Self::Store(_) | Self::Atomic(..) | Self::Barrier | Self::Fence => true,
             Self::Image(operation) => matches!(operation.action, Action::Store | Action::Atomic(_)),
             Self::Stage(op) => op.has_effect(),
-            Self::ActiveLanes | Self::Ballot | Self::LowestBit | Self::Highest | Self::Load(_) | Self::WideDivide => {
-                false
-            }
+            Self::ActiveLanes
+            | Self::Ballot
+            | Self::LowestBit
+            | Self::Highest
+            | Self::Load(_)
+            | Self::WideDivide
+            | Self::Clock => false,
         }
     }
 
@@ -217,7 +224,7 @@ impl Call {
     pub fn is_pure(self) -> bool {
         match self {
             Self::Ballot | Self::LowestBit | Self::Highest | Self::WideDivide => true,
-            Self::ActiveLanes | Self::Store(_) | Self::Atomic(..) | Self::Barrier | Self::Fence => false,
+            Self::ActiveLanes | Self::Store(_) | Self::Atomic(..) | Self::Barrier | Self::Fence | Self::Clock => false,
             Self::Load(access) => access.stability == Stability::Constant,
             // Storage images are read with fetches, and a shader can write those.
             Self::Image(operation) => !self.has_effect() && operation.action != Action::Fetch,
@@ -231,9 +238,13 @@ impl Call {
             Self::Ballot | Self::LowestBit | Self::Highest | Self::WideDivide | Self::Load(_) | Self::Stage(_) => {
                 self.is_pure()
             }
-            Self::ActiveLanes | Self::Store(_) | Self::Atomic(..) | Self::Barrier | Self::Fence | Self::Image(_) => {
-                false
-            }
+            Self::ActiveLanes
+            | Self::Store(_)
+            | Self::Atomic(..)
+            | Self::Barrier
+            | Self::Fence
+            | Self::Clock
+            | Self::Image(_) => false,
         }
     }
 

@@ -48,6 +48,7 @@ impl Rate {
             | Call::Atomic(..)
             | Call::Barrier
             | Call::Fence
+            | Call::Clock
             | Call::Image(_)
             | Call::Stage(_) => Self::Lane,
         }

@@ -23,7 +23,7 @@ pub fn is_step(call: Call, target: Target) -> bool {
     let is_inline = match call {
         Call::Ballot | Call::LowestBit | Call::Highest | Call::Fence => true,
         Call::Load(_) | Call::Store(_) | Call::Atomic(..) => true,
-        Call::ActiveLanes | Call::Barrier | Call::WideDivide | Call::Image(_) | Call::Stage(_) => false,
+        Call::ActiveLanes | Call::Barrier | Call::WideDivide | Call::Clock | Call::Image(_) | Call::Stage(_) => false,
     };
     target == Target::Batch || !is_inline
 }

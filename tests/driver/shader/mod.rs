@@ -2,6 +2,7 @@
 
 mod addressing;
 mod arithmetic;
+mod clock;
 mod control_flow;
 mod fast_math;
 mod float_bits;

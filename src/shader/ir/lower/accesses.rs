@@ -153,6 +153,7 @@ impl Lowering<'_> {
             | Call::Barrier
             | Call::Fence
             | Call::WideDivide
+            | Call::Clock
             | Call::Image(_)
             | Call::Stage(_) => unreachable!("the call is not an access"),
         };

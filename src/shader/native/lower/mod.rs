@@ -141,7 +141,7 @@ impl Lowering<'_> {
             }
             Call::Fence => self.push(Operation::Fence, &[], &[]),
             Call::Load(_) | Call::Store(_) | Call::Atomic(..) => self.access(site),
-            Call::ActiveLanes | Call::Barrier | Call::WideDivide | Call::Image(_) | Call::Stage(_) => {
+            Call::ActiveLanes | Call::Barrier | Call::WideDivide | Call::Clock | Call::Image(_) | Call::Stage(_) => {
                 unreachable!("the call is a step of its own")
             }
         }

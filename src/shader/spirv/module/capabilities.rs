@@ -42,8 +42,8 @@ const SUPPORTED: &[Capability] = {
         GroupNonUniformShuffle, GroupNonUniformShuffleRelative, GroupNonUniformClustered, GroupNonUniformQuad,
         GroupNonUniformRotateKHR,
 
-        // Hints
-        ExpectAssumeKHR,
+        // Hints and clocks
+        ExpectAssumeKHR, ShaderClockKHR,
     ]
 };
 

@@ -5,7 +5,7 @@ use spirv::{GlslStd450Op, Op};
 use super::Translator;
 use super::object::{Object, TypedPlace};
 use super::slots::Slots;
-use crate::shader::ir::Values;
+use crate::shader::ir::{Call, Values};
 use crate::shader::spirv::NO_ID;
 use crate::shader::spirv::error::{OrFail, Result, require};
 use crate::shader::spirv::evaluate::Data;
@@ -74,6 +74,8 @@ impl Translator<'_> {
             Op::ArrayLength | Op::UntypedArrayLengthKHR => self.array_length(expression),
             Op::PtrEqual | Op::PtrNotEqual | Op::PtrDiff => self.compare_pointers(expression),
             Op::IsHelperInvocationEXT => Ok(Values::from_slice(&[self.helper_lanes()])),
+            // One clock serves both scopes. A 64-bit integer and a vector of two words have the same words.
+            Op::ReadClockKHR => Ok(self.builder.call(Call::Clock, &[], 2)),
             Op::ExtInst => self.extended_instruction(expression),
             _ if is_atomic(op) => Ok(Values::from_slice(&[self.atomic(op, operands)?])),
             _ if is_image(op) => self.image_expression(expression),
