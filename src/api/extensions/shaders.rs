@@ -66,6 +66,11 @@ pub const EXTENSIONS: &[Extension] = &[
         )),
         ..Extension::new(vk::KHR_SHADER_INTEGER_DOT_PRODUCT_EXTENSION, 1)
     },
+    // VK_KHR_shader_maximal_reconvergence
+    Extension {
+        features: features!(PhysicalDeviceShaderMaximalReconvergenceFeaturesKHR { shader_maximal_reconvergence: true }),
+        ..Extension::new(vk::KHR_SHADER_MAXIMAL_RECONVERGENCE_EXTENSION, 1)
+    },
     // VK_KHR_shader_non_semantic_info
     Extension::new(vk::KHR_SHADER_NON_SEMANTIC_INFO_EXTENSION, 1),
     // VK_KHR_shader_subgroup_extended_types
@@ -83,6 +88,13 @@ pub const EXTENSIONS: &[Extension] = &[
             shader_subgroup_rotate_clustered: true
         }),
         ..Extension::new(vk::KHR_SHADER_SUBGROUP_ROTATE_EXTENSION, 2)
+    },
+    // VK_KHR_shader_subgroup_uniform_control_flow
+    Extension {
+        features: features!(PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR {
+            shader_subgroup_uniform_control_flow: true
+        }),
+        ..Extension::new(vk::KHR_SHADER_SUBGROUP_UNIFORM_CONTROL_FLOW_EXTENSION, 1)
     },
     // VK_KHR_shader_terminate_invocation
     Extension {

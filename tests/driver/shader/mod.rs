@@ -9,6 +9,7 @@ mod float_bits;
 mod hints;
 mod limits;
 mod malformed_spirv;
+mod reconvergence;
 mod sized_copies;
 mod subgroups;
 mod variables;

@@ -77,6 +77,8 @@ fn apply_execution_mode(module: &Module<'_>, instruction: &Instruction<'_>, mode
         // Whether a shader writes depth shows in its outputs, and the rest always holds.
         DepthReplacing | DepthGreater | DepthLess | DepthUnchanged => {}
         OriginUpperLeft | SignedZeroInfNanPreserve | RoundingModeRTE => {}
+        // Every shader reconverges maximally, as `translate/flow` explains.
+        SubgroupUniformControlFlowKHR | MaximallyReconvergesKHR => {}
         // The module has read it.
         FPFastMathDefault => {}
         mode => return fail(format!("{mode:?} is unsupported")),

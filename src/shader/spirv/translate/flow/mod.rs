@@ -4,6 +4,9 @@
 //! A block that only some lanes reach opens a guard, which stays open until a block is reached from outside it. An
 //! edge's mask speaks of the lanes in the innermost guard or loop, so it is as uniform as the branch's own condition.
 //!
+//! So a block runs once for each call and iteration around it, with all the lanes that reach it in that one. These are
+//! the tangles that `MaximallyReconvergesKHR` demands, and the passes must keep them.
+//!
 //! Many functions here take a `floor`: the number of constructs that were open before their caller began, and that
 //! they leave open.
 
