@@ -73,6 +73,11 @@ pub const EXTENSIONS: &[Extension] = &[
     },
     // VK_KHR_shader_non_semantic_info
     Extension::new(vk::KHR_SHADER_NON_SEMANTIC_INFO_EXTENSION, 1),
+    // VK_KHR_shader_quad_control
+    Extension {
+        features: features!(PhysicalDeviceShaderQuadControlFeaturesKHR { shader_quad_control: true }),
+        ..Extension::new(vk::KHR_SHADER_QUAD_CONTROL_EXTENSION, 1)
+    },
     // VK_KHR_shader_subgroup_extended_types
     Extension {
         features: features!(

@@ -86,7 +86,8 @@ pub fn is_image(op: Op) -> bool {
 }
 
 pub fn is_subgroup(op: Op) -> bool {
-    is_between(op, Op::GroupNonUniformElect, Op::GroupNonUniformQuadSwap) || op == Op::GroupNonUniformRotateKHR
+    is_between(op, Op::GroupNonUniformElect, Op::GroupNonUniformQuadSwap)
+        || matches!(op, Op::GroupNonUniformRotateKHR | Op::GroupNonUniformQuadAllKHR | Op::GroupNonUniformQuadAnyKHR)
 }
 
 /// The operands of `OpPhi`.

@@ -1,6 +1,8 @@
 //! Subgroup operations.
 
-use super::assembly::Assembly;
+use spirv::{Capability, Op};
+
+use super::assembly::{Assembly, raw_instruction};
 use super::one_workgroup::{compute, each_lane};
 
 #[test]
@@ -33,5 +35,48 @@ fn a_rotation_wraps_around_within_its_cluster() {
         let delta = |i: u32| [0, 1, 7, 19][i as usize / 16];
         let expected = each_lane(|i| i - i % cluster_size + (i + delta(i)) % cluster_size);
         assert_eq!(shader.run(delta), expected, "clusters of {cluster_size}");
+    }
+}
+
+#[test]
+fn the_votes_of_a_quad_count_only_its_active_lanes() {
+    const INACTIVE: u32 = 2;
+    // Over the 16 quads, the predicates take all 16 patterns.
+    let predicate = |i: u32| (i / 4) >> (i % 4) & 1;
+    let input = |i: u32| if i.is_multiple_of(5) { INACTIVE + predicate(i) } else { predicate(i) };
+    let voters = |i: u32| (i & !3..=i | 3).map(input).filter(|&vote| vote < INACTIVE);
+
+    for op in [Op::GroupNonUniformQuadAllKHR, Op::GroupNonUniformQuadAnyKHR] {
+        let shader = Assembly {
+            preamble: &format!(
+                r#"OpCapability !{}
+                OpExtension "SPV_KHR_quad_control""#,
+                Capability::QuadControlKHR as u32
+            ),
+            declarations: "
+                %one = OpConstant %uint 1
+                %inactive = OpConstant %uint 2",
+            body: &format!(
+                "%low_bit = OpBitwiseAnd %uint %input %one
+                %predicate = OpIEqual %bool %low_bit %one
+                %is_active = OpULessThan %bool %input %inactive
+                OpSelectionMerge %merge None
+                OpBranchConditional %is_active %vote %merge
+                %vote = OpLabel
+                {}
+                %word = OpSelect %uint %outcome %one %zero
+                OpBranch %merge
+                %merge = OpLabel
+                %result = OpPhi %uint %word %vote %inactive %start",
+                raw_instruction(op, "%bool %outcome %predicate")
+            ),
+            ..Assembly::default()
+        };
+        let expected = each_lane(|i| match op {
+            _ if input(i) >= INACTIVE => INACTIVE,
+            Op::GroupNonUniformQuadAllKHR => voters(i).all(|vote| vote == 1).into(),
+            _ => voters(i).any(|vote| vote == 1).into(),
+        });
+        assert_eq!(shader.run(input), expected, "{op:?}");
     }
 }

@@ -79,6 +79,8 @@ fn apply_execution_mode(module: &Module<'_>, instruction: &Instruction<'_>, mode
         OriginUpperLeft | SignedZeroInfNanPreserve | RoundingModeRTE => {}
         // Every shader reconverges maximally, as `translate/flow` explains.
         SubgroupUniformControlFlowKHR | MaximallyReconvergesKHR => {}
+        // Fragments always run as whole quads, and derivatives are taken within those.
+        RequireFullQuadsKHR | QuadDerivativesKHR => {}
         // The module has read it.
         FPFastMathDefault => {}
         mode => return fail(format!("{mode:?} is unsupported")),

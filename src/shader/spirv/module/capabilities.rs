@@ -40,7 +40,7 @@ const SUPPORTED: &[Capability] = {
         // Subgroups
         GroupNonUniform, GroupNonUniformVote, GroupNonUniformArithmetic, GroupNonUniformBallot,
         GroupNonUniformShuffle, GroupNonUniformShuffleRelative, GroupNonUniformClustered, GroupNonUniformQuad,
-        GroupNonUniformRotateKHR,
+        GroupNonUniformRotateKHR, QuadControlKHR,
 
         // Hints and clocks
         ExpectAssumeKHR, ShaderClockKHR,
@@ -57,5 +57,5 @@ pub fn is_accepted(capability: Capability) -> bool {
 /// Whether it lets a shader tell which invocations share a subgroup.
 pub fn shows_subgroups(capability: Capability) -> bool {
     (Capability::GroupNonUniform as u32..=Capability::GroupNonUniformQuad as u32).contains(&(capability as u32))
-        || capability == Capability::GroupNonUniformRotateKHR
+        || matches!(capability, Capability::GroupNonUniformRotateKHR | Capability::QuadControlKHR)
 }

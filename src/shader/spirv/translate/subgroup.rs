@@ -12,7 +12,7 @@ use crate::shader::spirv::{Id, NO_ID};
 use crate::simd::{Alu, Primitives, WIDTH};
 
 impl Translator<'_> {
-    /// The first operand of each is its scope, which is always the subgroup.
+    /// All but the votes of a quad start with their scope, which is always the subgroup.
     pub fn subgroup_expression(&self, expression: &Expression<'_>) -> Result<Values> {
         use Op::*;
         let Expression { op, result_type, operands, .. } = *expression;
@@ -28,6 +28,14 @@ impl Translator<'_> {
             GroupNonUniformAny => {
                 let [_execution, predicate] = operands.named()?;
                 builder.not(is_false_in_all_lanes(builder, self.scalar(predicate)?))
+            }
+            GroupNonUniformQuadAllKHR => {
+                let [predicate] = operands.named()?;
+                is_false_in_own_quad(builder, builder.not(self.scalar(predicate)?))
+            }
+            GroupNonUniformQuadAnyKHR => {
+                let [predicate] = operands.named()?;
+                builder.not(is_false_in_own_quad(builder, self.scalar(predicate)?))
             }
             GroupNonUniformAllEqual => {
                 let [_execution, value] = operands.named()?;
@@ -201,6 +209,13 @@ fn first_active_lane(builder: &Builder) -> Value {
 /// Only active lanes count.
 fn is_false_in_all_lanes(builder: &Builder, condition: Value) -> Value {
     builder.eq(builder.ballot(condition), builder.int(0))
+}
+
+/// Only active lanes count.
+fn is_false_in_own_quad(builder: &Builder, condition: Value) -> Value {
+    let quad_start = builder.and_not(builder.lane_index(), builder.int(3));
+    let own_quad = builder.shl(builder.int(0b1111), quad_start);
+    builder.eq(builder.and(builder.ballot(condition), own_quad), builder.int(0))
 }
 
 fn has_bit(builder: &Builder, ballot: Value, bit: Value) -> Value {
