@@ -7,8 +7,21 @@ use crate::shader::MAX_LANES;
 use crate::simd::WIDTH;
 
 pub const EXTENSIONS: &[Extension] = &[
+    // VK_KHR_shader_clock
+    Extension {
+        features: features!(PhysicalDeviceShaderClockFeaturesKHR {
+            shader_subgroup_clock: true,
+            shader_device_clock: true
+        }),
+        ..Extension::new(vk::KHR_SHADER_CLOCK_EXTENSION, 1)
+    },
     // VK_KHR_shader_draw_parameters
     Extension::new(vk::KHR_SHADER_DRAW_PARAMETERS_EXTENSION, 1),
+    // VK_KHR_shader_expect_assume
+    Extension {
+        features: features!(PhysicalDeviceShaderExpectAssumeFeatures { shader_expect_assume: true }),
+        ..Extension::new(vk::KHR_SHADER_EXPECT_ASSUME_EXTENSION, 1)
+    },
     // VK_KHR_shader_float16_int8
     Extension {
         features: features!(
@@ -32,6 +45,11 @@ pub const EXTENSIONS: &[Extension] = &[
         )),
         ..Extension::new(vk::KHR_SHADER_FLOAT_CONTROLS_EXTENSION, 4)
     },
+    // VK_KHR_shader_float_controls2
+    Extension {
+        features: features!(PhysicalDeviceShaderFloatControls2Features { shader_float_controls2: true }),
+        ..Extension::new(vk::KHR_SHADER_FLOAT_CONTROLS2_EXTENSION, 1)
+    },
     // VK_KHR_shader_integer_dot_product
     Extension {
         features: features!(
@@ -48,8 +66,18 @@ pub const EXTENSIONS: &[Extension] = &[
         )),
         ..Extension::new(vk::KHR_SHADER_INTEGER_DOT_PRODUCT_EXTENSION, 1)
     },
+    // VK_KHR_shader_maximal_reconvergence
+    Extension {
+        features: features!(PhysicalDeviceShaderMaximalReconvergenceFeaturesKHR { shader_maximal_reconvergence: true }),
+        ..Extension::new(vk::KHR_SHADER_MAXIMAL_RECONVERGENCE_EXTENSION, 1)
+    },
     // VK_KHR_shader_non_semantic_info
     Extension::new(vk::KHR_SHADER_NON_SEMANTIC_INFO_EXTENSION, 1),
+    // VK_KHR_shader_quad_control
+    Extension {
+        features: features!(PhysicalDeviceShaderQuadControlFeaturesKHR { shader_quad_control: true }),
+        ..Extension::new(vk::KHR_SHADER_QUAD_CONTROL_EXTENSION, 1)
+    },
     // VK_KHR_shader_subgroup_extended_types
     Extension {
         features: features!(
@@ -57,6 +85,21 @@ pub const EXTENSIONS: &[Extension] = &[
             also_in = PhysicalDeviceVulkan12Features
         ),
         ..Extension::new(vk::KHR_SHADER_SUBGROUP_EXTENDED_TYPES_EXTENSION, 1)
+    },
+    // VK_KHR_shader_subgroup_rotate
+    Extension {
+        features: features!(PhysicalDeviceShaderSubgroupRotateFeatures {
+            shader_subgroup_rotate: true,
+            shader_subgroup_rotate_clustered: true
+        }),
+        ..Extension::new(vk::KHR_SHADER_SUBGROUP_ROTATE_EXTENSION, 2)
+    },
+    // VK_KHR_shader_subgroup_uniform_control_flow
+    Extension {
+        features: features!(PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR {
+            shader_subgroup_uniform_control_flow: true
+        }),
+        ..Extension::new(vk::KHR_SHADER_SUBGROUP_UNIFORM_CONTROL_FLOW_EXTENSION, 1)
     },
     // VK_KHR_shader_terminate_invocation
     Extension {
@@ -95,4 +138,10 @@ pub const EXTENSIONS: &[Extension] = &[
         )),
         ..Extension::new(vk::EXT_SUBGROUP_SIZE_CONTROL_EXTENSION, 2)
     },
+    // VK_GOOGLE_decorate_string
+    Extension::new(vk::GOOGLE_DECORATE_STRING_EXTENSION, 1),
+    // VK_GOOGLE_hlsl_functionality1
+    Extension::new(vk::GOOGLE_HLSL_FUNCTIONALITY1_EXTENSION, 1),
+    // VK_GOOGLE_user_type
+    Extension::new(vk::GOOGLE_USER_TYPE_EXTENSION, 1),
 ];

@@ -12,7 +12,7 @@ const SUPPORTED: &[Capability] = {
         DrawParameters, DeviceGroup, MultiView, DemoteToHelperInvocation,
 
         // Arithmetic
-        Matrix, Float16, Int64, Int16, Int8, SignedZeroInfNanPreserve, RoundingModeRTE,
+        Matrix, Float16, Int64, Int16, Int8, SignedZeroInfNanPreserve, RoundingModeRTE, FloatControls2,
         DotProduct, DotProductInputAll, DotProductInput4x8Bit, DotProductInput4x8BitPacked,
 
         // Images
@@ -40,6 +40,10 @@ const SUPPORTED: &[Capability] = {
         // Subgroups
         GroupNonUniform, GroupNonUniformVote, GroupNonUniformArithmetic, GroupNonUniformBallot,
         GroupNonUniformShuffle, GroupNonUniformShuffleRelative, GroupNonUniformClustered, GroupNonUniformQuad,
+        GroupNonUniformRotateKHR, QuadControlKHR,
+
+        // Hints and clocks
+        ExpectAssumeKHR, ShaderClockKHR,
     ]
 };
 
@@ -53,4 +57,5 @@ pub fn is_accepted(capability: Capability) -> bool {
 /// Whether it lets a shader tell which invocations share a subgroup.
 pub fn shows_subgroups(capability: Capability) -> bool {
     (Capability::GroupNonUniform as u32..=Capability::GroupNonUniformQuad as u32).contains(&(capability as u32))
+        || matches!(capability, Capability::GroupNonUniformRotateKHR | Capability::QuadControlKHR)
 }

@@ -4,15 +4,15 @@ use spirv::{GroupOperation, Op};
 
 use super::Translator;
 use crate::shader::ir::{ALL_LANES, Builder, Value, Values};
-use crate::shader::spirv::error::{Result, fail};
+use crate::shader::spirv::error::{Result, fail, require};
 use crate::shader::spirv::evaluate::Signedness::{Signed, Unsigned};
-use crate::shader::spirv::evaluate::{IntegerAlu, WordPair, max_of_numbers, min_of_numbers};
+use crate::shader::spirv::evaluate::{Extrema, IntegerAlu, WordPair};
 use crate::shader::spirv::instruction::{Expression, Operands, enumerant};
 use crate::shader::spirv::{Id, NO_ID};
 use crate::simd::{Alu, Primitives, WIDTH};
 
 impl Translator<'_> {
-    /// The first operand of each is its scope, which is always the subgroup.
+    /// All but the votes of a quad start with their scope, which is always the subgroup.
     pub fn subgroup_expression(&self, expression: &Expression<'_>) -> Result<Values> {
         use Op::*;
         let Expression { op, result_type, operands, .. } = *expression;
@@ -28,6 +28,14 @@ impl Translator<'_> {
             GroupNonUniformAny => {
                 let [_execution, predicate] = operands.named()?;
                 builder.not(is_false_in_all_lanes(builder, self.scalar(predicate)?))
+            }
+            GroupNonUniformQuadAllKHR => {
+                let [predicate] = operands.named()?;
+                is_false_in_own_quad(builder, builder.not(self.scalar(predicate)?))
+            }
+            GroupNonUniformQuadAnyKHR => {
+                let [predicate] = operands.named()?;
+                builder.not(is_false_in_own_quad(builder, self.scalar(predicate)?))
             }
             GroupNonUniformAllEqual => {
                 let [_execution, value] = operands.named()?;
@@ -54,6 +62,7 @@ impl Translator<'_> {
                 let [_execution, value, delta] = operands.named()?;
                 return self.shuffle(value, builder.add(lane, self.scalar(delta)?));
             }
+            GroupNonUniformRotateKHR => return self.rotate(operands),
             GroupNonUniformQuadBroadcast => {
                 let [_execution, value, index] = operands.named()?;
                 return self.quad_shuffle(value, self.scalar(index)?);
@@ -89,7 +98,7 @@ impl Translator<'_> {
             }
             GroupNonUniformBallotBitCount => self.ballot_bit_count(operands)?,
 
-            _ => return self.subgroup_arithmetic(op, operands),
+            _ => return self.subgroup_arithmetic(expression),
         };
         Ok(IntegerAlu::of_type(builder, result_type)?.join([WordPair::zero_extended(builder, result)]))
     }
@@ -110,6 +119,24 @@ impl Translator<'_> {
 
     fn shuffle(&self, value: Id, from_lane: Value) -> Result<Values> {
         Ok(self.data(value)?.words.iter().map(|&word| self.builder.shuffle(word, from_lane)).collect())
+    }
+
+    /// Each lane reads the one `delta` above it, and wraps around within its cluster.
+    fn rotate(&self, operands: &[u32]) -> Result<Values> {
+        let builder = self.builder;
+        let ([_execution, value, delta], rest) = operands.named_and_rest()?;
+        let cluster_size = match rest.first() {
+            Some(&cluster_size) => self.module.constant_word(cluster_size)?,
+            None => WIDTH as u32,
+        };
+        require(cluster_size.is_power_of_two(), "the cluster size is not a power of two")?;
+
+        // A cluster may be larger than the subgroup in code that never runs.
+        let within_cluster = builder.int(cluster_size.min(WIDTH as u32) - 1);
+        let lane = builder.lane_index();
+        let cluster_start = builder.and_not(lane, within_cluster);
+        let place = builder.and(builder.add(lane, self.scalar(delta)?), within_cluster);
+        self.shuffle(value, builder.or(cluster_start, place))
     }
 
     fn quad_shuffle(&self, value: Id, from_lane: Value) -> Result<Values> {
@@ -138,7 +165,8 @@ impl Translator<'_> {
     }
 
     /// Reductions and scans.
-    fn subgroup_arithmetic(&self, op: Op, operands: &[u32]) -> Result<Values> {
+    fn subgroup_arithmetic(&self, expression: &Expression<'_>) -> Result<Values> {
+        let Expression { op, result_type, result_id, operands } = *expression;
         let builder = self.builder;
         let ([_execution, operation, value], rest) = operands.named_and_rest()?;
         let value = self.data(value)?;
@@ -149,7 +177,9 @@ impl Translator<'_> {
         let scalar = value.ty.scalar_type()?;
         let alu = IntegerAlu::new(builder, if scalar.is_float() { 32 } else { scalar.bits });
         let words = if scalar.is_float() { value.floats(builder)? } else { value.words };
-        let reduction = Reduction { builder, alu, op, lane, identity: identity(op, alu)? };
+        let fast_math = self.module.fast_math_mode(result_type, self.module.decorations(result_id));
+        let extrema = Extrema::new(builder, fast_math);
+        let reduction = Reduction { builder, alu, extrema, op, lane, identity: identity(op, alu)? };
 
         let operation = enumerant(operation, GroupOperation::from_u32)?;
         let cluster_size = if operation == GroupOperation::ClusteredReduce {
@@ -181,6 +211,13 @@ fn is_false_in_all_lanes(builder: &Builder, condition: Value) -> Value {
     builder.eq(builder.ballot(condition), builder.int(0))
 }
 
+/// Only active lanes count.
+fn is_false_in_own_quad(builder: &Builder, condition: Value) -> Value {
+    let quad_start = builder.and_not(builder.lane_index(), builder.int(3));
+    let own_quad = builder.shl(builder.int(0b1111), quad_start);
+    builder.eq(builder.and(builder.ballot(condition), own_quad), builder.int(0))
+}
+
 fn has_bit(builder: &Builder, ballot: Value, bit: Value) -> Value {
     builder.ne(builder.and(builder.shr(ballot, bit), builder.int(1)), builder.int(0))
 }
@@ -189,6 +226,7 @@ fn has_bit(builder: &Builder, ballot: Value, bit: Value) -> Value {
 struct Reduction<'a> {
     builder: &'a Builder,
     alu: IntegerAlu<'a>,
+    extrema: Extrema<'a>,
     op: Op,
     lane: Value,
     identity: WordPair,
@@ -241,14 +279,14 @@ impl Reduction<'_> {
 
     fn combine(&self, x: WordPair, y: WordPair) -> WordPair {
         use Op::*;
-        let Self { builder, alu, .. } = *self;
+        let Self { builder, alu, extrema, .. } = *self;
         match self.op {
             GroupNonUniformIAdd => alu.add(x, y),
             GroupNonUniformIMul => alu.multiply(x, y),
             GroupNonUniformFAdd => WordPair { low: builder.fadd(x.low, y.low), ..x },
             GroupNonUniformFMul => WordPair { low: builder.fmul(x.low, y.low), ..x },
-            GroupNonUniformFMin => WordPair { low: min_of_numbers(builder, x.low, y.low), ..x },
-            GroupNonUniformFMax => WordPair { low: max_of_numbers(builder, x.low, y.low), ..x },
+            GroupNonUniformFMin => WordPair { low: extrema.min_of_numbers(x.low, y.low), ..x },
+            GroupNonUniformFMax => WordPair { low: extrema.max_of_numbers(x.low, y.low), ..x },
             GroupNonUniformSMin => alu.min(x, y, Signed),
             GroupNonUniformUMin => alu.min(x, y, Unsigned),
             GroupNonUniformSMax => alu.max(x, y, Signed),
