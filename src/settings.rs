@@ -1,5 +1,7 @@
 //! The settings of a device, from the `TEXELITE_*` environment variables. They are read again for each new device.
+//! The conformance version belongs to no device, and is read once.
 
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use crate::log::report;
@@ -36,6 +38,15 @@ impl Settings {
             timeout: timeout.filter(|limit| !limit.is_zero()),
         }
     }
+}
+
+/// The major, minor, subminor and patch numbers that the driver reports as its conformance version. They are zeros
+/// unless the user states others, since Khronos has not certified the driver.
+pub fn conformance_version() -> [u8; 4] {
+    static VERSION: LazyLock<Option<[u8; 4]>> = LazyLock::new(|| {
+        read_setting("TEXELITE_CONFORMANCE_VERSION", "a version such as 1.4.6.1", parse_conformance_version)
+    });
+    VERSION.unwrap_or_default()
 }
 
 /// The parsed value of a variable. A bad one gets a line and counts as unset.
@@ -76,6 +87,11 @@ fn parse_time_limit(text: &str) -> Option<Duration> {
     // The parser knows only the short names of these units.
     let text = text.replace("millisecond", "msec").replace("microsecond", "usec").replace("secs", "sec");
     humantime::parse_duration(&text).ok()
+}
+
+fn parse_conformance_version(text: &str) -> Option<[u8; 4]> {
+    let numbers: Option<Vec<u8>> = text.split('.').map(|number| number.parse().ok()).collect();
+    numbers?.try_into().ok()
 }
 
 #[cfg(test)]

@@ -2,6 +2,8 @@
 
 use vulkanalia_sys as vk;
 
+use crate::settings;
+
 pub const NAME: &str = "Texelite";
 
 /// The driver implements Vulkan 1.`MINOR_VERSION`.
@@ -21,4 +23,9 @@ pub fn driver_version() -> u32 {
     let parts = [env!("CARGO_PKG_VERSION_MAJOR"), env!("CARGO_PKG_VERSION_MINOR"), env!("CARGO_PKG_VERSION_PATCH")];
     let [major, minor, patch] = parts.map(|part| part.parse().unwrap_or(0));
     vk::make_version(major, minor, patch)
+}
+
+pub fn conformance_version() -> vk::ConformanceVersion {
+    let [major, minor, subminor, patch] = settings::conformance_version();
+    vk::ConformanceVersion { major, minor, subminor, patch }
 }

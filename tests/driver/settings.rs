@@ -61,3 +61,29 @@ fn a_timeout_may_have_a_unit() {
     });
     assert_lines(&lines, &["ran longer than TEXELITE_TIMEOUT"]);
 }
+
+/// Checks both structures that have a conformance version.
+fn assert_conformance_version(expected: [u8; 4]) {
+    let gpu = open();
+    let mut driver = vk::PhysicalDeviceDriverProperties::default();
+    let mut core = vk::PhysicalDeviceVulkan12Properties::default();
+    let mut chain = vk::PhysicalDeviceProperties2::default().push_next(&mut driver).push_next(&mut core);
+    // SAFETY: the chain is well formed.
+    unsafe { gpu.instance.get_physical_device_properties2(gpu.physical, &mut chain) };
+    for version in [driver.conformance_version, core.conformance_version] {
+        assert_eq!([version.major, version.minor, version.subminor, version.patch], expected);
+    }
+}
+
+#[test]
+fn the_conformance_version_is_the_stated_one() {
+    let variables = [("TEXELITE_CONFORMANCE_VERSION", "1.4.6.1")];
+    assert_silent(&diagnostics_with(&variables, || assert_conformance_version([1, 4, 6, 1])));
+}
+
+#[test]
+fn a_bad_conformance_version_gets_one_line_and_zeros() {
+    let variables = [("TEXELITE_CONFORMANCE_VERSION", "1.4.6")];
+    let lines = diagnostics_with(&variables, || assert_conformance_version([0; 4]));
+    assert_lines(&lines, &["CONFORMANCE_VERSION"]);
+}

@@ -3,7 +3,7 @@
 use vulkanalia_sys as vk;
 
 use crate::api::boundary::destroy;
-use crate::api::identity::NAME;
+use crate::api::identity::{NAME, conformance_version};
 use crate::api::registry::{Extension, commands, features, properties};
 use crate::api::{command, format_properties, instance, memory, physical_device, private_data};
 
@@ -29,7 +29,8 @@ pub const EXTENSIONS: &[Extension] = &[
         properties: Some(properties!(
             PhysicalDeviceDriverProperties {
                 driver_name: vk::StringArray::from_bytes(NAME.as_bytes()),
-                driver_info: vk::StringArray::from_bytes(env!("CARGO_PKG_VERSION").as_bytes())
+                driver_info: vk::StringArray::from_bytes(env!("CARGO_PKG_VERSION").as_bytes()),
+                conformance_version: conformance_version()
             },
             also_in = PhysicalDeviceVulkan12Properties
         )),
