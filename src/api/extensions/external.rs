@@ -36,4 +36,6 @@ pub const EXTENSIONS: &[Extension] = &[
         ],
         ..Extension::new(vk::KHR_EXTERNAL_SEMAPHORE_CAPABILITIES_EXTENSION, 1)
     },
+    // VK_EXT_queue_family_foreign. Memory looks the same to everyone, so a transfer of ownership does nothing.
+    Extension::new(vk::EXT_QUEUE_FAMILY_FOREIGN_EXTENSION, 1),
 ];

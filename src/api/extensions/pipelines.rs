@@ -8,6 +8,18 @@ use crate::api::{command, physical_device};
 use crate::raster::LOCATION_BITS;
 
 pub const EXTENSIONS: &[Extension] = &[
+    // VK_KHR_vertex_attribute_divisor
+    Extension {
+        features: features!(PhysicalDeviceVertexAttributeDivisorFeatures {
+            vertex_attribute_instance_rate_divisor: true,
+            vertex_attribute_instance_rate_zero_divisor: true
+        }),
+        properties: Some(properties!(PhysicalDeviceVertexAttributeDivisorProperties {
+            max_vertex_attrib_divisor: u32::MAX,
+            supports_non_zero_first_instance: vk::TRUE
+        })),
+        ..Extension::new(vk::KHR_VERTEX_ATTRIBUTE_DIVISOR_EXTENSION, 1)
+    },
     // VK_EXT_depth_clip_enable
     Extension {
         features: features!(PhysicalDeviceDepthClipEnableFeaturesEXT { depth_clip_enable: true }),
@@ -60,6 +72,17 @@ pub const EXTENSIONS: &[Extension] = &[
     },
     // VK_EXT_pipeline_creation_feedback
     Extension::new(vk::EXT_PIPELINE_CREATION_FEEDBACK_EXTENSION, 1),
+    // VK_EXT_pipeline_robustness. Every access is as robust as a pipeline can ask for, so what it asks is not read.
+    Extension {
+        features: features!(PhysicalDevicePipelineRobustnessFeatures { pipeline_robustness: true }),
+        properties: Some(properties!(PhysicalDevicePipelineRobustnessProperties {
+            default_robustness_storage_buffers: vk::PipelineRobustnessBufferBehavior::ROBUST_BUFFER_ACCESS_2,
+            default_robustness_uniform_buffers: vk::PipelineRobustnessBufferBehavior::ROBUST_BUFFER_ACCESS_2,
+            default_robustness_vertex_inputs: vk::PipelineRobustnessBufferBehavior::ROBUST_BUFFER_ACCESS_2,
+            default_robustness_images: vk::PipelineRobustnessImageBehavior::ROBUST_IMAGE_ACCESS_2
+        })),
+        ..Extension::new(vk::EXT_PIPELINE_ROBUSTNESS_EXTENSION, 1)
+    },
     // VK_EXT_provoking_vertex
     Extension {
         features: features!(PhysicalDeviceProvokingVertexFeaturesEXT {
@@ -87,12 +110,8 @@ pub const EXTENSIONS: &[Extension] = &[
         ],
         ..Extension::new(vk::EXT_SAMPLE_LOCATIONS_EXTENSION, 1)
     },
-    // VK_EXT_vertex_attribute_divisor
+    // VK_EXT_vertex_attribute_divisor. It has the features of `VK_KHR_vertex_attribute_divisor`, whose entry states them.
     Extension {
-        features: features!(PhysicalDeviceVertexAttributeDivisorFeatures {
-            vertex_attribute_instance_rate_divisor: true,
-            vertex_attribute_instance_rate_zero_divisor: true
-        }),
         properties: Some(properties!(PhysicalDeviceVertexAttributeDivisorPropertiesEXT {
             max_vertex_attrib_divisor: u32::MAX
         })),

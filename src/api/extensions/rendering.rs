@@ -61,6 +61,13 @@ pub const EXTENSIONS: &[Extension] = &[
         ),
         ..Extension::new(vk::KHR_IMAGELESS_FRAMEBUFFER_EXTENSION, 1)
     },
+    // VK_KHR_index_type_uint8
+    Extension {
+        features: features!(PhysicalDeviceIndexTypeUint8Features { index_type_uint8: true }),
+        ..Extension::new(vk::KHR_INDEX_TYPE_UINT8_EXTENSION, 1)
+    },
+    // VK_KHR_load_store_op_none. A tile stores only the attachments that were written, whatever the operations.
+    Extension::new(vk::KHR_LOAD_STORE_OP_NONE_EXTENSION, 1),
     // VK_KHR_multiview
     Extension {
         features: features!(
@@ -88,9 +95,16 @@ pub const EXTENSIONS: &[Extension] = &[
         ),
         ..Extension::new(vk::KHR_SEPARATE_DEPTH_STENCIL_LAYOUTS_EXTENSION, 1)
     },
-    // VK_EXT_index_type_uint8
+    // VK_EXT_index_type_uint8. It has the same structure as `VK_KHR_index_type_uint8`, whose entry states it.
+    Extension::new(vk::EXT_INDEX_TYPE_UINT8_EXTENSION, 1),
+    // VK_EXT_load_store_op_none
+    Extension::new(vk::EXT_LOAD_STORE_OP_NONE_EXTENSION, 1),
+    // VK_EXT_primitive_topology_list_restart
     Extension {
-        features: features!(PhysicalDeviceIndexTypeUint8Features { index_type_uint8: true }),
-        ..Extension::new(vk::EXT_INDEX_TYPE_UINT8_EXTENSION, 1)
+        features: features!(PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT {
+            primitive_topology_list_restart: true,
+            primitive_topology_patch_list_restart: false
+        }),
+        ..Extension::new(vk::EXT_PRIMITIVE_TOPOLOGY_LIST_RESTART_EXTENSION, 1)
     },
 ];

@@ -58,6 +58,14 @@ pub const EXTENSIONS: &[Extension] = &[
     },
     // VK_KHR_image_format_list
     Extension::new(vk::KHR_IMAGE_FORMAT_LIST_EXTENSION, 1),
+    // VK_KHR_unified_image_layouts. An image is stored the same way in every layout.
+    Extension {
+        features: features!(PhysicalDeviceUnifiedImageLayoutsFeaturesKHR {
+            unified_image_layouts: true,
+            unified_image_layouts_video: false
+        }),
+        ..Extension::new(vk::KHR_UNIFIED_IMAGE_LAYOUTS_EXTENSION, 1)
+    },
     // VK_EXT_4444_formats
     Extension {
         features: features!(PhysicalDevice4444FormatsFeaturesEXT {

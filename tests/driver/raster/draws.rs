@@ -29,6 +29,17 @@ fn primitive_restart_splits_a_strip() {
 }
 
 #[test]
+fn primitive_restart_drops_the_unfinished_primitive_of_a_list_of_byte_indices() {
+    let state = Graphics { primitive_restart: true, ..Graphics::default() };
+    let pixels = draw_bands(&state, |gpu, cmd| {
+        let indices = [0u8, 1, 2, 3, 4, 5, 6, 7, 0xff, 0xff, 12, 13, 14, 0xff, 15, 16, 17, 18];
+        cmd.bind_index_buffer(gpu.buffer(&indices).handle, 0, vk::IndexType::UINT8_KHR);
+        cmd.draw_indexed(0..indices.len() as u32, 0);
+    });
+    assert_bands(&pixels, &[0, 2]);
+}
+
+#[test]
 fn indices_past_the_vertex_buffer_read_nothing_outside_it() {
     let pixels = draw_bands(&Graphics::default(), |gpu, cmd| {
         let indices = [24u32, 1 << 20, 0xff_ffff, 0, 1, 2, 3, 4, 5];

@@ -12,6 +12,7 @@ mod points_and_lines;
 mod render_passes;
 mod sample_locations;
 mod stencil;
+mod untouched_attachments;
 
 // What the tests above share.
 mod bands;
