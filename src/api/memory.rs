@@ -57,7 +57,15 @@ pub fn map_memory(
     Ok(())
 }
 
+pub fn map_memory2(caller: Caller, device: vk::Device, info: &vk::MemoryMapInfo, output: &mut *mut u8) -> VkResult<()> {
+    map_memory(caller, device, info.memory, info.offset, info.size, info.flags, output)
+}
+
 pub fn unmap_memory(_: Caller, _: vk::Device) {}
+
+pub fn unmap_memory2(_: Caller, _: vk::Device) -> VkResult<()> {
+    Ok(())
+}
 
 /// Coherent memory needs neither flushing nor invalidating.
 pub fn flush_mapped_memory_ranges(_: Caller, _: vk::Device) -> VkResult<()> {

@@ -58,6 +58,14 @@ pub const EXTENSIONS: &[Extension] = &[
     },
     // VK_KHR_image_format_list
     Extension::new(vk::KHR_IMAGE_FORMAT_LIST_EXTENSION, 1),
+    // VK_KHR_map_memory2
+    Extension {
+        commands: commands![
+            PFN_vkMapMemory2KHR => memory::map_memory2,
+            PFN_vkUnmapMemory2KHR => memory::unmap_memory2,
+        ],
+        ..Extension::new(vk::KHR_MAP_MEMORY2_EXTENSION, 1)
+    },
     // VK_KHR_unified_image_layouts. An image is stored the same way in every layout.
     Extension {
         features: features!(PhysicalDeviceUnifiedImageLayoutsFeaturesKHR {

@@ -1,5 +1,6 @@
 //! Memory, and the images and buffers that are bound to it.
 
 mod block_views;
+mod mapping;
 mod memory;
 mod sequences;
