@@ -8,6 +8,7 @@ use vulkanalia_sys as vk;
 use super::REGISTRY;
 use super::boundary::{Callbacks, Caller, handle_types};
 use super::descriptor::border_color::BorderColorIndices;
+use super::global_priority::check_priority;
 use super::physical_device::QUEUE_FAMILIES;
 use super::queue::Queue;
 use super::registry::{EnabledExtensions, EnabledFeatures, Scope, feature_field};
@@ -79,6 +80,10 @@ pub fn create_device(
     let extension_names = caller.slice(info.enabled_extension_names, info.enabled_extension_count);
     let extensions = REGISTRY.enable_extensions(caller, Scope::Device, extension_names)?;
     let features = REGISTRY.enable_features(caller, info)?;
+    let queue_infos = caller.slice(info.queue_create_infos, info.queue_create_info_count);
+    for queue_info in queue_infos {
+        check_priority(caller, queue_info, &features)?;
+    }
 
     let parent = caller.get(physical_device);
     let affinity = parent.affinity.union(Affinity::of_process());

@@ -19,6 +19,7 @@ mod extensions;
 mod fence;
 mod format_properties;
 mod framebuffer;
+mod global_priority;
 mod identity;
 mod image;
 mod image_view;

@@ -7,7 +7,7 @@ use vulkanalia_sys::{self as vk, MemoryPropertyFlags, QueueFlags};
 
 use super::boundary::{Caller, handle_types};
 use super::registry::Scope;
-use super::{REGISTRY, identity, limits};
+use super::{REGISTRY, global_priority, identity, limits};
 use crate::os::Affinity;
 use crate::queue::QUEUE_COUNT;
 use crate::result::VkResult;
@@ -140,6 +140,7 @@ pub fn get_physical_device_queue_family_properties2(
     // The command has no way to return `VK_INCOMPLETE`.
     let _ = caller.enumerate_with(count, output, &QUEUE_FAMILIES, |target, family| {
         target.queue_family_properties = family.properties();
+        global_priority::report_priorities(caller, target.next);
     });
 }
 

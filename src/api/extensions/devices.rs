@@ -52,6 +52,11 @@ pub const EXTENSIONS: &[Extension] = &[
         ],
         ..Extension::new(vk::KHR_GET_PHYSICAL_DEVICE_PROPERTIES2_EXTENSION, 2)
     },
+    // VK_KHR_global_priority
+    Extension {
+        features: features!(PhysicalDeviceGlobalPriorityQueryFeatures { global_priority_query: true }),
+        ..Extension::new(vk::KHR_GLOBAL_PRIORITY_EXTENSION, 1)
+    },
     // VK_EXT_private_data
     Extension {
         features: features!(

@@ -1,5 +1,6 @@
 //! Submissions, synchronisation and queries.
 
+mod global_priority;
 mod queries;
 mod synchronization;
 mod timeout;
