@@ -30,6 +30,8 @@ pub struct Device {
     pub extensions: EnabledExtensions,
     /// Set right after the device has its handle, which each queue holds.
     queues: [OnceLock<vk::Queue>; QUEUE_COUNT],
+    /// What each queue was created with. The flags change nothing but how the application names the queue.
+    queue_flags: [vk::DeviceQueueCreateFlags; QUEUE_COUNT],
     pub sampler_features: SamplerFeatures,
     pub sampler_count: AtomicU32,
     /// The memory of the buffers that may hold descriptor heaps.
@@ -59,6 +61,20 @@ fn sampler_features(extensions: &EnabledExtensions, features: &EnabledFeatures) 
             .has(feature_field!(PhysicalDeviceCustomBorderColorFeaturesEXT.custom_border_color_without_format)),
         cubic_reduction: extensions.has(vk::EXT_FILTER_CUBIC_EXTENSION),
     }
+}
+
+/// The flags of each queue. Create infos that share a family take its queues one after another.
+fn queue_flags(infos: &[vk::DeviceQueueCreateInfo]) -> [vk::DeviceQueueCreateFlags; QUEUE_COUNT] {
+    let mut flags = [vk::DeviceQueueCreateFlags::empty(); QUEUE_COUNT];
+    let mut unclaimed = QUEUE_FAMILIES.map(|family| family.queues);
+    for info in infos {
+        if let Some(queues) = unclaimed.get_mut(info.queue_family_index as usize) {
+            for queue in queues.take(info.queue_count as usize) {
+                flags[queue] = info.flags;
+            }
+        }
+    }
+    flags
 }
 
 /// Gives a new device its queues.
@@ -94,6 +110,7 @@ pub fn create_device(
         minor_version: parent.minor_version,
         memory_heap: MemoryHeap::new(parent.heap_size),
         queues: Default::default(),
+        queue_flags: queue_flags(queue_infos),
         sampler_features: sampler_features(&extensions, &features),
         extensions,
         sampler_count: AtomicU32::new(0),
@@ -117,19 +134,28 @@ pub fn destroy_device(caller: Caller, device: vk::Device, callbacks: Callbacks<'
     }
 }
 
-/// A queue that does not exist is null.
-pub fn get_device_queue(caller: Caller, device: vk::Device, family: u32, index: u32, output: &mut vk::Queue) {
-    let index = QUEUE_FAMILIES.get(family as usize).and_then(|family| family.queues.clone().nth(index as usize));
-    *output = index.and_then(|index| caller.get(device).queues[index].get().copied()).unwrap_or_default();
+pub fn get_device_queue(
+    caller: Caller,
+    device: vk::Device,
+    queue_family_index: u32,
+    queue_index: u32,
+    output: &mut vk::Queue,
+) {
+    let info = vk::DeviceQueueInfo2 { queue_family_index, queue_index, ..Default::default() };
+    get_device_queue2(caller, device, &info, output);
 }
 
+/// The index counts those queues of the family that have the same flags.
+fn find_queue(device: &Device, info: &vk::DeviceQueueInfo2) -> Option<vk::Queue> {
+    let family = QUEUE_FAMILIES.get(info.queue_family_index as usize)?;
+    let mut alike = family.queues.clone().filter(|&queue| device.queue_flags[queue] == info.flags);
+    let queue = alike.nth(info.queue_index as usize)?;
+    device.queues[queue].get().copied()
+}
+
+/// A queue that does not exist is null.
 pub fn get_device_queue2(caller: Caller, device: vk::Device, info: &vk::DeviceQueueInfo2, output: &mut vk::Queue) {
-    if info.flags.is_empty() {
-        get_device_queue(caller, device, info.queue_family_index, info.queue_index, output);
-    } else {
-        // No queue has flags.
-        *output = vk::Queue::default();
-    }
+    *output = find_queue(caller.get(device), info).unwrap_or_default();
 }
 
 pub fn device_wait_idle(caller: Caller, device: vk::Device) -> VkResult<()> {

@@ -49,12 +49,12 @@ fn submit(caller: Caller, queue: vk::Queue, mut submissions: Vec<Submission>, fe
     if let Some(fence) = caller.try_get(fence) {
         signal_at_end(&mut submissions, fence);
     }
+    if submissions.is_empty() {
+        return Ok(());
+    }
 
     let queue = caller.get(queue);
-    for submission in submissions {
-        caller.get(queue.device).scheduler.submit(queue.index, submission)?;
-    }
-    Ok(())
+    Ok(caller.get(queue.device).scheduler.submit(queue.index, submissions)?)
 }
 
 /// Pairs semaphores with their timeline values, which may be missing.

@@ -187,7 +187,7 @@ fn present_or_enqueue(
         }
     };
     let submission = Submission { waits, action: Some(Box::new(present_all)), ..Submission::default() };
-    if let Err(lost) = scheduler.submit(queue.index, submission) {
+    if let Err(lost) = scheduler.submit(queue.index, [submission]) {
         results.fill(Err(lost.into()));
     }
     results

@@ -59,8 +59,9 @@ pub struct Runner {
     pub state: Mutex<State>,
     /// Notified whenever something has happened that a thread may be waiting for.
     pub changed: Condvar,
-    /// For each queue, the submissions that have not finished.
-    unfinished: [AtomicU64; QUEUE_COUNT],
+    /// For each queue, how many submissions it has had, and how many of them have finished.
+    submitted: [AtomicU64; QUEUE_COUNT],
+    finished: [AtomicU64; QUEUE_COUNT],
     is_lost: AtomicBool,
     abort: Abort,
     timeout: Option<Duration>,
@@ -72,7 +73,8 @@ impl Runner {
         Self {
             state: Mutex::default(),
             changed: Condvar::new(),
-            unfinished: Default::default(),
+            submitted: Default::default(),
+            finished: Default::default(),
             is_lost: AtomicBool::new(false),
             abort: Abort::default(),
             timeout: settings.timeout,
@@ -80,8 +82,20 @@ impl Runner {
         }
     }
 
-    pub fn is_idle(&self, queues: Range<usize>) -> bool {
-        self.unfinished[queues].iter().all(|count| count.load(SeqCst) == 0)
+    /// Whether no queue has work.
+    pub fn is_idle(&self) -> bool {
+        self.has_finished(0..QUEUE_COUNT, &self.submission_counts())
+    }
+
+    /// How many submissions each queue has had so far.
+    pub fn submission_counts(&self) -> [u64; QUEUE_COUNT] {
+        self.submitted.each_ref().map(|count| count.load(SeqCst))
+    }
+
+    /// Whether these queues are through with what they had at the time of `counts`. Other threads may have given them
+    /// more since.
+    pub fn has_finished(&self, mut queues: Range<usize>, counts: &[u64; QUEUE_COUNT]) -> bool {
+        queues.all(|queue| self.finished[queue].load(SeqCst) >= counts[queue])
     }
 
     pub fn status(&self) -> Result<(), Lost> {
@@ -95,7 +109,7 @@ impl Runner {
 
     pub fn enqueue(&self, state: &mut State, queue: usize, submission: Submission) {
         state.queues[queue].push_back(submission);
-        self.unfinished[queue].fetch_add(1, SeqCst);
+        self.submitted[queue].fetch_add(1, SeqCst);
     }
 
     /// The life of the queue thread.
@@ -104,7 +118,7 @@ impl Runner {
             drop(self.run_ready(self.state.lock()));
 
             // The next submission often comes sooner than a sleeping thread would wake.
-            spin_until(|| !self.is_idle(0..QUEUE_COUNT));
+            spin_until(|| !self.is_idle());
             let state = self.run_ready(self.state.lock());
             if state.is_closing {
                 return;
@@ -141,7 +155,7 @@ impl Runner {
                 for SyncPoint { signal, value } in &signals {
                     signal.set(*value);
                 }
-                self.unfinished[queue].fetch_sub(1, SeqCst);
+                self.finished[queue].fetch_add(1, SeqCst);
             } else {
                 if self.abort.is_raised() && !state.is_closing {
                     report!("a submission ran longer than TEXELITE_TIMEOUT; the device is lost");

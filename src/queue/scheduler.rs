@@ -1,12 +1,12 @@
 //! A device's queues as the application's threads see them: submitting, signalling and waiting.
 //!
-//! One thread takes the ready submissions in turn, and joins the workers in running each.
+//! One thread takes the ready submissions in turn, and joins the workers in running each. Any number of the
+//! application's threads may use a queue at once.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::QUEUE_COUNT;
 use super::runner::{Lost, Runner, State, Submission};
 use super::signal::{Signal, SyncPoint, are_reached, consume};
 use crate::log::report;
@@ -54,13 +54,18 @@ impl Scheduler {
 
     /// Whether the device is lost. An idle one does not miss its threads.
     pub fn status(&self) -> Result<(), Lost> {
-        if self.runner.is_idle(0..QUEUE_COUNT) { self.runner.status() } else { self.require_threads() }
+        if self.runner.is_idle() { self.runner.status() } else { self.require_threads() }
     }
 
-    pub fn submit(&self, queue: usize, submission: Submission) -> Result<(), Lost> {
+    /// No other thread's submission comes between these.
+    pub fn submit(&self, queue: usize, submissions: impl IntoIterator<Item = Submission>) -> Result<(), Lost> {
         self.require_threads()?;
         self.thread.get_or_init(|| self.start_thread());
-        self.change_and_wake(|state| self.runner.enqueue(state, queue, submission));
+        self.change_and_wake(|state| {
+            for submission in submissions {
+                self.runner.enqueue(state, queue, submission);
+            }
+        });
         Ok(())
     }
 
@@ -112,8 +117,10 @@ impl Scheduler {
         Ok(is_done())
     }
 
+    /// Waits for what has been submitted so far, and not for what other threads submit meanwhile.
     pub fn wait_idle(&self, queues: Range<usize>) -> Result<(), Lost> {
-        self.wait(u64::MAX, || self.runner.is_idle(queues.clone()))?;
+        let counts = self.runner.submission_counts();
+        self.wait(u64::MAX, || self.runner.has_finished(queues.clone(), &counts))?;
         Ok(())
     }
 
@@ -123,7 +130,10 @@ impl Scheduler {
         self.require_threads()?;
 
         let runner = &*self.runner;
-        let is_due = |state: &State| are_reached(waits) && (runner.is_idle(queue..queue + 1) || state.is_at_rest());
+        let counts = runner.submission_counts();
+        let is_due = |state: &State| {
+            are_reached(waits) && (runner.has_finished(queue..queue + 1, &counts) || state.is_at_rest())
+        };
         let must_wait = |state: &mut State| !is_due(state) && runner.status().is_ok();
         let _state = unpoisoned(runner.changed.wait_while(runner.state.lock(), must_wait));
 

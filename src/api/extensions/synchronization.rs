@@ -6,6 +6,13 @@ use crate::api::registry::{Extension, commands, features, properties};
 use crate::api::{command, query_pool, queue, semaphore};
 
 pub const EXTENSIONS: &[Extension] = &[
+    // VK_KHR_internally_synchronized_queues. Every queue is, whatever its flags.
+    Extension {
+        features: features!(PhysicalDeviceInternallySynchronizedQueuesFeaturesKHR {
+            internally_synchronized_queues: true
+        }),
+        ..Extension::new(vk::KHR_INTERNALLY_SYNCHRONIZED_QUEUES_EXTENSION, 1)
+    },
     // VK_KHR_synchronization2
     Extension {
         features: features!(

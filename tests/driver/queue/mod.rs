@@ -2,5 +2,6 @@
 
 mod global_priority;
 mod queries;
+mod shared_queues;
 mod synchronization;
 mod timeout;
