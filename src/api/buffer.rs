@@ -79,16 +79,20 @@ pub fn bind_buffer_memory(
     Ok(())
 }
 
+/// Tries every bind, and gives the first failure.
 pub fn bind_buffer_memory2(
     caller: Caller,
     device: vk::Device,
     count: u32,
     infos: *const vk::BindBufferMemoryInfo,
 ) -> VkResult<()> {
+    let mut overall = Ok(());
     for info in caller.slice(infos, count) {
-        bind_buffer_memory(caller, device, info.buffer, info.memory, info.memory_offset)?;
+        let result = bind_buffer_memory(caller, device, info.buffer, info.memory, info.memory_offset);
+        memory::write_bind_status(caller, info.next, result);
+        overall = overall.and(result);
     }
-    Ok(())
+    overall
 }
 
 pub fn get_buffer_memory_requirements(

@@ -60,16 +60,20 @@ pub fn bind_image_memory(
     bind(caller, &vk::BindImageMemoryInfo { image, memory, memory_offset, ..Default::default() })
 }
 
+/// Tries every bind, and gives the first failure.
 pub fn bind_image_memory2(
     caller: Caller,
     _: vk::Device,
     count: u32,
     infos: *const vk::BindImageMemoryInfo,
 ) -> VkResult<()> {
+    let mut overall = Ok(());
     for info in caller.slice(infos, count) {
-        bind(caller, info)?;
+        let result = bind(caller, info);
+        memory::write_bind_status(caller, info.next, result);
+        overall = overall.and(result);
     }
-    Ok(())
+    overall
 }
 
 pub fn get_image_memory_requirements(

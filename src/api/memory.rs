@@ -29,6 +29,15 @@ pub fn report_failed_bind() -> vk::Result {
     vk::Result::ERROR_OUT_OF_DEVICE_MEMORY
 }
 
+/// Gives the result of one of several binds to the `VkBindMemoryStatus` in its chain, if there is one.
+pub fn write_bind_status(caller: Caller, chain: *const c_void, result: VkResult<()>) {
+    if let Some(status) = caller.find::<vk::BindMemoryStatus>(chain)
+        && let Some(output) = caller.optional_mut(status.result)
+    {
+        *output = result.err().unwrap_or(vk::Result::SUCCESS);
+    }
+}
+
 pub fn allocate_memory(
     caller: Caller,
     device: vk::Device,

@@ -12,6 +12,13 @@ use crate::api::descriptor::set_memory::SetMemory;
 use crate::result::VkResult;
 use crate::shader::PipelineLayout;
 
+/// The bind points that have any of these stages.
+fn bind_points(stages: vk::ShaderStageFlags) -> impl Iterator<Item = PipelineBindPoint> {
+    let graphics = stages.intersects(vk::ShaderStageFlags::ALL_GRAPHICS).then_some(PipelineBindPoint::GRAPHICS);
+    let compute = stages.contains(vk::ShaderStageFlags::COMPUTE).then_some(PipelineBindPoint::COMPUTE);
+    graphics.into_iter().chain(compute)
+}
+
 pub fn cmd_bind_descriptor_sets(
     caller: Caller,
     buffer: CommandBuffer,
@@ -39,6 +46,22 @@ pub fn cmd_bind_descriptor_sets(
             }
         }
     });
+}
+
+pub fn cmd_bind_descriptor_sets2(caller: Caller, buffer: CommandBuffer, info: &vk::BindDescriptorSetsInfo) {
+    for bind_point in bind_points(info.stage_flags) {
+        cmd_bind_descriptor_sets(
+            caller,
+            buffer,
+            bind_point,
+            info.layout,
+            info.first_set,
+            info.descriptor_set_count,
+            info.descriptor_sets,
+            info.dynamic_offset_count,
+            info.dynamic_offsets,
+        );
+    }
 }
 
 /// Binds a new set for push descriptors to be written to. Earlier draws keep the descriptors that they had, so it is a
@@ -82,6 +105,20 @@ pub fn cmd_push_descriptor_set(
     });
 }
 
+pub fn cmd_push_descriptor_set2(caller: Caller, buffer: CommandBuffer, info: &vk::PushDescriptorSetInfo) {
+    for bind_point in bind_points(info.stage_flags) {
+        cmd_push_descriptor_set(
+            caller,
+            buffer,
+            bind_point,
+            info.layout,
+            info.set,
+            info.descriptor_write_count,
+            info.descriptor_writes,
+        );
+    }
+}
+
 pub fn cmd_push_descriptor_set_with_template(
     caller: Caller,
     buffer: CommandBuffer,
@@ -98,6 +135,15 @@ pub fn cmd_push_descriptor_set_with_template(
     });
 }
 
+pub fn cmd_push_descriptor_set_with_template2(
+    caller: Caller,
+    buffer: CommandBuffer,
+    info: &vk::PushDescriptorSetWithTemplateInfo,
+) {
+    let template = info.descriptor_update_template;
+    cmd_push_descriptor_set_with_template(caller, buffer, template, info.layout, info.set, info.data);
+}
+
 pub fn cmd_push_constants(
     caller: Caller,
     buffer: CommandBuffer,
@@ -109,6 +155,10 @@ pub fn cmd_push_constants(
 ) {
     let bytes = caller.bytes(data, size);
     record(caller, buffer, |recorder| recorder.bound.write_push_data(BindingModel::Sets, offset, bytes));
+}
+
+pub fn cmd_push_constants2(caller: Caller, buffer: CommandBuffer, info: &vk::PushConstantsInfo) {
+    cmd_push_constants(caller, buffer, info.layout, info.stage_flags, info.offset, info.size, info.values);
 }
 
 pub fn cmd_push_data(caller: Caller, buffer: CommandBuffer, info: &vk::PushDataInfoEXT) {

@@ -70,4 +70,19 @@ pub const EXTENSIONS: &[Extension] = &[
         ],
         ..Extension::new(vk::KHR_MAINTENANCE5_EXTENSION, 1)
     },
+    // VK_KHR_maintenance6
+    Extension {
+        features: features!(PhysicalDeviceMaintenance6Features { maintenance6: true }),
+        properties: Some(properties!(PhysicalDeviceMaintenance6Properties {
+            block_texel_view_compatible_multiple_layers: vk::TRUE,
+            max_combined_image_sampler_descriptor_count: 1
+        })),
+        commands: commands![
+            PFN_vkCmdBindDescriptorSets2KHR => command::descriptors::cmd_bind_descriptor_sets2,
+            PFN_vkCmdPushConstants2KHR => command::descriptors::cmd_push_constants2,
+            PFN_vkCmdPushDescriptorSet2KHR => command::descriptors::cmd_push_descriptor_set2,
+            PFN_vkCmdPushDescriptorSetWithTemplate2KHR => command::descriptors::cmd_push_descriptor_set_with_template2,
+        ],
+        ..Extension::new(vk::KHR_MAINTENANCE6_EXTENSION, 1)
+    },
 ];

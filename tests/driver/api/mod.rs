@@ -3,6 +3,7 @@
 mod allocation_callbacks;
 mod descriptor_heaps;
 mod features;
+mod maintenance6;
 mod panics;
 mod pipeline_caches;
 mod sampler_limit;

@@ -141,15 +141,18 @@ impl Family {
     /// Has a shader store blocks in the second level of `image`. In an array, they go to the last layer.
     fn store(&self, gpu: &Gpu, image: &Image, stores: &[Store]) {
         const WORKGROUP_SIZE: u32 = 20;
-        let is_volume = image.spec.kind == vk::ImageViewType::TYPE_3D;
         let (format, qualifier) =
             if self.words == 2 { (Format::R32G32_UINT, "rg32ui") } else { (Format::R32G32B32A32_UINT, "rgba32ui") };
-        let (dimension, coordinates) = if is_volume { ("3D", "xyz") } else { ("2D", "xy") };
+        // The view of an array leaves out the first layer.
+        let (dimension, position, first_layer) = match image.spec.kind {
+            vk::ImageViewType::TYPE_3D => ("3D", "xyz", 0),
+            vk::ImageViewType::TYPE_2D_ARRAY => ("2DArray", "xyz - ivec3(0, 0, 1)", 1),
+            _ => ("2D", "xy", 0),
+        };
 
-        let range =
-            image.range().base_mip_level(1).level_count(1).base_array_layer(image.spec.layers - 1).layer_count(1);
-        let kind = if is_volume { image.spec.kind } else { vk::ImageViewType::TYPE_2D };
-        let view = gpu.create(&image.view_info().view_type(kind).format(format).subresource_range(range));
+        let level = image.range().base_mip_level(1).level_count(1);
+        let range = level.base_array_layer(first_layer).layer_count(image.spec.layers - first_layer);
+        let view = gpu.create(&image.view_info().format(format).subresource_range(range));
         let source = format!(
             "layout(local_size_x = {WORKGROUP_SIZE}) in;
             layout(binding = 0, {qualifier}) uniform writeonly uimage{dimension} blocks;
@@ -157,7 +160,7 @@ impl Family {
             layout(binding = 1) readonly buffer Stores {{ Store stores[]; }};
             void main() {{
                 uint index = gl_GlobalInvocationID.x;
-                if (index < stores.length()) imageStore(blocks, stores[index].at.{coordinates}, stores[index].block);
+                if (index < stores.length()) imageStore(blocks, stores[index].at.{position}, stores[index].block);
             }}"
         );
         let groups = (stores.len() as u32).div_ceil(WORKGROUP_SIZE);
