@@ -18,11 +18,17 @@ const UNSUPPORTED_IMAGE_FLAGS: ImageCreateFlags = ImageCreateFlags::SPARSE_BINDI
     .union(ImageCreateFlags::SPARSE_ALIASED)
     .union(ImageCreateFlags::PROTECTED);
 
+/// The host can copy whatever a queue can.
+fn image_features(format: &Format, tiling: vk::ImageTiling) -> Feature {
+    let features = format.image_features(tiling);
+    if features.contains(Feature::TRANSFER_DST) { features | Feature::HOST_IMAGE_TRANSFER } else { features }
+}
+
 fn format_features(format: vk::Format) -> vk::FormatProperties3 {
     let format = Format::of(format);
     vk::FormatProperties3 {
-        linear_tiling_features: format.image_features(vk::ImageTiling::LINEAR),
-        optimal_tiling_features: format.image_features(vk::ImageTiling::OPTIMAL),
+        linear_tiling_features: image_features(format, vk::ImageTiling::LINEAR),
+        optimal_tiling_features: image_features(format, vk::ImageTiling::OPTIMAL),
         buffer_features: format.buffer_features(),
         ..Default::default()
     }
@@ -152,7 +158,13 @@ fn fill_image_format_chain(caller: Caller, info: &vk::PhysicalDeviceImageFormatI
         supports_texture_gather_lod_bias_amd: vk::TRUE,
         ..Default::default()
     };
+    let host_copy = vk::HostImageCopyDevicePerformanceQuery {
+        optimal_device_access: vk::TRUE,
+        identical_memory_layout: vk::TRUE,
+        ..Default::default()
+    };
 
+    caller.replace(chain, host_copy);
     caller.replace(chain, cubic);
     caller.replace(chain, ycbcr);
     caller.replace(chain, gather);

@@ -124,6 +124,18 @@ pub fn get_image_subresource_layout(
     *output = caller.get(image).subresource_layout(*subresource);
 }
 
+/// A copy with the `MEMCPY` flag lays a subresource out as the image does, so it has the same size.
+fn fill_subresource_layout(
+    caller: Caller,
+    image: &Image,
+    subresource: &vk::ImageSubresource2,
+    output: &mut vk::SubresourceLayout2,
+) {
+    let layout = image.subresource_layout(subresource.image_subresource);
+    output.subresource_layout = layout;
+    caller.replace(output.next, vk::SubresourceHostMemcpySize { size: layout.size, ..Default::default() });
+}
+
 pub fn get_image_subresource_layout2(
     caller: Caller,
     _: vk::Device,
@@ -131,7 +143,7 @@ pub fn get_image_subresource_layout2(
     subresource: &vk::ImageSubresource2,
     output: &mut vk::SubresourceLayout2,
 ) {
-    output.subresource_layout = caller.get(image).subresource_layout(subresource.image_subresource);
+    fill_subresource_layout(caller, caller.get(image), subresource, output);
 }
 
 pub fn get_device_image_subresource_layout(
@@ -143,6 +155,6 @@ pub fn get_device_image_subresource_layout(
     if let Some(create_info) = caller.optional(info.create_info)
         && let Some(subresource) = caller.optional(info.subresource)
     {
-        output.subresource_layout = Image::new(create_info).subresource_layout(subresource.image_subresource);
+        fill_subresource_layout(caller, &Image::new(create_info), subresource, output);
     }
 }

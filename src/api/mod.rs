@@ -20,6 +20,7 @@ mod fence;
 mod format_properties;
 mod framebuffer;
 mod global_priority;
+mod host_image_copy;
 mod identity;
 mod image;
 mod image_view;

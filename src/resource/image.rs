@@ -58,6 +58,9 @@ impl Image {
     /// Texels are addressed by 32-bit offsets.
     pub const MAX_SIZE: u64 = u32::MAX as u64 & !0xffff;
 
+    /// Names the pitches that a [`Shape`] gives. Applications may store texels with them, so it must change if they do.
+    pub const LAYOUT_UUID: [u8; vk::UUID_SIZE] = *b"Texelite rows 01";
+
     pub fn new(info: &vk::ImageCreateInfo) -> Self {
         let format = Format::of(info.format);
         let mut image = Self {

@@ -18,6 +18,8 @@ pub struct Region {
     subresource: Subresource,
     /// The depth of a volume, or else the number of samples.
     slices_per_layer: u32,
+    /// Whether a box that reaches the end of the subresource's rows has only padding between its own.
+    has_whole_rows: bool,
     compressed: Option<Box<CompressedPlace>>,
 }
 
@@ -44,6 +46,7 @@ impl Region {
         Self {
             subresource: subresource.starting_at(corner),
             slices_per_layer: if image.is_volume { depth.max(1) } else { image.samples },
+            has_whole_rows: corner[0] == 0,
             compressed: compressed_level.map(|level| Box::new(CompressedPlace { level, first_layer, corner })),
         }
     }
@@ -73,7 +76,34 @@ impl Region {
         // Only the end of the memory limits a buffer's rows.
         let extent = [u32::MAX; 3];
         let subresource = Subresource { memory, format, extent, row_pitch, slice_pitch, layer_pitch: slice_pitch };
-        Self { subresource, slices_per_layer: 1, compressed: None }
+        Self { subresource, slices_per_layer: 1, has_whole_rows: false, compressed: None }
+    }
+
+    /// The host's side of a copy that keeps the layout of `image`, with one layer right after another.
+    pub fn with_layout_of(memory: Span, image: &Self) -> Self {
+        let [.., slices] = image.subresource.extent;
+        let layer_pitch = image.subresource.slice_pitch * u64::from(slices);
+        Self { subresource: Subresource { memory, layer_pitch, ..image.subresource }, compressed: None, ..*image }
+    }
+
+    /// The same layout in other memory.
+    pub fn in_memory(self, memory: Span) -> Self {
+        Self { subresource: Subresource { memory, ..self.subresource }, ..self }
+    }
+
+    /// The bytes from the first block of a box to the end of its last.
+    pub fn byte_length(&self, size: [u32; 3]) -> u64 {
+        if size.contains(&0) {
+            return 0;
+        }
+        let [width, height, depth] = size;
+        let Subresource { format, row_pitch, slice_pitch, layer_pitch, .. } = self.subresource;
+        let last_layer = (depth - 1) / self.slices_per_layer;
+        let last_slice = (depth - 1) % self.slices_per_layer;
+        u64::from(last_layer) * layer_pitch
+            + u64::from(last_slice) * slice_pitch
+            + u64::from(height - 1) * row_pitch
+            + u64::from(width) * u64::from(format.bytes)
     }
 
     /// From the region's corner on.
@@ -108,12 +138,57 @@ impl Region {
 
         for_each_row(pool, height, depth, row_cost, |y, z| {
             write(y, z, self.row(y, z, width));
-
-            if let Some(place) = &self.compressed {
-                let [left, top, front] = place.corner;
-                let layer = place.first_layer + z / self.slices_per_layer;
-                place.level.decode(layer, [left, top + y, front + z % self.slices_per_layer], width);
-            }
+            self.decode_row(y, z, width);
         });
+    }
+
+    /// Copies a box on the calling thread. Each slice is one copy where the pitches allow that.
+    pub fn copy_from(&self, source: &Self, [width, height, depth]: [u32; 3]) {
+        let has_same_pitch = self.subresource.row_pitch == source.subresource.row_pitch;
+        let can_join_rows = has_same_pitch && self.may_write_between_rows(width);
+
+        for z in 0..depth {
+            if can_join_rows
+                && let Some(source_rows) = source.joined_rows(z, width, height)
+                && let Some(target_rows) = self.joined_rows(z, width, height)
+            {
+                target_rows.copy_from(source_rows);
+            } else {
+                for y in 0..height {
+                    self.row(y, z, width).copy_from(source.row(y, z, width));
+                }
+            }
+
+            for y in 0..height {
+                self.decode_row(y, z, width);
+            }
+        }
+    }
+
+    /// Whether nothing, or only padding, lies between rows of `width` blocks.
+    fn may_write_between_rows(&self, width: u32) -> bool {
+        let Subresource { format, row_pitch, extent: [whole_width, ..], .. } = self.subresource;
+        row_pitch == u64::from(width) * u64::from(format.bytes) || (self.has_whole_rows && width == whole_width)
+    }
+
+    /// The first rows of a slice with what lies between them. `None` unless all of them are in the subresource.
+    fn joined_rows(&self, z: u32, width: u32, height: u32) -> Option<Span> {
+        let first = self.row(0, z, width);
+        let last = self.row(height.checked_sub(1)?, z, width);
+        if last.len() != u64::from(width) * u64::from(self.subresource.format.bytes) || last.len() == 0 {
+            return None;
+        }
+        let memory = self.subresource.memory;
+        Some(memory.slice(first.address() - memory.address(), last.address() + last.len() - first.address()))
+    }
+
+    /// Updates the decoded copies of a row that has been written, if the image is compressed.
+    #[inline]
+    fn decode_row(&self, y: u32, z: u32, width: u32) {
+        if let Some(place) = &self.compressed {
+            let [left, top, front] = place.corner;
+            let layer = place.first_layer + z / self.slices_per_layer;
+            place.level.decode(layer, [left, top + y, front + z % self.slices_per_layer], width);
+        }
     }
 }

@@ -16,7 +16,7 @@ pub mod query;
 pub mod render_pass;
 pub mod rendering;
 pub mod resolve;
-mod subresource;
+pub mod subresource;
 pub mod synchronization;
 
 use std::sync::Arc;

@@ -3,7 +3,7 @@
 use vulkanalia_sys as vk;
 
 use crate::api::registry::{Extension, commands, features, properties};
-use crate::api::{buffer, command, image, memory};
+use crate::api::{buffer, command, host_image_copy, image, memory};
 
 pub const EXTENSIONS: &[Extension] = &[
     // VK_KHR_bind_memory2
@@ -81,6 +81,19 @@ pub const EXTENSIONS: &[Extension] = &[
             format_a4_b4_g4_r4: true
         }),
         ..Extension::new(vk::EXT_4444_FORMATS_EXTENSION, 1)
+    },
+    // VK_EXT_host_image_copy
+    Extension {
+        features: features!(PhysicalDeviceHostImageCopyFeatures { host_image_copy: true }),
+        properties: Some(host_image_copy::fill_properties),
+        commands: commands![
+            PFN_vkCopyMemoryToImageEXT => host_image_copy::copy_memory_to_image,
+            PFN_vkCopyImageToMemoryEXT => host_image_copy::copy_image_to_memory,
+            PFN_vkCopyImageToImageEXT => host_image_copy::copy_image_to_image,
+            PFN_vkTransitionImageLayoutEXT => host_image_copy::transition_image_layout,
+            PFN_vkGetImageSubresourceLayout2EXT => image::get_image_subresource_layout2,
+        ],
+        ..Extension::new(vk::EXT_HOST_IMAGE_COPY_EXTENSION, 1)
     },
     // VK_EXT_separate_stencil_usage
     Extension::new(vk::EXT_SEPARATE_STENCIL_USAGE_EXTENSION, 1),

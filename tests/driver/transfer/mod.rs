@@ -2,3 +2,4 @@
 
 mod blits;
 mod copies;
+mod host_copies;
