@@ -11,6 +11,7 @@
 mod boundary;
 mod buffer;
 mod buffer_view;
+mod calibrated_timestamps;
 mod command;
 mod descriptor;
 mod device;

@@ -12,5 +12,7 @@ mod thread;
 pub use clock::now;
 use linux as system;
 pub use mutex::{Mutex, unpoisoned};
-pub use system::{Affinity, CodeSymbol, ExecutableMemory, Pages, SharedMemory, memory_limit, publish_symbols};
+pub use system::{
+    Affinity, CodeSymbol, ExecutableMemory, HostClock, Pages, SharedMemory, memory_limit, publish_symbols,
+};
 pub use thread::{Thread, available_parallelism};

@@ -3,9 +3,18 @@
 use vulkanalia_sys as vk;
 
 use crate::api::registry::{Extension, commands, features, properties};
-use crate::api::{command, query_pool, queue, semaphore};
+use crate::api::{calibrated_timestamps, command, query_pool, queue, semaphore};
 
 pub const EXTENSIONS: &[Extension] = &[
+    // VK_KHR_calibrated_timestamps
+    Extension {
+        commands: commands![
+            PFN_vkGetPhysicalDeviceCalibrateableTimeDomainsKHR =>
+                calibrated_timestamps::get_physical_device_calibrateable_time_domains,
+            PFN_vkGetCalibratedTimestampsKHR => calibrated_timestamps::get_calibrated_timestamps,
+        ],
+        ..Extension::new(vk::KHR_CALIBRATED_TIMESTAMPS_EXTENSION, 1)
+    },
     // VK_KHR_internally_synchronized_queues. Every queue is, whatever its flags.
     Extension {
         features: features!(PhysicalDeviceInternallySynchronizedQueuesFeaturesKHR {
@@ -45,6 +54,15 @@ pub const EXTENSIONS: &[Extension] = &[
             PFN_vkSignalSemaphoreKHR => semaphore::signal_semaphore,
         ],
         ..Extension::new(vk::KHR_TIMELINE_SEMAPHORE_EXTENSION, 2)
+    },
+    // VK_EXT_calibrated_timestamps
+    Extension {
+        commands: commands![
+            PFN_vkGetPhysicalDeviceCalibrateableTimeDomainsEXT =>
+                calibrated_timestamps::get_physical_device_calibrateable_time_domains,
+            PFN_vkGetCalibratedTimestampsEXT => calibrated_timestamps::get_calibrated_timestamps,
+        ],
+        ..Extension::new(vk::EXT_CALIBRATED_TIMESTAMPS_EXTENSION, 2)
     },
     // VK_EXT_host_query_reset
     Extension {

@@ -1,6 +1,7 @@
 //! The parts of [`super`] that need Linux's system calls and files.
 
 mod affinity;
+mod host_clock;
 mod memory_limit;
 mod pages;
 mod perf_map;
@@ -8,6 +9,7 @@ mod shared_memory;
 mod signals;
 
 pub use affinity::Affinity;
+pub use host_clock::HostClock;
 pub use memory_limit::memory_limit;
 pub use pages::{ExecutableMemory, Pages};
 pub use perf_map::{CodeSymbol, publish_symbols};

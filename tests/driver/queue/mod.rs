@@ -1,5 +1,6 @@
 //! Submissions, synchronisation and queries.
 
+mod calibrated_timestamps;
 mod global_priority;
 mod queries;
 mod shared_queues;
