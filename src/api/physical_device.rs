@@ -10,6 +10,7 @@ use super::registry::Scope;
 use super::{REGISTRY, global_priority, identity, limits};
 use crate::os::Affinity;
 use crate::queue::QUEUE_COUNT;
+use crate::resource::HeapBudget;
 use crate::result::VkResult;
 
 /// What the instance learnt of the application and the machine.
@@ -119,6 +120,13 @@ pub fn get_physical_device_memory_properties2(
     output: &mut vk::PhysicalDeviceMemoryProperties2,
 ) {
     get_physical_device_memory_properties(caller, physical_device, &mut output.memory_properties);
+
+    if let Some(budgets) = caller.find_mut::<vk::PhysicalDeviceMemoryBudgetPropertiesEXT>(output.next) {
+        let HeapBudget { usage, budget } = HeapBudget::measure(caller.get(physical_device).heap_size);
+        *budgets = vk::PhysicalDeviceMemoryBudgetPropertiesEXT { next: budgets.next, ..Default::default() };
+        budgets.heap_usage[0] = usage;
+        budgets.heap_budget[0] = budget;
+    }
 }
 
 pub fn get_physical_device_queue_family_properties(

@@ -13,6 +13,7 @@ pub use clock::now;
 use linux as system;
 pub use mutex::{Mutex, unpoisoned};
 pub use system::{
-    Affinity, CodeSymbol, ExecutableMemory, HostClock, Pages, SharedMemory, memory_limit, publish_symbols,
+    Affinity, CodeSymbol, ExecutableMemory, HostClock, Pages, SharedMemory, available_memory, memory_limit,
+    publish_symbols,
 };
 pub use thread::{Thread, available_parallelism};

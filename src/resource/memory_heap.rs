@@ -12,6 +12,25 @@ pub fn heap_size() -> u64 {
     os::memory_limit()
 }
 
+/// The bytes of device memory that the process has, over all its devices.
+static USAGE: AtomicU64 = AtomicU64::new(0);
+
+/// How much of the heap the process uses and can use, in bytes.
+pub struct HeapBudget {
+    pub usage: u64,
+    /// With what is used already.
+    pub budget: u64,
+}
+
+impl HeapBudget {
+    /// The budget falls below the heap's size when the machine has less left. Vulkan forbids that it is zero.
+    pub fn measure(heap_size: u64) -> Self {
+        let usage = USAGE.load(Relaxed);
+        let available = os::available_memory().unwrap_or(heap_size);
+        Self { usage, budget: (usage + available).min(heap_size).max(1) }
+    }
+}
+
 /// Keeps the allocations of a device within the size of its heap.
 pub struct MemoryHeap {
     /// In bytes.
@@ -36,6 +55,7 @@ impl MemoryHeap {
             self.free.fetch_add(size, Relaxed);
             return None;
         };
+        USAGE.fetch_add(size, Relaxed);
         Some(DeviceMemory { allocation, heap: Arc::clone(self) })
     }
 }
@@ -48,6 +68,8 @@ impl DeviceMemory {
 
 impl Drop for DeviceMemory {
     fn drop(&mut self) {
-        self.heap.free.fetch_add(self.span().len(), Relaxed);
+        let size = self.span().len();
+        self.heap.free.fetch_add(size, Relaxed);
+        USAGE.fetch_sub(size, Relaxed);
     }
 }

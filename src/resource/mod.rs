@@ -16,7 +16,7 @@ pub use allocation::{ALIGNMENT, Allocation};
 pub use compressed::CompressedLevel;
 pub use descriptor::{Conversion, ImageDescriptor};
 pub use image::{Image, LevelsAndLayers};
-pub use memory_heap::{DeviceMemory, MemoryHeap, heap_size};
+pub use memory_heap::{DeviceMemory, HeapBudget, MemoryHeap, heap_size};
 pub use set_layout::{Binding, MAX_DYNAMIC_BUFFERS, SAMPLER_SIZE, SetLayout};
 pub use shape::MAX_PITCH;
 pub use span::{RawSpan, Span};

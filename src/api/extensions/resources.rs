@@ -95,6 +95,8 @@ pub const EXTENSIONS: &[Extension] = &[
         ],
         ..Extension::new(vk::EXT_HOST_IMAGE_COPY_EXTENSION, 1)
     },
+    // VK_EXT_memory_budget
+    Extension::new(vk::EXT_MEMORY_BUDGET_EXTENSION, 1),
     // VK_EXT_separate_stencil_usage
     Extension::new(vk::EXT_SEPARATE_STENCIL_USAGE_EXTENSION, 1),
     // VK_EXT_texel_buffer_alignment

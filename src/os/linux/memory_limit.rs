@@ -8,6 +8,14 @@ pub fn memory_limit() -> u64 {
     cgroup_limit(read_file).min(physical_memory())
 }
 
+/// In bytes: the kernel's estimate of what the machine can still give without swapping.
+pub fn available_memory() -> Option<u64> {
+    let text = std::fs::read_to_string("/proc/meminfo").ok()?;
+    let amount = text.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
+    let kibibytes: u64 = amount.strip_suffix("kB")?.trim().parse().ok()?;
+    Some(kibibytes << 10)
+}
+
 fn physical_memory() -> u64 {
     // SAFETY: `sysconf` only reads.
     unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) as u64 * libc::sysconf(libc::_SC_PAGESIZE) as u64 }

@@ -10,7 +10,7 @@ mod signals;
 
 pub use affinity::Affinity;
 pub use host_clock::HostClock;
-pub use memory_limit::memory_limit;
+pub use memory_limit::{available_memory, memory_limit};
 pub use pages::{ExecutableMemory, Pages};
 pub use perf_map::{CodeSymbol, publish_symbols};
 pub use shared_memory::SharedMemory;
