@@ -57,6 +57,10 @@ pub const EXTENSIONS: &[Extension] = &[
         features: features!(PhysicalDeviceGlobalPriorityQueryFeatures { global_priority_query: true }),
         ..Extension::new(vk::KHR_GLOBAL_PRIORITY_EXTENSION, 1)
     },
+    // VK_EXT_global_priority
+    Extension::new(vk::EXT_GLOBAL_PRIORITY_EXTENSION, 2),
+    // VK_EXT_global_priority_query. It has the same structures as `VK_KHR_global_priority`, whose entry states them.
+    Extension::new(vk::EXT_GLOBAL_PRIORITY_QUERY_EXTENSION, 1),
     // VK_EXT_private_data
     Extension {
         features: features!(
