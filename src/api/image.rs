@@ -60,16 +60,20 @@ pub fn bind_image_memory(
     bind(caller, &vk::BindImageMemoryInfo { image, memory, memory_offset, ..Default::default() })
 }
 
+/// Tries every bind, and gives the first failure.
 pub fn bind_image_memory2(
     caller: Caller,
     _: vk::Device,
     count: u32,
     infos: *const vk::BindImageMemoryInfo,
 ) -> VkResult<()> {
+    let mut overall = Ok(());
     for info in caller.slice(infos, count) {
-        bind(caller, info)?;
+        let result = bind(caller, info);
+        memory::write_bind_status(caller, info.next, result);
+        overall = overall.and(result);
     }
-    Ok(())
+    overall
 }
 
 pub fn get_image_memory_requirements(
@@ -120,6 +124,18 @@ pub fn get_image_subresource_layout(
     *output = caller.get(image).subresource_layout(*subresource);
 }
 
+/// A copy with the `MEMCPY` flag lays a subresource out as the image does, so it has the same size.
+fn fill_subresource_layout(
+    caller: Caller,
+    image: &Image,
+    subresource: &vk::ImageSubresource2,
+    output: &mut vk::SubresourceLayout2,
+) {
+    let layout = image.subresource_layout(subresource.image_subresource);
+    output.subresource_layout = layout;
+    caller.replace(output.next, vk::SubresourceHostMemcpySize { size: layout.size, ..Default::default() });
+}
+
 pub fn get_image_subresource_layout2(
     caller: Caller,
     _: vk::Device,
@@ -127,7 +143,7 @@ pub fn get_image_subresource_layout2(
     subresource: &vk::ImageSubresource2,
     output: &mut vk::SubresourceLayout2,
 ) {
-    output.subresource_layout = caller.get(image).subresource_layout(subresource.image_subresource);
+    fill_subresource_layout(caller, caller.get(image), subresource, output);
 }
 
 pub fn get_device_image_subresource_layout(
@@ -139,6 +155,6 @@ pub fn get_device_image_subresource_layout(
     if let Some(create_info) = caller.optional(info.create_info)
         && let Some(subresource) = caller.optional(info.subresource)
     {
-        output.subresource_layout = Image::new(create_info).subresource_layout(subresource.image_subresource);
+        fill_subresource_layout(caller, &Image::new(create_info), subresource, output);
     }
 }

@@ -29,6 +29,15 @@ pub fn report_failed_bind() -> vk::Result {
     vk::Result::ERROR_OUT_OF_DEVICE_MEMORY
 }
 
+/// Gives the result of one of several binds to the `VkBindMemoryStatus` in its chain, if there is one.
+pub fn write_bind_status(caller: Caller, chain: *const c_void, result: VkResult<()>) {
+    if let Some(status) = caller.find::<vk::BindMemoryStatus>(chain)
+        && let Some(output) = caller.optional_mut(status.result)
+    {
+        *output = result.err().unwrap_or(vk::Result::SUCCESS);
+    }
+}
+
 pub fn allocate_memory(
     caller: Caller,
     device: vk::Device,
@@ -57,7 +66,15 @@ pub fn map_memory(
     Ok(())
 }
 
+pub fn map_memory2(caller: Caller, device: vk::Device, info: &vk::MemoryMapInfo, output: &mut *mut u8) -> VkResult<()> {
+    map_memory(caller, device, info.memory, info.offset, info.size, info.flags, output)
+}
+
 pub fn unmap_memory(_: Caller, _: vk::Device) {}
+
+pub fn unmap_memory2(_: Caller, _: vk::Device) -> VkResult<()> {
+    Ok(())
+}
 
 /// Coherent memory needs neither flushing nor invalidating.
 pub fn flush_mapped_memory_ranges(_: Caller, _: vk::Device) -> VkResult<()> {

@@ -11,6 +11,7 @@
 mod boundary;
 mod buffer;
 mod buffer_view;
+mod calibrated_timestamps;
 mod command;
 mod descriptor;
 mod device;
@@ -19,6 +20,8 @@ mod extensions;
 mod fence;
 mod format_properties;
 mod framebuffer;
+mod global_priority;
+mod host_image_copy;
 mod identity;
 mod image;
 mod image_view;

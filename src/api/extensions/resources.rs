@@ -3,7 +3,7 @@
 use vulkanalia_sys as vk;
 
 use crate::api::registry::{Extension, commands, features, properties};
-use crate::api::{buffer, command, image, memory};
+use crate::api::{buffer, command, host_image_copy, image, memory};
 
 pub const EXTENSIONS: &[Extension] = &[
     // VK_KHR_bind_memory2
@@ -58,6 +58,22 @@ pub const EXTENSIONS: &[Extension] = &[
     },
     // VK_KHR_image_format_list
     Extension::new(vk::KHR_IMAGE_FORMAT_LIST_EXTENSION, 1),
+    // VK_KHR_map_memory2
+    Extension {
+        commands: commands![
+            PFN_vkMapMemory2KHR => memory::map_memory2,
+            PFN_vkUnmapMemory2KHR => memory::unmap_memory2,
+        ],
+        ..Extension::new(vk::KHR_MAP_MEMORY2_EXTENSION, 1)
+    },
+    // VK_KHR_unified_image_layouts. An image is stored the same way in every layout.
+    Extension {
+        features: features!(PhysicalDeviceUnifiedImageLayoutsFeaturesKHR {
+            unified_image_layouts: true,
+            unified_image_layouts_video: false
+        }),
+        ..Extension::new(vk::KHR_UNIFIED_IMAGE_LAYOUTS_EXTENSION, 1)
+    },
     // VK_EXT_4444_formats
     Extension {
         features: features!(PhysicalDevice4444FormatsFeaturesEXT {
@@ -66,6 +82,21 @@ pub const EXTENSIONS: &[Extension] = &[
         }),
         ..Extension::new(vk::EXT_4444_FORMATS_EXTENSION, 1)
     },
+    // VK_EXT_host_image_copy
+    Extension {
+        features: features!(PhysicalDeviceHostImageCopyFeatures { host_image_copy: true }),
+        properties: Some(host_image_copy::fill_properties),
+        commands: commands![
+            PFN_vkCopyMemoryToImageEXT => host_image_copy::copy_memory_to_image,
+            PFN_vkCopyImageToMemoryEXT => host_image_copy::copy_image_to_memory,
+            PFN_vkCopyImageToImageEXT => host_image_copy::copy_image_to_image,
+            PFN_vkTransitionImageLayoutEXT => host_image_copy::transition_image_layout,
+            PFN_vkGetImageSubresourceLayout2EXT => image::get_image_subresource_layout2,
+        ],
+        ..Extension::new(vk::EXT_HOST_IMAGE_COPY_EXTENSION, 1)
+    },
+    // VK_EXT_memory_budget
+    Extension::new(vk::EXT_MEMORY_BUDGET_EXTENSION, 1),
     // VK_EXT_separate_stencil_usage
     Extension::new(vk::EXT_SEPARATE_STENCIL_USAGE_EXTENSION, 1),
     // VK_EXT_texel_buffer_alignment
