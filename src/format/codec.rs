@@ -125,6 +125,21 @@ impl Format {
         words
     }
 
+    /// The same for a shader's store. In a format with padding it drops the fraction, where [`Format::encode`] rounds.
+    /// So a texel that is read and stored keeps its code, whatever its padding held.
+    #[inline(always)]
+    pub fn encode_for_store<A: Alu>(&self, alu: A, mut components: [A::V; 4]) -> [A::V; 4] {
+        if self.padding_bits != 0 {
+            let unit = self.unit(0);
+            let padded_unit = alu.float((unit << self.padding_bits) as f32);
+            for component in &mut components {
+                let padded = alu.round_to_int(alu.fmul(alu.saturate(*component), padded_unit));
+                *component = alu.fdiv(alu.to_float(alu.shr_by(padded, self.padding_bits)), alu.float(unit as f32));
+            }
+        }
+        self.encode(alu, &components)
+    }
+
     /// The bits of a texel that belong to the channels in `mask`, which has a bit a channel. A channel's padding
     /// belongs to it.
     pub fn channel_bits(&self, mask: u32) -> [u32; 4] {

@@ -22,7 +22,9 @@ const SUBGROUP_OPERATIONS: vk::SubgroupFeatureFlags = vk::SubgroupFeatureFlags::
     .union(vk::SubgroupFeatureFlags::SHUFFLE)
     .union(vk::SubgroupFeatureFlags::SHUFFLE_RELATIVE)
     .union(vk::SubgroupFeatureFlags::CLUSTERED)
-    .union(vk::SubgroupFeatureFlags::QUAD);
+    .union(vk::SubgroupFeatureFlags::QUAD)
+    .union(vk::SubgroupFeatureFlags::ROTATE)
+    .union(vk::SubgroupFeatureFlags::ROTATE_CLUSTERED);
 
 pub const VERSION_1_1: CoreVersion = CoreVersion {
     minor: 1,

@@ -72,6 +72,29 @@ fn a_conversion_sees_the_fraction_in_all_four_channels() {
 }
 
 #[test]
+fn a_texel_that_a_shader_reads_and_stores_keeps_its_code() {
+    let source = "#extension GL_EXT_shader_image_load_formatted : require
+        layout(local_size_x = 64) in;
+        layout(binding = 0) uniform image2D image;
+        void main() {
+            int width = imageSize(image).x, index = int(gl_GlobalInvocationID.x);
+            ivec2 at = ivec2(index % width, index / width);
+            imageStore(image, at, imageLoad(image, at));
+        }";
+    let words: Vec<u16> = (0..=u16::MAX).collect();
+    let gpu = Gpu::new();
+    for (format, channels, code) in
+        [(Format::R10X6_UNORM_PACK16, 1, 0xffc0), (Format::R12X4G12X4_UNORM_2PACK16, 2, 0xfff0)]
+    {
+        let image = gpu.image_with(ImageSpec::new(format, 256 / channels, 256), vk::ImageUsageFlags::STORAGE);
+        gpu.upload(&image, image.region(0), &words);
+        gpu.dispatch(source, &[Binding::StorageImage(gpu.view(&image))], 1024 / channels);
+        let codes: Vec<u16> = words.iter().map(|word| word & code).collect();
+        assert!(gpu.download::<u16>(&image, 0) == codes, "{format:?}");
+    }
+}
+
+#[test]
 fn a_masked_write_clears_the_padding_of_its_own_channel_only() {
     let gpu = Gpu::new();
     let mut target = gpu.target(TargetSpec { format: Format::R10X6G10X6_UNORM_2PACK16, ..TargetSpec::new(1, 1) });
