@@ -86,6 +86,11 @@ impl Format {
                 let encoded = math::linear_to_srgb(alu, alu.saturate(value));
                 alu.round_to_int(alu.fmul(encoded, unit))
             }
+            Numeric::Unorm if self.padding_bits != 0 => {
+                // Padding reads as a fraction. Dropping that lets a texel that is read and written keep its code.
+                let padded_unit = alu.float((self.unit(channel) << self.padding_bits) as f32);
+                alu.shr_by(alu.round_to_int(alu.fmul(alu.saturate(value), padded_unit)), self.padding_bits)
+            }
             Numeric::Unorm | Numeric::Srgb => alu.round_to_int(alu.fmul(alu.saturate(value), unit)),
             Numeric::Uscaled => alu.round_to_int(alu.fclamp(value, alu.float(0.0), alu.float(all_ones as f32))),
             Numeric::Snorm | Numeric::Sscaled => {
@@ -123,21 +128,6 @@ impl Format {
             }
         }
         words
-    }
-
-    /// The same for a shader's store. In a format with padding it drops the fraction, where [`Format::encode`] rounds.
-    /// So a texel that is read and stored keeps its code, whatever its padding held.
-    #[inline(always)]
-    pub fn encode_for_store<A: Alu>(&self, alu: A, mut components: [A::V; 4]) -> [A::V; 4] {
-        if self.padding_bits != 0 {
-            let unit = self.unit(0);
-            let padded_unit = alu.float((unit << self.padding_bits) as f32);
-            for component in &mut components {
-                let padded = alu.round_to_int(alu.fmul(alu.saturate(*component), padded_unit));
-                *component = alu.fdiv(alu.to_float(alu.shr_by(padded, self.padding_bits)), alu.float(unit as f32));
-            }
-        }
-        self.encode(alu, &components)
     }
 
     /// The bits of a texel that belong to the channels in `mask`, which has a bit a channel. A channel's padding

@@ -25,7 +25,7 @@ pub fn store<S: Simd>(s: S, texture: &Texture, format: &Format, request: &Reques
         s.prefetch_to_write(next_batch.wrapping_add(s.lanes(offsets).0[WIDTH - 1] as usize));
 
         let lanes = set_bits(s.bits(s.and(inside, s.get(request.mask, group))));
-        let words = format.encode_for_store(s, each!(component in 4 => s.get(data[component], group)));
+        let words = format.encode(s, &each!(component in 4 => s.get(data[component], group)));
         let offsets = s.lanes(offsets).0;
         let words = each!(i in 4 => s.lanes(words[i]).0);
         if format.bytes == 4 {
@@ -74,7 +74,7 @@ fn store_whole_groups<S: Simd>(
         s.prefetch_to_write(next_batch.wrapping_add(s.lanes(offsets).0[WIDTH / 2] as usize));
         let words = match data_by_byte {
             Some(bytes) => s.pack_bytes(each!(byte in 4 => s.get(bytes[byte], group))),
-            None => format.encode_for_store(s, each!(component in 4 => s.get(data[component], group)))[0],
+            None => format.encode(s, &each!(component in 4 => s.get(data[component], group)))[0],
         };
         // SAFETY: every lane is inside the image.
         unsafe { s.scatter(base, offsets, words) };
