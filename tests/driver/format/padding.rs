@@ -90,7 +90,9 @@ fn a_texel_that_a_shader_reads_and_stores_keeps_its_code() {
         gpu.upload(&image, image.region(0), &words);
         gpu.dispatch(source, &[Binding::StorageImage(gpu.view(&image))], 1024 / channels);
         let codes: Vec<u16> = words.iter().map(|word| word & code).collect();
-        assert!(gpu.download::<u16>(&image, 0) == codes, "{format:?}");
+        let stored: Vec<u16> =
+            if channels == 1 { gpu.download(&image, 0) } else { gpu.download::<[u16; 2]>(&image, 0).concat() };
+        assert!(stored == codes, "{format:?}");
     }
 }
 
