@@ -149,8 +149,14 @@ pub fn get_device_queue(
 fn find_queue(device: &Device, info: &vk::DeviceQueueInfo2) -> Option<vk::Queue> {
     let family = QUEUE_FAMILIES.get(info.queue_family_index as usize)?;
     let mut alike = family.queues.clone().filter(|&queue| device.queue_flags[queue] == info.flags);
-    let queue = alike.nth(info.queue_index as usize)?;
-    device.queues[queue].get().copied()
+    let mut queue = alike.nth(info.queue_index as usize);
+
+    // Create infos that share a family can add up to more queues than it has, as the CTS's do. That is invalid, but
+    // every queue is internally synchronised, so one that is asked to be can safely be shared.
+    if queue.is_none() && info.flags == vk::DeviceQueueCreateFlags::INTERNALLY_SYNCHRONIZED_KHR {
+        queue = family.queues.clone().nth(info.queue_index as usize);
+    }
+    device.queues[queue?].get().copied()
 }
 
 /// A queue that does not exist is null.
