@@ -129,7 +129,7 @@ impl QuadBatch {
             pixels |= coverage.live[sample];
             clashes |= coverage.live[sample] & self.pending[sample][block];
         }
-        if SAMPLES == 1 && self.wholly_pending[block / BLOCKS_ACROSS] & 1 << (block % BLOCKS_ACROSS) != 0 {
+        if SAMPLES == 1 && self.wholly_pending[block / BLOCKS_ACROSS] & column_bits(block, 1) != 0 {
             clashes = pixels;
         }
         let quads = QuadSet::of_lanes(pixels);
@@ -147,7 +147,7 @@ impl QuadBatch {
         samples: usize,
     ) {
         let block = block_at(corner);
-        self.partly_pending[block / BLOCKS_ACROSS] |= 1 << (block % BLOCKS_ACROSS);
+        self.partly_pending[block / BLOCKS_ACROSS] |= column_bits(block, 1);
         for sample in 0..samples {
             self.pending[sample][block] |= coverage.live[sample];
         }
@@ -189,7 +189,7 @@ impl QuadBatch {
         while let [TouchedBlock { primitive, number, rasterized, live }, ref rest @ ..] = *blocks {
             let block = usize::from(number) % BLOCKS;
             let row = block / BLOCKS_ACROSS;
-            let column_bit = 1 << (block % BLOCKS_ACROSS);
+            let column_bit = column_bits(block, 1);
             let is_wholly_pending = self.wholly_pending[row] & column_bit != 0;
             let pending = if is_wholly_pending { ALL_LANES } else { self.pending[SAMPLE][block] };
             let quads = QuadSet::of_lanes(live);
